@@ -1,0 +1,70 @@
+import { CATALOGUE, type ErrorCode } from './catalogue.ts';
+
+/** One wrong value in the input. It names the key and never holds the value. */
+export interface InputError {
+  key: string;
+  validator: string;
+  message: string;
+}
+
+export interface HttpErrorOptions {
+  /** A stable name for programs to test; `HTTP_<status>` by default. */
+  code?: string;
+  errors?: InputError[];
+  headers?: Record<string, string>;
+  cause?: unknown;
+}
+
+/** A failure with a code and a status. Unless it is an HttpError, its message is for the operator alone. */
+export class Fault extends Error {
+  override name = 'AmphiError';
+  readonly status: number;
+  readonly code: string;
+
+  constructor(status: number, code: string, message: string, cause?: unknown) {
+    super(message, cause === undefined ? undefined : { cause });
+    this.status = status;
+    this.code = code;
+  }
+}
+
+/**
+ * An expected failure, whose message the caller may read: a status over HTTP, a line on stderr in a command.
+ *
+ *     throw new HttpError(404, 'No such user');
+ */
+export class HttpError extends Fault {
+  override name = 'HttpError';
+  readonly errors?: InputError[];
+  readonly headers?: Record<string, string>;
+
+  constructor(status: number, detail?: string, options: HttpErrorOptions = {}) {
+    super(status, options.code ?? `HTTP_${status}`, detail ?? statusTitle(status), options.cause);
+    if (options.errors) this.errors = options.errors;
+    if (options.headers) this.headers = options.headers;
+  }
+}
+
+/** Makes the catalogue's error for `code`. The message names the cause and, where it can, what to do. */
+export function fault(code: ErrorCode, message: string, options?: Omit<HttpErrorOptions, 'code'>): Fault {
+  const status = CATALOGUE[code];
+  return status < 500
+    ? new HttpError(status, message, { ...options, code })
+    : new Fault(status, code, message, options?.cause);
+}
+
+export function statusTitle(status: number): string {
+  return process.getBuiltinModule('node:http').STATUS_CODES[status] ?? `Status ${status}`;
+}
+
+/** What to tell a person about anything that was thrown. */
+export function messageOf(error: unknown): string {
+  if (error instanceof AggregateError && !error.message) return error.errors.map(messageOf).join('; ');
+  if (error instanceof Error) return error.message || error.name;
+  return typeof error === 'string' ? error : process.getBuiltinModule('node:util').inspect(error);
+}
+
+/** The stack of an error, with those of its causes. */
+export function traceOf(error: unknown): string {
+  return process.getBuiltinModule('node:util').inspect(error);
+}
