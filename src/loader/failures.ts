@@ -1,0 +1,75 @@
+import { existsSync } from 'node:fs';
+import path from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { Fault, fault, messageOf } from '../core/errors.ts';
+import { lineOfError, lineOfImport } from './lines.ts';
+
+/** The file that a MODULE_ASYNC or MODULE_CYCLE is about, which the loader may yet load another way. */
+const subjects = new WeakMap<object, string>();
+
+const codeOf = (error: unknown): unknown => (error as { code?: unknown } | undefined)?.code;
+const subjectOf = (error: unknown, code: string) => (codeOf(error) === code ? subjects.get(error as Fault) : undefined);
+const place = (file: string, line: number | undefined): string => (line ? `${file}:${line}` : file);
+
+export const waitingFile = (error: unknown): string | undefined => subjectOf(error, 'MODULE_ASYNC');
+export const cycleStart = (error: unknown): string | undefined => subjectOf(error, 'MODULE_CYCLE');
+export const isFinal = (error: unknown): boolean => !subjects.has(error as Fault);
+
+/** The TypeScript file that Node would not read, if that is what the error is about. */
+export function refusedFile(error: unknown): string | undefined {
+  const code = codeOf(error);
+  if (code !== 'ERR_UNKNOWN_FILE_EXTENSION' && code !== 'ERR_UNSUPPORTED_NODE_MODULES_TYPE_STRIPPING') return undefined;
+  const name = / for "?(?!files under)(.+\.m?ts)"?$/.exec(messageOf(error))?.[1];
+  return name?.startsWith('file:') ? fileURLToPath(name) : name;
+}
+
+export function cycle(files: string[]): Fault {
+  const message =
+    `These files import each other: ${files.join(' -> ')}. ` +
+    'Use `import type` where only types are needed, or move what they share into a file of its own.';
+  return about(files[0], fault('MODULE_CYCLE', message));
+}
+
+export function unreadable(file: string, cause: unknown, importer: string | undefined): Fault {
+  const problem = codeOf(cause) === 'ENOENT' ? `${file} does not exist.${spelling(file)}` : messageOf(cause);
+  const line = importer && lineOfImport(importer, path.basename(file));
+  const message = line ? `Cannot load ${place(importer, line)}: ${problem}` : `Cannot load a module: ${problem}`;
+  return fault('MODULE_BROKEN', message, { cause });
+}
+
+/** Turns whatever loading `file` threw into a coded error that says where and why. */
+export function explain(file: string, cause: unknown): Fault {
+  if (cause instanceof Fault) return cause;
+  if (codeOf(cause) === 'ERR_REQUIRE_ASYNC_MODULE') {
+    const message =
+      `Cannot load ${file}: it, or a file that it imports, uses top-level await, and modules load synchronously. ` +
+      'Move the await into a function or a component.';
+    return about(file, fault('MODULE_ASYNC', message, { cause }));
+  }
+  if (codeOf(cause) === 'ERR_REQUIRE_CYCLE_MODULE') {
+    const message = `Cannot load ${file}: it imports a file that is still loading. Move what they share into a file of its own.`;
+    return about(file, fault('MODULE_CYCLE', message, { cause }));
+  }
+  const missing = /^Cannot find (?:module|package) '(.+?)'(?: imported|$)/m.exec(messageOf(cause))?.[1];
+  const imported = missing ?? /module '(.+?)' (?:does not provide|is a CommonJS)/.exec(messageOf(cause))?.[1];
+  const line = imported ? lineOfImport(file, imported) : lineOfError(file, cause);
+  const problem = missing && line ? notFound(missing) : messageOf(cause).replace(/ \(\d+:\d+\)$/, '');
+  const kind = cause instanceof Error && cause.name !== 'Error' ? `${cause.name}: ` : '';
+  return fault('MODULE_BROKEN', `Cannot load ${place(file, line)}: ${kind}${problem}`, { cause });
+}
+
+function notFound(name: string): string {
+  if (path.isAbsolute(name) || name.startsWith('.')) return `${name} does not exist.${spelling(name)}`;
+  return `the package ${name} is not installed. Run: npm install ${name}`;
+}
+
+/** Bundlers let an import leave out `.ts` or write it as `.js`; Node does not. */
+function spelling(file: string): string {
+  const meant = [file.replace(/js$/, 'ts'), `${file}.ts`, `${file}.js`].find(existsSync);
+  return meant ? ` Import it by its full name, ${path.basename(meant)}.` : '';
+}
+
+function about(file: string, error: Fault): Fault {
+  subjects.set(error, file);
+  return error;
+}

@@ -1,0 +1,76 @@
+import { mkdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { type Import, parse } from 'es-module-lexer/js';
+import { lazy } from '../core/lazy.ts';
+import { cacheFolder, cacheIsPrivate, entryPath, entryText, type Translation } from './cache.ts';
+
+const sucrase = lazy<typeof import('sucrase')>('sucrase');
+
+/** Stands for the `import` of `import(...)`. load.ts defines it, and the arrow keeps resolution with the importer. */
+const DYNAMIC_IMPORT = "globalThis[Symbol.for('amphi.import')](import.meta, (...given) => import(given[0], given[1]))";
+
+/** Turns a file into an ES module in which every line keeps its number, and caches the result. */
+export function translate(file: string, source: string): Translation {
+  const typed = /\.m?ts$/.test(file);
+  const text = source.replace(/^\uFEFF/, '');
+  const code = typed ? stripTypes(text) : text;
+  const [imports, , , isModule] = lex(code);
+  const translation: Translation =
+    typed || isModule ? { code: rewrite(code, imports), imports: runFirst(imports) } : { code: null, imports: [] };
+  store(file, entryText(source, JSON.stringify(translation)));
+  return translation;
+}
+
+export function stripTypes(source: string): string {
+  return sucrase().transform(source, { transforms: ['typescript'], disableESTransforms: true }).code;
+}
+
+/** Code that cannot be lexed goes to Node as it is, for the better message. */
+function lex(code: string): ReturnType<typeof parse> {
+  try {
+    return parse(code);
+  } catch {
+    return [[], [], false, false];
+  }
+}
+
+function rewrite(code: string, imports: readonly Import[]): string {
+  let result = code;
+  for (const each of imports.toSorted((first, second) => second.importStart - first.importStart)) {
+    if (each.type === 'dynamic' && !each.phase) {
+      result = result.slice(0, each.importStart) + DYNAMIC_IMPORT + result.slice(each.importStart + 'import'.length);
+    }
+  }
+  return result;
+}
+
+/** Other imports are listed only when a file of the app's follows them, as `import 'dotenv/config'` must run first. */
+function runFirst(imports: readonly Import[]): Translation['imports'] {
+  const listed = imports
+    .flatMap((each) => (each.type === 'static' || each.type === 'reexport-star' ? [each] : []))
+    .filter(({ specifier, attributes }) => !attributes && !/^(node:|amphi$)/.test(specifier))
+    .map(({ specifier }) => {
+      const relative = /^\.\.?\/[^?#]*\.m?[jt]s$/.test(specifier);
+      return {
+        name: relative ? process.getBuiltinModule('node:querystring').unescape(specifier) : specifier,
+        relative,
+      };
+    });
+  return listed.slice(0, listed.findLastIndex(({ relative }) => relative) + 1);
+}
+
+/** Renaming makes an entry appear whole to a run that starts at the same time. */
+function store(file: string, text: string): void {
+  const draft = `${entryPath(file)}.${process.pid}`;
+  try {
+    mkdirSync(cacheFolder(), { recursive: true, mode: 0o700 });
+    if (!cacheIsPrivate()) return;
+    try {
+      writeFileSync(draft, text, { mode: 0o600 });
+      renameSync(draft, entryPath(file));
+    } finally {
+      rmSync(draft, { force: true });
+    }
+  } catch {
+    // With nowhere to write, each start translates again: slower, and just as right.
+  }
+}
