@@ -1,0 +1,101 @@
+import { Buffer } from 'node:buffer';
+import { fault } from '../core/errors.ts';
+import { lazy } from '../core/lazy.ts';
+import { type Batch, Items, type Splitter } from './items.ts';
+import { parseJson } from './json.ts';
+import { lineSplitter } from './lines.ts';
+import { charsetOf, essenceOf } from './media-type.ts';
+import type { InputRecord, RecordOptions } from './records.ts';
+import { decodeText, type ReadOptions, TextStream } from './text.ts';
+
+const records = lazy<typeof import('./records.ts')>('./records.ts');
+
+/** Larger chunks are cut to this size, so that a batch stays small whatever the stream hands over. */
+const MAX_CHUNK = 64 * 1024;
+
+export interface TextOptions {
+  /** Such as `'windows-1250'` or `'shift_jis'`. By default it is taken from the content type, or detected. */
+  encoding?: string | undefined;
+}
+
+type SourceOptions = ReadOptions & { type?: string | undefined };
+
+/** Piped input, a request body or a file: as bytes, text, JSON, lines or records. */
+export class Source implements AsyncIterable<Uint8Array> {
+  readonly #open: () => AsyncIterable<Uint8Array>;
+  readonly #options: SourceOptions;
+  #opened = false;
+  #whole: Promise<Buffer> | undefined;
+
+  constructor(open: () => AsyncIterable<Uint8Array>, options: SourceOptions) {
+    this.#open = open;
+    this.#options = options;
+  }
+
+  /** All of the input. It is kept, so it can be read again in any way. */
+  async text(options: TextOptions = {}): Promise<string> {
+    this.#whole ??= this.#collect();
+    return decodeText(await this.#whole, this.#reading(options));
+  }
+
+  /** The input as one JSON value. */
+  async json(options?: TextOptions): Promise<unknown> {
+    return parseJson(await this.text(options), this.#options.limits);
+  }
+
+  /** Each line, without its line end. */
+  lines(options: TextOptions = {}): Items<string> {
+    return new Items(() => this.#batches(lineSplitter(this.#options.limits.lineLimit), options));
+  }
+
+  /** Each object of JSON Lines or a JSON array, or each row of CSV or TSV by its column names. */
+  records(options: RecordOptions & TextOptions = {}): Items<InputRecord> {
+    const type = essenceOf(this.#options.type);
+    return new Items(() => this.#batches(records().recordSplitter(type, options, this.#options), options));
+  }
+
+  async *[Symbol.asyncIterator](): AsyncGenerator<Uint8Array, void> {
+    if (this.#whole) yield await this.#whole;
+    else yield* this.#openOnce();
+  }
+
+  #openOnce(): AsyncIterable<Uint8Array> {
+    if (this.#opened) {
+      throw fault('BODY_UNAVAILABLE', 'The input has already been streamed. To read it twice, call text() first.');
+    }
+    this.#opened = true;
+    return this.#open();
+  }
+
+  async #collect(): Promise<Buffer> {
+    const chunks: Uint8Array[] = [];
+    for await (const chunk of this.#openOnce()) chunks.push(chunk);
+    return Buffer.concat(chunks);
+  }
+
+  #reading(given: TextOptions): ReadOptions {
+    const options = this.#options;
+    const encoding = given.encoding ?? charsetOf(options.type) ?? options.encoding;
+    return { limits: options.limits, warn: (message) => options.warn(message), encoding };
+  }
+
+  async *#batches<Item>(split: Splitter<Item>, options: TextOptions): AsyncGenerator<Batch<Item>, void> {
+    const stream = new TextStream(this.#reading(options));
+    for await (const chunk of this) {
+      for (let start = 0; start < chunk.length; start += MAX_CHUNK) {
+        yield* batchOf(split, stream.decode(chunk.subarray(start, start + MAX_CHUNK)), false);
+      }
+    }
+    yield* batchOf(split, stream.decode(new Uint8Array(), true), true);
+  }
+}
+
+function* batchOf<Item>(split: Splitter<Item>, text: string, last: boolean): Generator<Batch<Item>> {
+  const batch: Batch<Item> = { items: [], lines: [] };
+  try {
+    split(text, last, batch);
+  } finally {
+    // The items before a bad one are delivered first, and the error follows on the next read.
+    if (batch.items.length > 0) yield batch;
+  }
+}

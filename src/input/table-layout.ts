@@ -1,0 +1,115 @@
+import type { RecordOptions } from './records.ts';
+import { isBlank, type Row, rowReader } from './table-rows.ts';
+import type { ReadOptions } from './text.ts';
+
+export interface Layout {
+  delimiter: string;
+  trim: boolean;
+  /** The line of the header, or of the first row where there is none. */
+  firstLine: number;
+}
+
+/** Where two fit equally well the earlier wins, as it is the less likely to occur inside a cell. */
+const DELIMITERS = ['\t', ';', ',', '|'];
+/** For a table of one column: the unit separator, which text does not hold. */
+const NO_DELIMITER = '\x1f';
+const SAMPLE_LINES = 20;
+const SAMPLE_LENGTH = 256 * 1024;
+
+/** The start of a table, which is the same however the input is cut. */
+export class Sample {
+  text = '';
+  #linesLeft: number;
+  #end = 0;
+
+  constructor(headerLine = 1) {
+    this.#linesLeft = headerLine - 1 + SAMPLE_LINES;
+  }
+
+  /** True once there is enough. */
+  add(text: string): boolean {
+    for (let at = text.indexOf('\n'); at >= 0 && this.#linesLeft > 0; at = text.indexOf('\n', at + 1)) {
+      this.#end = this.text.length + at + 1;
+      this.#linesLeft--;
+    }
+    this.text += text;
+    return this.#linesLeft === 0 || this.text.length >= SAMPLE_LENGTH;
+  }
+
+  get head(): string {
+    return this.text.slice(0, Math.min(this.#linesLeft === 0 ? this.#end : Infinity, SAMPLE_LENGTH));
+  }
+}
+
+/** One way to read the sample. */
+interface Reading {
+  delimiter: string;
+  header: Row;
+  titles: number;
+  /** The rows that fit the header, less those that do not. */
+  support: number;
+}
+
+/** Works out whatever `given` leaves open, and warns of each guess that could lose or misplace data. */
+export function findLayout(head: string, given: RecordOptions, options: ReadOptions): Layout {
+  const hint = /^"?sep=(.)"?[\t;, ]*(\n|$)/i.exec(head)?.[1];
+  const known = given.delimiter ?? (given.format === 'tsv' ? '\t' : hint);
+  const firstLine = given.headerLine ?? (hint ? 2 : 1);
+  const mayHaveTitles = given.headerLine === undefined && given.columns === undefined;
+  const [best, second] = (known ? [known] : DELIMITERS)
+    .flatMap((delimiter) => readingBy(delimiter, head, firstLine, mayHaveTitles) ?? [])
+    .sort((a, b) => b.support - a.support || a.titles - b.titles);
+  if (!best) return { delimiter: known ?? NO_DELIMITER, trim: given.trim ?? false, firstLine };
+
+  const { delimiter, header, titles, support } = best;
+  if (second?.support === support && second.titles === titles) {
+    const [chosen, other] = [delimiter, second.delimiter].map((each) => JSON.stringify(each));
+    options.warn(`The cells could be separated by ${chosen} or ${other}; ${chosen} was used (the delimiter option).`);
+  }
+  if (titles > 0) {
+    options.warn(`The header was found at line ${header.line}; the text above it was skipped (the headerLine option).`);
+  }
+  const headerText = head.split('\n')[header.line - 1].replace(/"[^"]*"/g, '""');
+  const padded = headerText.split(delimiter).some((name) => name !== name.trim());
+  return { delimiter, trim: given.trim ?? padded, firstLine: header.line };
+}
+
+function readingBy(delimiter: string, head: string, firstLine: number, mayHaveTitles: boolean): Reading | undefined {
+  const all = rowReader({ delimiter, trim: true, firstLine })(head, true).rows;
+  const rows = all.filter((row) => extent(row) > 0);
+  const titles = mayHaveTitles ? countTitles(rows) : 0;
+  const [header, ...body] = rows.slice(titles);
+  if (!header || header.cells.length < 2) return undefined;
+  const fitting = body.filter((row) => row.cells.length > 1 && extent(row) <= header.cells.length).length;
+  const support = fitting - (body.length - fitting);
+  return titles > 0 && support <= 0 ? undefined : { delimiter, header, titles, support };
+}
+
+/** The header is the first row with several names, unless it is a caption such as `Exported:,2026-03-01`. */
+function countTitles(rows: Row[]): number {
+  const first = rows.findIndex((row) => filled(row) > 1 || (extent(row) > 1 && row.cells.length === 2));
+  if (first < 0) return 0;
+  let width = 0;
+  for (let index = first; index < rows.length - 2; index++) {
+    const [row, next] = [rows[index], rows[index + 1]];
+    width = Math.max(width, extent(row));
+    const setApart = next.line > row.line + 1;
+    const isCaption = filled(row) === 1 || /^#|[:\d]/.test(row.cells.join());
+    if (extent(next) > width && looksLikeNames(next) && (setApart || isCaption)) return index + 1;
+    if (extent(next) > width) break;
+  }
+  return first;
+}
+
+function looksLikeNames(row: Row): boolean {
+  return row.cells.slice(0, extent(row)).every((cell) => /\p{L}/u.test(cell) && !cell.includes('@'));
+}
+
+function filled(row: Row): number {
+  return row.cells.filter((cell) => !isBlank(cell)).length;
+}
+
+/** The number of cells up to the last that holds something; a spreadsheet pads every row to the same length. */
+function extent(row: Row): number {
+  return row.cells.findLastIndex((cell) => !isBlank(cell)) + 1;
+}
