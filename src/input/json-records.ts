@@ -80,6 +80,7 @@ class RecordScanner {
       this.#previous = COMMA;
       return true;
     }
+    if ('/#`'.includes(character)) throw badRecord(this.#line, 'JSON has no comments or code fences; remove that line');
     if (character === (this.#inArray ? ']' : '[')) this.#inArray = !this.#inArray;
     else if (character !== ',' || !afterRecord)
       throw badRecord(this.#line, 'expected a JSON object, starting with "{"');

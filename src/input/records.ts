@@ -9,7 +9,7 @@ const table = lazy<typeof import('./table.ts')>('./table.ts');
 
 export type InputRecord = Record<string, unknown>;
 
-/** Each of these is worked out from the input unless it is given. */
+/** For input that is ambiguous: what is left out here is worked out from the content. */
 export interface RecordOptions {
   /** `'json'` covers JSON Lines and a JSON array. */
   format?: 'json' | 'csv' | 'tsv' | undefined;
@@ -19,12 +19,14 @@ export interface RecordOptions {
   headerLine?: number | undefined;
   /** The column names of a table that has no header. */
   columns?: readonly string[] | undefined;
-  /** Whether spaces around unquoted cells are dropped. By default they are when the header has such spaces. */
+  /** `false` keeps the spaces around cells. */
   trim?: boolean | undefined;
 }
 
 const STARTS_AS_RECORDS = /^(\{\s*["}]|\[\s*[{\]])/;
 const STARTS_AS_JSON = /^(\{|\[\s*["[\d-])/;
+/** Comments and code fences are looked past, so that JSON under them is not taken for a table of one column. */
+const REMARKS = /^(\s*(#|\/\/|```).*(?![^\r\n]))*/;
 const UNDECIDED = /^([{[]\s*)?$/;
 const MAX_UNDECIDED = 64 * 1024;
 // biome-ignore lint/suspicious/noControlCharactersInRegex: the signatures of zip, gzip and Excel 97 files
@@ -37,8 +39,8 @@ export function recordSplitter(type: string, given: RecordOptions, reading: Read
   return (text, last, batch) => {
     if (split) return split(text, last, batch);
     held += text;
-    const start = held.slice(0, MAX_UNDECIDED).trimStart();
-    const tooShort = UNDECIDED.test(start) || (start.length < 5 && !start.includes('\n'));
+    const start = held.slice(0, MAX_UNDECIDED).replace(REMARKS, '').trimStart();
+    const tooShort = UNDECIDED.test(start) || (start.length < 5 && !/[\r\n]/.test(start));
     if (tooShort && !last && held.length < MAX_UNDECIDED) return;
     if (BINARY.test(start)) {
       const advice = 'Unpack it, or save it as CSV';

@@ -4,7 +4,6 @@ import type { ReadOptions } from './text.ts';
 
 export interface Layout {
   delimiter: string;
-  trim: boolean;
   /** The line of the header, or of the first row where there is none. */
   firstLine: number;
 }
@@ -59,7 +58,7 @@ export function findLayout(head: string, given: RecordOptions, options: ReadOpti
   const [best, second] = (known ? [known] : DELIMITERS)
     .flatMap((delimiter) => readingBy(delimiter, head, firstLine, mayHaveTitles) ?? [])
     .sort((a, b) => b.support - a.support || a.titles - b.titles);
-  if (!best) return { delimiter: known ?? NO_DELIMITER, trim: given.trim ?? false, firstLine };
+  if (!best) return { delimiter: known ?? NO_DELIMITER, firstLine };
 
   const { delimiter, header, titles, support } = best;
   if (second?.support === support && second.titles === titles) {
@@ -69,13 +68,11 @@ export function findLayout(head: string, given: RecordOptions, options: ReadOpti
   if (titles > 0) {
     options.warn(`The header was found at line ${header.line}; the text above it was skipped (the headerLine option).`);
   }
-  const headerText = head.split('\n')[header.line - 1].replace(/"[^"]*"/g, '""');
-  const padded = headerText.split(delimiter).some((name) => name !== name.trim());
-  return { delimiter, trim: given.trim ?? padded, firstLine: header.line };
+  return { delimiter, firstLine: header.line };
 }
 
 function readingBy(delimiter: string, head: string, firstLine: number, mayHaveTitles: boolean): Reading | undefined {
-  const all = rowReader({ delimiter, trim: true, firstLine })(head, true).rows;
+  const all = rowReader({ delimiter, trim: true, firstLine, lineLimit: Infinity })(head, true).rows;
   const rows = all.filter((row) => extent(row) > 0);
   const titles = mayHaveTitles ? countTitles(rows) : 0;
   const [header, ...body] = rows.slice(titles);
@@ -85,20 +82,26 @@ function readingBy(delimiter: string, head: string, firstLine: number, mayHaveTi
   return titles > 0 && support <= 0 ? undefined : { delimiter, header, titles, support };
 }
 
-/** The header is the first row with several names, unless it is a caption such as `Exported:,2026-03-01`. */
+/** The header is the first row with several cells, unless that is a caption or a row of group names above it. */
 function countTitles(rows: Row[]): number {
-  const first = rows.findIndex((row) => filled(row) > 1 || (extent(row) > 1 && row.cells.length === 2));
+  const first = rows.findIndex((row) => filled(row) > 1 || (extent(row) === 2 && row.cells.length === 2));
   if (first < 0) return 0;
-  let width = 0;
-  for (let index = first; index < rows.length - 2; index++) {
-    const [row, next] = [rows[index], rows[index + 1]];
-    width = Math.max(width, extent(row));
-    const setApart = next.line > row.line + 1;
-    const isCaption = filled(row) === 1 || /^#|[:\d]/.test(row.cells.join());
-    if (extent(next) > width && looksLikeNames(next) && (setApart || isCaption)) return index + 1;
-    if (extent(next) > width) break;
-  }
-  return first;
+  const wider = rows.findIndex((row, index) => index > first && extent(row) > Math.max(2, extent(rows[first])));
+  const captioned = wider > 0 && looksLikeNames(rows[wider]) && isCaption(rows[wider - 1], rows[wider]);
+  const header = captioned && rows[wider + 1] && extent(rows[wider + 1]) > extent(rows[first]) ? wider : first;
+  return isGroupRow(rows.slice(header)) ? header + 1 : header;
+}
+
+/** Such as `Exported:,2026-03-01`, or anything that an empty row sets apart from the table. */
+function isCaption(row: Row, next: Row): boolean {
+  return next.line > row.line + 1 || /^#|[:\d]/.test(row.cells.join());
+}
+
+/** Merged cells above the column names are saved as a name and then gaps. */
+function isGroupRow([row, next, third]: Row[]): boolean {
+  const hasGap = row.cells.slice(1, extent(row)).some(isBlank);
+  if (!hasGap || !third || !looksLikeNames(next) || extent(next) < extent(row)) return false;
+  return filled(row) * 2 <= extent(next) || !looksLikeNames(third);
 }
 
 function looksLikeNames(row: Row): boolean {

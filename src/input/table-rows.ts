@@ -1,3 +1,4 @@
+import { Buffer } from 'node:buffer';
 import { type CsvError, Parser } from 'csv-parse';
 
 export interface Row {
@@ -10,12 +11,13 @@ interface Dialect {
   trim: boolean;
   /** The lines above this one are passed over unread, so a stray quote in a title does no harm. */
   firstLine: number;
-  lineLimit?: number;
+  lineLimit: number;
 }
 
 interface Rows {
   rows: Row[];
-  failure: { code: string; line: number } | undefined;
+  /** What stopped the reading after these rows. */
+  failure: { cause: 'quote' | 'length'; line: number } | undefined;
 }
 
 export function isBlank(cell: string): boolean {
@@ -24,26 +26,32 @@ export function isBlank(cell: string): boolean {
 
 /** Drives csv-parse synchronously over text with LF line ends, giving each row the line on which it starts. */
 export function rowReader({ delimiter, trim, firstLine, lineLimit }: Dialect): (text: string, last: boolean) => Rows {
+  // Most writers of TSV never quote, so `"Red" Adair` is a cell there; csv-parse allows it only when it does not trim.
+  const parserTrims = trim && delimiter !== '\t';
   const parser = new Parser({
     delimiter,
-    trim,
+    trim: parserTrims,
     record_delimiter: '\n',
     relax_column_count: true,
     relax_quotes: true,
-    max_record_size: lineLimit ?? 0,
+    max_record_size: Number.isSafeInteger(lineLimit) ? lineLimit : 0,
   });
+  const swallowedRows = (cell: string) => cell.startsWith('"') && cell.includes('\n') && cell.includes(delimiter);
   let line = 1;
   let rows: Row[] = [];
   let failure: Rows['failure'];
+  let bytesWithoutRow = 0;
+
   // Taking rows here, not from the stream's buffer, keeps those before an error and spares a tick for each.
   parser.push = (cells: string[] | null) => {
-    if (!cells) return false;
-    rows.push({ cells, line });
+    if (!parserTrims && cells?.some(swallowedRows)) failure ??= { cause: 'quote', line };
+    if (!cells || failure) return false;
+    rows.push({ cells: trim && !parserTrims ? cells.map((cell) => cell.trim()) : cells, line });
     line += cells.reduce((count, cell) => count + (cell.includes('\n') ? cell.split('\n').length - 1 : 0), 1);
     return true;
   };
   const done = (error?: Error | null) => {
-    if (error) failure ??= { code: (error as CsvError).code, line };
+    if (error) failure ??= { cause: (error as CsvError).code === 'CSV_MAX_RECORD_SIZE' ? 'length' : 'quote', line };
   };
 
   return (text, last) => {
@@ -53,8 +61,12 @@ export function rowReader({ delimiter, trim, firstLine, lineLimit }: Dialect): (
       if (start === 0) return { rows: [], failure };
     }
     rows = [];
-    parser._transform(Buffer.from(text.slice(start)), 'utf8', done);
+    const bytes = Buffer.from(text.slice(start));
+    parser._transform(bytes, 'utf8', done);
     if (last && !failure) parser._flush(done);
+    // max_record_size does not count delimiters, so an endless row of empty cells would pass it.
+    bytesWithoutRow = rows.length > 0 ? 0 : bytesWithoutRow + bytes.length;
+    if (bytesWithoutRow > lineLimit + 1) failure ??= { cause: 'length', line };
     return { rows, failure };
   };
 }

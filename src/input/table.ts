@@ -6,6 +6,10 @@ import { findLayout, type Layout, Sample } from './table-layout.ts';
 import { isBlank, type Row, rowReader } from './table-rows.ts';
 import type { ReadOptions } from './text.ts';
 
+/** A blank, or what Markdown puts under a header or around a block. */
+const NO_DATA = /^\s*(:?-{3,}:?|```)?$/;
+const TOTAL = /^(grand |sub-?)?totals?:?$/i;
+
 /** Reads CSV, TSV and their kin, once the first lines have shown how the table is laid out. */
 export function tableSplitter(given: RecordOptions, reading: ReadOptions): Splitter<InputRecord> {
   const normalize = lineEndNormalizer();
@@ -22,11 +26,11 @@ export function tableSplitter(given: RecordOptions, reading: ReadOptions): Split
 
 function layoutSplitter(layout: Layout, given: RecordOptions, reading: ReadOptions): Splitter<InputRecord> {
   const { lineLimit } = reading.limits;
-  const read = rowReader({ ...layout, lineLimit });
+  const read = rowReader({ ...layout, trim: given.trim ?? true, lineLimit });
   let header = given.columns && new Header({ cells: [...given.columns], line: 1 }, reading);
 
   function add(row: Row, batch: Batch<InputRecord>): void {
-    if (row.cells.every(isBlank)) return;
+    if (row.cells.every((cell) => NO_DATA.test(cell))) return;
     if (!header) header = new Header(row, reading);
     else if (!header.isRepeatedBy(row)) {
       batch.items.push(header.recordOf(row));
@@ -37,7 +41,7 @@ function layoutSplitter(layout: Layout, given: RecordOptions, reading: ReadOptio
   return (text, last, batch) => {
     const { rows, failure } = read(text, last);
     for (const row of rows) add(row, batch);
-    if (failure?.code === 'CSV_MAX_RECORD_SIZE') throw tooLong(failure.line, lineLimit);
+    if (failure?.cause === 'length') throw tooLong(failure.line, lineLimit);
     if (failure) throw badRecord(failure.line, 'a quoted cell is not closed properly (write a quote inside one as "")');
   };
 }
@@ -46,7 +50,7 @@ class Header {
   readonly #names: string[];
   readonly #needed: number;
   readonly #reading: ReadOptions;
-  #warned = false;
+  readonly #warned = new Set<string>();
 
   constructor({ cells, line }: Row, reading: ReadOptions) {
     this.#names = cells.map((cell) => cell.trim());
@@ -73,10 +77,9 @@ class Header {
       const advice = 'put quotes around a cell that holds the delimiter, or set the delimiter or headerLine option';
       throw badRecord(line, `it has ${cells.length} cells and the header has ${names.length}; ${advice}`);
     }
-    if (cells.length < this.#needed && !this.#warned) {
-      this.#warned = true;
-      this.#reading.warn(`The row at line ${line} has fewer cells than the header. Missing cells are read as empty.`);
-    }
+    if (cells.length < this.#needed)
+      this.#warnOnce(line, 'has fewer cells than the header; the rest are read as empty');
+    if (TOTAL.test(cells[0])) this.#warnOnce(line, 'looks like a total, and is read as a record like the others');
     const record: InputRecord = {};
     for (let index = 0; index < names.length; index++) {
       const name = names[index];
@@ -84,5 +87,11 @@ class Header {
       if (name ? !reachesPrototype(name) : !isBlank(cell)) record[name || `(column ${index + 1})`] = cell;
     }
     return record;
+  }
+
+  #warnOnce(line: number, doubt: string): void {
+    if (this.#warned.has(doubt)) return;
+    this.#warned.add(doubt);
+    this.#reading.warn(`The row at line ${line} ${doubt}.`);
   }
 }
