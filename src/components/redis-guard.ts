@@ -1,0 +1,183 @@
+import type { Cluster, Command, Redis } from 'ioredis';
+import { Fault, messageOf } from '../core/errors.ts';
+import { abort, isBlocking, Watchdog } from './redis-watchdog.ts';
+import { drain, storeDown } from './store.ts';
+
+/** What the guards of a client and of its duplicates have in common. */
+interface Family {
+  name: string;
+  patience: number;
+  /** The component's guards that may have a connection open. */
+  active: Set<RedisGuard>;
+  isClosed(): boolean;
+}
+
+/** The part of a command or a pipeline through which ioredis ends it. */
+interface Settler {
+  resolve(value: unknown): void;
+  reject(error: Error): void;
+  promise: Promise<unknown>;
+}
+
+const CONNECTION_LOST =
+  /^(Connection is closed|Reached the max retries|Command aborted due|All sentinels are|None of startup nodes|Cluster is ended|No subscriber for|Too many Cluster redirections)/;
+const REFUSED =
+  /^(WRONGPASS|NOAUTH|LOADING|MASTERDOWN|CLUSTERDOWN|DENIED|ERR (invalid password|max number of clients))/;
+
+/** Makes an ioredis client connect when a command needs it, and fail with STORE_DOWN when that cannot be done. */
+export class RedisGuard {
+  readonly client: Redis | Cluster;
+  readonly #family: Family;
+  readonly #unanswered = new Set<Command>();
+  /** Pipelines that wait for a Cluster's slots before they send anything. */
+  readonly #delayed = new Set<Promise<void>>();
+  readonly #watchdog: Watchdog;
+  /** Commands are told only that the connection closed; the reason comes earlier, as an event. */
+  #reason: string | undefined;
+  #subscribed = false;
+
+  constructor(client: Redis | Cluster, family: Family) {
+    this.client = client;
+    this.#family = family;
+    this.#watchdog = new Watchdog(client, family.patience, () => this.#unanswered.size + this.#delayed.size > 0);
+    this.#listen();
+    this.#guardCommands();
+    this.#guardPipelines();
+    this.#keepSubscriptions();
+    const duplicate = client.duplicate.bind(client) as (...args: unknown[]) => Redis | Cluster;
+    Object.assign(client, { duplicate: (...args: unknown[]) => new RedisGuard(duplicate(...args), family).client });
+    if (client.status !== 'wait') family.active.add(this);
+  }
+
+  /** Waits for the answers to all commands but the blocking ones, which may never get any. */
+  static drain(guards: Set<RedisGuard>): Promise<void> {
+    return drain(() => [...guards].flatMap((guard) => guard.#finishing()));
+  }
+
+  disconnect(): void {
+    this.#watchdog.stop();
+    this.client.disconnect();
+  }
+
+  #finishing(): Promise<unknown>[] {
+    this.#watchdog.refuseBlocking();
+    const commands = [...this.#unanswered].filter((command) => !isBlocking(command));
+    return [...this.#delayed, ...commands.map((command) => new Promise<void>((done) => onSettled(command, done)))];
+  }
+
+  #listen(): void {
+    const { client } = this;
+    const note = (error: Error & { lastNodeError?: Error; command?: { name: string } }): void => {
+      const reason = messageOf(error.lastNodeError ?? error);
+      if (!(error instanceof Fault) && reason !== 'Connection is closed.') this.#reason = reason;
+      // After a refused SELECT, ioredis would carry on in database 0.
+      if (error.command?.name === 'select' && !isCluster(client)) abort(client);
+    };
+    client.on('error', note).on('node error', note);
+    client.on('connecting', () => this.#family.active.add(this));
+    client.on('ready', () => {
+      this.#reason = undefined;
+    });
+    client.on('end', () => client.status === 'end' && this.#family.active.delete(this));
+  }
+
+  /** Commands that arrive during the attempt wait in ioredis's queue, and share its outcome. */
+  #wake(): void {
+    if (this.#family.isClosed()) {
+      if (this.client.status === 'wait') this.client.disconnect();
+      return;
+    }
+    this.#family.active.add(this);
+    this.#watchdog.start();
+    if (this.client.status === 'end') this.client.connect().catch(() => {});
+  }
+
+  #guardCommands(): void {
+    const send = this.client.sendCommand.bind(this.client) as (command: Command, ...route: unknown[]) => unknown;
+    this.client.sendCommand = (command: Command, ...route: unknown[]) => {
+      // A command that had to wait for the connection comes through a second time.
+      if (!this.#unanswered.has(command)) {
+        this.#unanswered.add(command);
+        onSettled(command, () => this.#unanswered.delete(command));
+        const { reject } = command;
+        command.reject = (error) => reject.call(command, this.#explain(error));
+        this.#subscribed ||= /^[ps]?subscribe$/i.test(command.name);
+        this.#wake();
+      }
+      return send(command, ...route);
+    };
+  }
+
+  /** ioredis resolves a pipeline whose every command failed, which would hide an outage from most callers. */
+  #guardPipelines(): void {
+    const { client } = this;
+    const createPipeline = client.pipeline.bind(client);
+    client.pipeline = (commands) => {
+      const pipeline = createPipeline(commands);
+      const settler = pipeline as unknown as Settler;
+      const { resolve } = settler;
+      settler.resolve = (results: [Error | null][]) => {
+        const outage = results.find(([error]) => error instanceof Fault)?.[0];
+        return outage ? settler.reject(outage) : resolve(results);
+      };
+      return pipeline;
+    };
+    if (!isCluster(client)) return;
+    const delay = client.delayUntilReady.bind(client);
+    client.delayUntilReady = (callback) => {
+      const delayed = new Promise<void>((done) => {
+        delay((error) => {
+          this.#delayed.delete(delayed);
+          callback(error && this.#explain(error));
+          done();
+        });
+      });
+      this.#delayed.add(delayed);
+      this.#wake();
+    };
+  }
+
+  /** A subscriber sends no next command, so it alone reconnects in the background. */
+  #keepSubscriptions(): void {
+    const strategy = isCluster(this.client) ? 'clusterRetryStrategy' : 'retryStrategy';
+    const options = this.client.options as Record<typeof strategy, ((attempt: number) => unknown) | null>;
+    // A duplicate inherits the options of its original, this function among them.
+    if (options[strategy] && !('guard' in options[strategy])) return;
+    const retry = (attempt: number): number | null => (this.#subscribed ? Math.min(attempt * 100, 1000) : null);
+    options[strategy] = Object.assign(retry, { guard: true });
+  }
+
+  #explain(error: Error): Error {
+    const lost = CONNECTION_LOST.test(error.message);
+    if (this.#family.isClosed() || !(lost || REFUSED.test(error.message))) return error;
+    if (!lost) this.#reason = error.message;
+    return storeDown(`Redis "${this.#family.name}"`, addressOf(this.client), this.#reason ?? error.message);
+  }
+}
+
+/** Listening on the command's promise instead would mark a failure that nobody awaits as handled. */
+function onSettled(command: Settler, listener: () => void): void {
+  const { resolve, reject } = command;
+  command.resolve = (value) => {
+    listener();
+    return resolve.call(command, value);
+  };
+  command.reject = (error) => {
+    listener();
+    reject.call(command, error);
+  };
+}
+
+function isCluster(client: Redis | Cluster): client is Cluster {
+  return client.isCluster;
+}
+
+function addressOf(client: Redis | Cluster): string {
+  const show = (node: unknown): string => {
+    if (typeof node !== 'object') return String(node).replace(/^.*(\/\/|@)|[/?].*$/g, '');
+    const { path, host = 'localhost', port } = node as { path?: string; host?: string; port?: number };
+    return path ?? (port ? `${host}:${port}` : host);
+  };
+  if (isCluster(client)) return (Reflect.get(client, 'startupNodes') as unknown[]).map(show).join(', ');
+  return (client.options.sentinels ?? [client.options]).map(show).join(', ');
+}

@@ -1,0 +1,29 @@
+import { lazy } from '../core/lazy.ts';
+import type { ClusterNode, ClusterOptions, RedisClient, RedisOptions } from './driver-types.ts';
+
+const clients = lazy<typeof import('./redis-clients.ts')>('./redis-clients.ts');
+
+/** A URL, ioredis's options (with `sentinels` for Sentinel), or the nodes of a Cluster with its options. */
+export type RedisClientConfig =
+  string | (RedisOptions & { url?: string }) | (ClusterOptions & { cluster: ClusterNode[] });
+
+/** The URL of the client `default`, or each client by name. */
+export type RedisConfig = string | Record<string, RedisClientConfig | undefined>;
+
+type AnyClients = { default: RedisClient; [name: string]: RedisClient };
+
+export type Redis<Clients = AnyClients> = Readonly<Clients> & { close(): Promise<void> };
+
+/**
+ * The Redis component, whose members are ioredis's own clients. Each connects on first use.
+ *
+ *     app.register('redis', Redis, app.config.redis);
+ */
+export const Redis = class Redis {
+  constructor(config: RedisConfig | undefined) {
+    // biome-ignore lint/correctness/noConstructorReturn: the members come from the config, in a part loaded on use
+    return clients().openClients(config);
+  }
+} as new <Clients = AnyClients>(
+  config: RedisConfig | undefined,
+) => Redis<Clients>;
