@@ -86,15 +86,21 @@ function readingBy(delimiter: string, head: string, firstLine: number, mayHaveTi
 function countTitles(rows: Row[]): number {
   const first = rows.findIndex((row) => filled(row) > 1 || (extent(row) === 2 && row.cells.length === 2));
   if (first < 0) return 0;
-  const wider = rows.findIndex((row, index) => index > first && extent(row) > Math.max(2, extent(rows[first])));
-  const captioned = wider > 0 && looksLikeNames(rows[wider]) && isCaption(rows[wider - 1], rows[wider]);
-  const header = captioned && rows[wider + 1] && extent(rows[wider + 1]) > extent(rows[first]) ? wider : first;
+  const header = first + countCaptions(rows.slice(first));
   return isGroupRow(rows.slice(header)) ? header + 1 : header;
 }
 
-/** Such as `Exported:,2026-03-01`, or anything that an empty row sets apart from the table. */
-function isCaption(row: Row, next: Row): boolean {
-  return next.line > row.line + 1 || /^#|[:\d]/.test(row.cells.join());
+/** Rows such as `Exported:,2026-03-01`. One as wide as the table could be its header, so it needs plainer marks. */
+function countCaptions(rows: Row[]): number {
+  const width = extent(rows[0]);
+  const text = rows[0].cells.join();
+  const wider = rows.findIndex((row) => extent(row) > width);
+  const count = Math.max(wider, 1);
+  const [header, next] = rows.slice(count);
+  if (!next || !looksLikeNames(header)) return 0;
+  const setApart = header.line > rows[count - 1].line + 1;
+  if (wider > 0) return extent(next) > width && (setApart || /^#|[:\d]/.test(text)) ? count : 0;
+  return /^(# |\/\/)|:,|[ -]\d{4}\b|\b\d{4}-/.test(text) && (setApart || !looksLikeNames(next)) ? count : 0;
 }
 
 /** Merged cells above the column names are saved as a name and then gaps. */
