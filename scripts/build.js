@@ -51,7 +51,7 @@ await build({
   output: {
     dir: dist,
     chunkFileNames: (chunk) => (chunk.name === 'amphi' ? 'amphi.js' : 'shared-[name].js'),
-    codeSplitting: { groups: [{ name: startupChunk }] },
+    codeSplitting: { groups: [{ name: startupChunk, debugName: 'startup' }] },
     comments: false,
   },
 });

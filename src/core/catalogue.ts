@@ -33,6 +33,7 @@ export const CATALOGUE = {
 
   // The surroundings.
   STORE_DOWN: 503,
+  STOPPED: 503,
   CANNOT_LISTEN: 500,
   MEMORY_STORE_WITH_WORKERS: 500,
   WORKER_CRASH_LOOP: 500,

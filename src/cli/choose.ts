@@ -1,0 +1,58 @@
+import type { Call } from '../dispatch/call.ts';
+import { passesWhen, type Route } from '../dispatch/route.ts';
+import { type Binding, bind, isSound } from './binding.ts';
+import {
+  type Builtin,
+  type Builtins,
+  builtinsOf,
+  firstWord,
+  isRoute,
+  ownCommands,
+  runnable,
+  withSchemaOptions,
+} from './commands.ts';
+
+/** The command with the most matching words. Among equals it is the first that the rest of the line fits. */
+export function chooseCommand(call: Call, argv: readonly string[], builtins: Builtins): Binding | undefined {
+  const { engine } = call;
+  const own = best(call, ownCommands(engine), argv);
+  if (own && own.words > 0) return own;
+  const builtin = best(call, builtinsOf(engine, builtins), argv);
+  if (builtin || own || argv.every((word) => word[0] === '-')) return builtin ?? own;
+  // A mount that has not been loaded yet may have the command.
+  const before = engine.table.routes.length;
+  engine.table.expandAll(engine.modules);
+  return engine.table.routes.length > before ? best(call, ownCommands(engine), argv) : undefined;
+}
+
+function best(call: Call, sources: (Route | Builtin)[], argv: readonly string[]): Binding | undefined {
+  const typed = new Set(argv);
+  // Only the patterns that could match are parsed.
+  const mayMatch = (source: Route | Builtin): boolean => {
+    const word = firstWord(source);
+    return typed.has(word) || !/^\w[\w:-]*$/.test(word);
+  };
+  const bindings = sources.filter(mayMatch).flatMap((source) => bind(runnable(source), argv) ?? []);
+  const order = ({ command: { source } }: Binding): number => (isRoute(source) ? source.order : 0);
+  bindings.sort((one, other) => other.words - one.words || order(one) - order(other));
+
+  let closest: Binding | undefined;
+  for (const plain of bindings) {
+    if (closest && closest.words > plain.words) break;
+    const binding = completed(call, plain, argv);
+    const { source } = binding.command;
+    if (!isSound(binding) || binding.failures.length > 0) {
+      if (!closest || (isSound(binding) && !isSound(closest))) closest = binding;
+    } else if (!isRoute(source) || !source.declared.options.when || passesWhen(source, binding.params, call.context))
+      return binding;
+  }
+  return closest;
+}
+
+/** An option that is not the pattern's may be a field of the handler's schema. Only then is that looked at. */
+function completed(call: Call, binding: Binding, argv: readonly string[]): Binding {
+  const { command, scanned } = binding;
+  const hasOthers =
+    scanned.unknown.length > 0 || [...scanned.values.keys()].some((option) => !command.options.includes(option));
+  return (hasOthers && bind(withSchemaOptions(call.engine, command), argv)) || binding;
+}

@@ -1,0 +1,57 @@
+import { lazy } from '../core/lazy.ts';
+import { perform, performMiss } from '../dispatch/perform.ts';
+import { type Binding, isSound } from './binding.ts';
+import { chooseCommand } from './choose.ts';
+import type { CliCall } from './cli-call.ts';
+import { type Builtins, FORMAT, HELP, isRoute, ownCommands, VERSION } from './commands.ts';
+import type { Line } from './usage.ts';
+
+const usage = lazy<typeof import('./usage.ts')>('./usage.ts');
+
+const PLAIN = { width: 80, color: false };
+
+/** Takes a command line through matching and the pipeline, to its output. It gives a promise only if it waited. */
+export function answerCommand(call: CliCall, given: readonly string[], builtins: Builtins): unknown {
+  const { engine } = call;
+  const servesByDefault = given.length === 0 && engine.config.builtins && ownCommands(engine).length === 0;
+  const argv = servesByDefault ? ['serve'] : given;
+  try {
+    const binding = chooseCommand(call, argv, builtins);
+    return binding && isRunnable(call, binding)
+      ? start(call, binding)
+      : explain(call, { engine, argv, binding, builtins });
+  } catch (error) {
+    return performMiss(call, () => {
+      throw error;
+    });
+  }
+}
+
+function isRunnable({ engine }: CliCall, binding: Binding): boolean {
+  const { values } = binding.scanned;
+  const format = values.get(FORMAT)?.at(-1);
+  const knowsFormat = format === undefined || engine.formats.all.has(format as string);
+  return isSound(binding) && knowsFormat && !values.has(HELP) && !values.has(VERSION);
+}
+
+function start(call: CliCall, { command: { source }, scanned, params, query, failures }: Binding): unknown {
+  call.query = query;
+  call.reply.format = scanned.values.get(FORMAT)?.at(-1) as string | undefined;
+  if (failures.length > 0) call.refusal = () => call.refuse(failures, false);
+  if (isRoute(source)) {
+    call.match = { route: source, params };
+    return perform(call);
+  }
+  const core = (): unknown => {
+    call.refusal?.();
+    return source.run(call, params);
+  };
+  return performMiss(call, core, []);
+}
+
+function explain(call: CliCall, line: Line): unknown {
+  const text = usage().requestedText(line, call.terminal.screen('stdout') ?? PLAIN);
+  if (text !== undefined) return performMiss(call, () => text, []);
+  const error = usage().usageError(line, call.terminal.screen('stderr') ?? PLAIN);
+  return performMiss(call, () => call.reject(error));
+}

@@ -1,0 +1,55 @@
+import { fault } from '../core/errors.ts';
+import { describeSize } from '../core/limits.ts';
+import { parseBody } from '../input/body.ts';
+import type { Data } from '../input/field.ts';
+import type { ReadOptions } from '../input/text.ts';
+import type { Terminal } from './terminal.ts';
+
+/** Stdin, which comes only once, for both `c.body` and `c.stdin`. */
+export class Piped {
+  readonly #terminal: Terminal;
+  readonly #options: ReadOptions;
+  #whole: Buffer | undefined;
+  #data: Data | undefined;
+  #opened = false;
+
+  constructor(terminal: Terminal, options: ReadOptions) {
+    this.#terminal = terminal;
+    this.#options = options;
+  }
+
+  asJson(): Data {
+    this.#whole ??= this.#readAll();
+    this.#data ??= { value: parseBody(this.#whole, 'application/json', this.#options).data, origin: 'json' };
+    return this.#data;
+  }
+
+  /** Input up to `bodyLimit` is kept as it passes, so that `c.body` can still be read after it. */
+  async *open(): AsyncIterable<Uint8Array> {
+    if (this.#whole) return yield this.#whole;
+    this.#opened = true;
+    const { bodyLimit } = this.#options.limits;
+    const kept: Uint8Array[] = [];
+    let size = 0;
+    for await (const chunk of this.#terminal.read()) {
+      size += chunk.length;
+      if (size <= bodyLimit) kept.push(chunk);
+      yield chunk;
+    }
+    if (size <= bodyLimit) this.#whole = Buffer.concat(kept);
+  }
+
+  #readAll(): Buffer {
+    if (this.#opened) throw fault('BODY_UNAVAILABLE', 'Stdin has already been streamed, so read c.body before c.stdin');
+    const { lineLimit } = this.#options.limits;
+    const chunks: Uint8Array[] = [];
+    let size = 0;
+    for (const chunk of this.#terminal.readAll()) {
+      size += chunk.length;
+      if (size > lineLimit)
+        throw fault('LINE_TOO_LONG', `The input is over ${describeSize(lineLimit)} (the lineLimit setting)`);
+      chunks.push(chunk);
+    }
+    return Buffer.concat(chunks);
+  }
+}

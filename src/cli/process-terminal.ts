@@ -1,0 +1,132 @@
+import { fstatSync, readSync, writeSync } from 'node:fs';
+import { ignore } from '../core/callable.ts';
+import { outputStreamsExist } from '../core/exit.ts';
+import type { HelpStyle } from './help.ts';
+import type { Channel, Terminal } from './terminal.ts';
+
+const DESCRIPTORS = { stdin: 0, stdout: 1, stderr: 2 };
+const CHUNK = 64 * 1024;
+
+export function isClosedPipe(error: unknown): boolean {
+  return /^(EPIPE|ECONNRESET|ERR_STREAM_DESTROYED)$/.test((error as NodeJS.ErrnoException | undefined)?.code ?? '');
+}
+
+/** The process's stdin, stdout and stderr. */
+export class ProcessTerminal implements Terminal {
+  onClosed: () => void = ignore;
+  /** Why stdout could not be written, unless its reader simply left. */
+  failure: unknown;
+  readonly #direct: boolean;
+  readonly #watched = new Map<Channel, (error: unknown) => void>();
+  readonly #broken = new Set<Channel>();
+  #reading = false;
+
+  /** With `direct`, short output skips Node's streams, which take longer to build than a small command takes to run. */
+  constructor(direct: boolean) {
+    this.#direct = direct && process.platform !== 'win32';
+  }
+
+  screen(channel: Channel): HelpStyle | undefined {
+    if (!isTerminal(channel)) return undefined;
+    return { width: process[channel].columns || 80, color: !process.env.NO_COLOR && process.env.TERM !== 'dumb' };
+  }
+
+  *readAll(): Iterable<Uint8Array> {
+    if (isTerminal('stdin')) return;
+    for (;;) {
+      const buffer = Buffer.allocUnsafe(CHUNK);
+      const size = blocking(() => readSync(DESCRIPTORS.stdin, buffer));
+      if (size === 0) return;
+      yield size < CHUNK ? Buffer.from(buffer.subarray(0, size)) : buffer;
+    }
+  }
+
+  async *read(): AsyncIterable<Uint8Array> {
+    this.#reading = !isTerminal('stdin');
+    if (this.#reading) yield* process.stdin;
+  }
+
+  print(channel: Channel, chunk: string | Uint8Array): void {
+    if (this.#broken.has(channel)) return;
+    if (!this.#direct || chunk.length > CHUNK || (outputStreamsExist() && process[channel].writableLength > 0)) {
+      this.watch(channel).write(chunk);
+      return;
+    }
+    const bytes = typeof chunk === 'string' ? Buffer.from(chunk) : chunk;
+    try {
+      for (let at = 0; at < bytes.length; ) at += blocking(() => writeSync(DESCRIPTORS[channel], bytes, at));
+    } catch (error) {
+      this.#fail(channel, error);
+    }
+  }
+
+  stream(channel: Channel, chunk: string | Uint8Array): Promise<void> | undefined {
+    if (this.#broken.has(channel)) return undefined;
+    const stream = this.watch(channel);
+    if (stream.write(chunk)) return undefined;
+    return new Promise((resolve) => {
+      const resume = (): void => {
+        stream.off('drain', resume).off('error', resume);
+        resolve();
+      };
+      stream.on('drain', resume).on('error', resume);
+    });
+  }
+
+  beforeOthersWrite(flush: () => void): () => void {
+    const { stdout } = process;
+    const { write } = stdout;
+    stdout.write = (...args: unknown[]) => {
+      flush();
+      return Reflect.apply(write, stdout, args);
+    };
+    return () => {
+      stdout.write = write;
+    };
+  }
+
+  /** Notices a failed write on the channel, whoever made it. */
+  watch(channel: Channel): NodeJS.WriteStream {
+    if (this.#watched.has(channel)) return process[channel];
+    const listener = (error: unknown): void => this.#fail(channel, error);
+    this.#watched.set(channel, listener);
+    return process[channel].on('error', listener);
+  }
+
+  /** A pipe that is still open would keep the process alive. */
+  releaseStdin(): void {
+    if (this.#reading) process.stdin.destroy();
+  }
+
+  unwatch(): void {
+    for (const [channel, listener] of this.#watched) process[channel].off('error', listener);
+  }
+
+  #fail(channel: Channel, error: unknown): void {
+    if (this.#broken.has(channel)) return;
+    this.#broken.add(channel);
+    if (channel !== 'stdout') return;
+    if (!isClosedPipe(error)) this.failure = error;
+    this.onClosed();
+  }
+}
+
+function isTerminal(name: keyof typeof DESCRIPTORS): boolean {
+  return (
+    fstatSync(DESCRIPTORS[name]).isCharacterDevice() && process.getBuiltinModule('node:tty').isatty(DESCRIPTORS[name])
+  );
+}
+
+/** Another program may have left a shared descriptor non-blocking, and Windows ends a pipe with an error. */
+function blocking(transfer: () => number): number {
+  for (;;) {
+    try {
+      return transfer();
+    } catch (error) {
+      const { code } = error as NodeJS.ErrnoException;
+      if (code === 'EOF') return 0;
+      if (code !== 'EAGAIN') throw error;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
+    }
+  }
+}

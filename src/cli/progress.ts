@@ -1,0 +1,77 @@
+import { visible } from '../core/visible.ts';
+import type { Progress, ProgressOptions } from '../dispatch/call.ts';
+import type { Terminal } from './terminal.ts';
+
+const REDRAW = 100;
+const WIDEST_BAR = 30;
+const ERASE = '\r\x1b[K';
+
+/** One line on stderr, redrawn at most ten times a second. */
+export class ProgressBar implements Progress {
+  readonly #terminal: Terminal;
+  readonly #options: ProgressOptions;
+  readonly #started = Date.now();
+  #count = 0;
+  #drawnAt = 0;
+  #finished = false;
+
+  constructor(terminal: Terminal, options: ProgressOptions) {
+    this.#terminal = terminal;
+    this.#options = options;
+    this.#draw();
+  }
+
+  tick = (count = 1): void => {
+    this.#count += count;
+    if (!this.#finished && Date.now() - this.#drawnAt >= REDRAW) this.#draw();
+  };
+
+  done = (): void => {
+    if (this.#finished) return;
+    this.#finished = true;
+    this.#draw();
+  };
+
+  /** Makes room for other output. The next tick draws the bar again, below it. */
+  erase(): void {
+    if (this.#drawnAt > 0 && !this.#finished) this.#terminal.print('stderr', ERASE);
+    this.#drawnAt = 0;
+  }
+
+  #draw(): void {
+    this.#drawnAt = Date.now();
+    const { total, label } = this.#options;
+    const count = this.#count;
+    const seconds = (this.#drawnAt - this.#started) / 1000;
+    const rate = seconds > 0 ? count / seconds : 0;
+    const share = total ? Math.min(Math.max(count / total, 0), 1) : undefined;
+    const left = total && rate > 0 ? `${duration(Math.max(total - count, 0) / rate)} left` : '';
+    const figures = [
+      share === undefined
+        ? grouped(count)
+        : `${String(Math.floor(share * 100)).padStart(3)}%  ${grouped(count)}/${grouped(total ?? 0)}`,
+      rate > 0 && `${rate < 10 ? rate.toFixed(1) : grouped(rate)}/s`,
+      this.#finished || !total ? duration(seconds) : left,
+    ]
+      .filter(Boolean)
+      .join('  ');
+
+    const width = (this.#terminal.screen('stderr')?.width ?? 80) - 1;
+    const name = label ? `${visible(label)}  ` : '';
+    const room = Math.max(Math.min(width - name.length - Math.max(figures.length, 44) - 1, WIDEST_BAR), 0);
+    const filled = Math.round(room * (share ?? 0));
+    const bar = share === undefined || room === 0 ? '' : `${'█'.repeat(filled)}${'░'.repeat(room - filled)} `;
+    // With wrapping off, a line that is too long is cut by the terminal, which alone knows its true width.
+    this.#terminal.print('stderr', `${ERASE}\x1b[?7l${name}${bar}${figures}\x1b[?7h${this.#finished ? '\n' : ''}`);
+  }
+}
+
+const grouped = (count: number): string => String(Math.round(count)).replace(/\B(?=(\d{3})+$)/g, ',');
+
+function duration(exact: number): string {
+  if (exact < 9.95) return `${exact.toFixed(1)}s`;
+  const seconds = Math.round(exact);
+  if (seconds < 60) return `${seconds}s`;
+  const minutes = Math.floor(seconds / 60);
+  return minutes < 60 ? `${minutes}m ${seconds % 60}s` : `${Math.floor(minutes / 60)}h ${minutes % 60}m`;
+}

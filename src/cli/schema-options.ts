@@ -1,0 +1,61 @@
+import { definitionOf } from '../dispatch/definition.ts';
+import type { Engine } from '../dispatch/engine.ts';
+import type { Route } from '../dispatch/route.ts';
+import {
+  alternativesOf,
+  fieldsOf,
+  type JsonSchema,
+  jsonSchemaOf,
+  NATIVE,
+  type SchemaField,
+} from '../input/json-schema.ts';
+import type { Command, CommandOption, Slot, SlotHelp } from '../routing/command-grammar.ts';
+
+/** Describes the pattern's slots from the handler's input schema, and makes each of its other fields an option. */
+export function addSchemaOptions(engine: Engine, route: Route, { words, options }: Command): Command {
+  const input = definitionOf(engine, route)?.input;
+  const root = (input && jsonSchemaOf(input, 'input')) ?? {};
+  const fields = new Map(fieldsOf(root));
+  const described = <Each extends Slot>(slot: Each, ...otherNames: string[]): Each => {
+    const name = [slot.name, ...otherNames].find((each) => fields.has(each));
+    const field = name !== undefined && fields.get(name);
+    for (const each of [slot.name, ...otherNames]) fields.delete(each);
+    return field ? { ...slot, help: helpFor(field, root) } : slot;
+  };
+  return {
+    words: words.map((word) => (typeof word === 'string' ? word : described(word))),
+    options: [
+      ...options.map((option) => described(option, option.long)),
+      ...[...fields].map(([name, field]) => optionFor(name, field, root)),
+    ],
+  };
+}
+
+function optionFor(name: string, field: SchemaField, root: JsonSchema): CommandOption {
+  const help = helpFor(field, root);
+  const long = name
+    .replace(/([a-z\d])([A-Z])/g, '$1-$2')
+    .replaceAll('_', '-')
+    .toLowerCase();
+  const many = choicesOf(field.schema, root).every(({ type }) => type === 'array');
+  return { name, long, help, many, flag: help.type === 'boolean' && !many, optional: true, ofSchema: true };
+}
+
+function helpFor({ schema, required }: SchemaField, root: JsonSchema): SlotHelp {
+  const outer = choicesOf(schema, root);
+  const each = outer.flatMap((choice) => (typeof choice.items === 'object' ? choicesOf(choice.items, root) : choice));
+  const listed = each.every((choice) => choice.enum ?? choice.const !== undefined);
+  const typeOf = (choice: JsonSchema): string =>
+    choice[NATIVE] ?? (choice.type === 'object' ? 'json' : String(choice.type ?? 'value'));
+  return {
+    type: [...new Set(each.map(typeOf))].join('|'),
+    choices: listed ? each.flatMap((choice) => choice.enum ?? [choice.const]).map(String) : undefined,
+    description: schema.description ?? outer[0]?.description,
+    default: schema.default,
+    required,
+  };
+}
+
+function choicesOf(schema: JsonSchema, root: JsonSchema): JsonSchema[] {
+  return alternativesOf(schema, root).filter(({ type }) => type !== 'null');
+}

@@ -1,0 +1,21 @@
+import type { HelpStyle } from './help.ts';
+
+export type Channel = 'stdout' | 'stderr';
+
+/** Where a command reads and writes: the process's own streams, or a test's. */
+export interface Terminal {
+  /** Set by the call. It is told when nobody reads stdout any more. */
+  onClosed: () => void;
+  /** The width of a channel that is a terminal, and whether it may have colour. */
+  screen(channel: Channel): HelpStyle | undefined;
+  /** All of stdin, blocking until its end; nothing at a terminal. */
+  readAll(): Iterable<Uint8Array>;
+  /** Stdin as it arrives; nothing at a terminal. */
+  read(): AsyncIterable<Uint8Array>;
+  /** Writes now, in order with what came before. */
+  print(channel: Channel, chunk: string | Uint8Array): void;
+  /** Writes a piece of a stream, and gives a promise when the reader is behind. */
+  stream(channel: Channel, chunk: string | Uint8Array): Promise<void> | undefined;
+  /** Has `flush` called before anyone else writes to stdout, until the returned function is called. */
+  beforeOthersWrite(flush: () => void): () => void;
+}

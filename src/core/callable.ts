@@ -1,0 +1,47 @@
+import { fault } from './errors.ts';
+
+/** A function of the app's, as the toolkit holds it: the public types say what each kind takes. */
+export type Callable = (this: unknown, ...args: unknown[]) => unknown;
+
+export type Constructor = new (...args: unknown[]) => Record<string, unknown>;
+
+export function isClass(value: unknown): value is Constructor {
+  return typeof value === 'function' && Object.getOwnPropertyDescriptor(value, 'prototype')?.writable === false;
+}
+
+export function isPromise(value: unknown): value is Promise<unknown> {
+  return typeof (value as Promise<unknown> | null | undefined)?.then === 'function';
+}
+
+/** Passes a value on, at once unless it is a promise. This is what keeps a synchronous call synchronous. */
+export function andThen(value: unknown, next: (value: unknown) => unknown): unknown {
+  return isPromise(value) ? Promise.resolve(value).then(next) : next(value);
+}
+
+/** Runs `step` for each item, waiting only where a step gives a promise. */
+export function inTurn<Item>(items: readonly Item[], step: (item: Item) => unknown, from = 0): unknown {
+  for (let index = from; index < items.length; index++) {
+    const outcome = step(items[index] as Item);
+    if (isPromise(outcome)) return Promise.resolve(outcome).then(() => inTurn(items, step, index + 1));
+  }
+  return undefined;
+}
+
+/** Runs `action` and hands what it throws, or rejects with, to `recover`. */
+export function attempt(action: () => unknown, recover: (error: unknown) => unknown): unknown {
+  try {
+    const outcome = action();
+    return isPromise(outcome) ? Promise.resolve(outcome).catch(recover) : outcome;
+  } catch (error) {
+    return recover(error);
+  }
+}
+
+export function ignore(): void {}
+
+/** A promise is truthy, so one that nobody awaits would pass for a yes. */
+export function refusePromise(value: unknown, what: string): void {
+  if (!isPromise(value)) return;
+  value.then(ignore, ignore);
+  throw fault('ASYNC_NOT_ALLOWED', `${what} gave a promise, but must be synchronous`);
+}

@@ -1,0 +1,83 @@
+import { type Callable, type Constructor, ignore, isClass, isPromise } from './callable.ts';
+import { fault } from './errors.ts';
+import type { Modules } from './modules.ts';
+
+export interface Recipe {
+  /** A class, a factory, or the name of a module in components/. */
+  source: Callable | string;
+  args: unknown[];
+}
+
+/** The things that an app builds once, on first read, and closes at the end. */
+export class Components {
+  readonly recipes = new Map<string, Recipe>();
+  /** Stand-ins set by tests. They are never closed. */
+  readonly replacements = new Map<string, unknown>();
+  readonly #built = new Map<string, unknown>();
+  readonly #building = new Set<string>();
+  readonly #modules: Modules;
+  readonly #onBuilt: () => void;
+
+  constructor(modules: Modules, onBuilt: () => void) {
+    this.#modules = modules;
+    this.#onBuilt = onBuilt;
+  }
+
+  /** How many have been built. */
+  get size(): number {
+    return this.#built.size;
+  }
+
+  register(name: string, source: unknown, args: unknown[]): void {
+    if (typeof source !== 'function' && typeof source !== 'string') {
+      throw fault('BAD_DECLARATION', `The component "${name}" needs a class, a factory or a module's name`);
+    }
+    if (this.#built.has(name)) throw fault('BAD_DECLARATION', `The component "${name}" is already in use`);
+    this.recipes.set(name, { source: source as Recipe['source'], args });
+  }
+
+  get(name: string, app: object): unknown {
+    if (this.replacements.has(name)) return this.replacements.get(name);
+    if (this.#built.has(name)) return this.#built.get(name);
+    if (this.#building.has(name)) throw fault('MODULE_CYCLE', `The component "${name}" needs itself to be built`);
+    this.#building.add(name);
+    try {
+      const instance = this.#build(this.recipes.get(name) as Recipe, app);
+      // An async factory that fails is tried again on the next read, as one that throws is.
+      if (isPromise(instance)) instance.then(ignore, () => this.#built.delete(name));
+      this.#built.set(name, instance);
+      this.#onBuilt();
+      return instance;
+    } finally {
+      this.#building.delete(name);
+    }
+  }
+
+  /** Closes what was built, last first. One that fails does not keep the others open. */
+  async close(report: (error: unknown) => unknown): Promise<void> {
+    const closed = new Set<string>();
+    for (;;) {
+      const name = [...this.#built.keys()].findLast((each) => !closed.has(each));
+      if (name === undefined) break;
+      closed.add(name);
+      await dispose(this.#built.get(name)).catch(report);
+    }
+    this.#built.clear();
+  }
+
+  #build({ source, args }: Recipe, app: object): unknown {
+    const make = typeof source === 'string' ? this.#modules.get('components', source) : source;
+    return needsNew(make) ? new make(...args) : make.apply(app, args);
+  }
+}
+
+/** Libraries still ship classes written as functions, which show by the methods on their prototype. */
+function needsNew(make: Callable): make is Callable & Constructor {
+  return isClass(make) || Object.getOwnPropertyNames(make.prototype ?? {}).length > 1;
+}
+
+export async function dispose(built: unknown): Promise<void> {
+  const instance = (await Promise.resolve(built).catch(ignore)) as Record<PropertyKey, unknown> | undefined;
+  const close = instance?.[Symbol.asyncDispose] ?? instance?.close ?? instance?.[Symbol.dispose];
+  if (typeof close === 'function') await close.call(instance);
+}

@@ -1,0 +1,101 @@
+import { attempt, type Callable, inTurn, isPromise } from './callable.ts';
+import { fault } from './errors.ts';
+import type { Modules } from './modules.ts';
+import { HALT, STOP } from './stop.ts';
+
+/** What `emit` gives when every listener has already run. */
+export const FINISHED: Promise<void> = Promise.resolve();
+
+interface Listener {
+  /** A function, or the name of a module in events/. */
+  target: Callable | string;
+  once: boolean;
+}
+
+export interface EventHooks {
+  failed(error: unknown, event: string, owner: object): void;
+  /** Called when a round is left running, so that the end of the program must wait for it. */
+  pending(): void;
+}
+
+/** Listeners by event name: the declared ones in order, then the file that the name leads to. */
+export class Events {
+  readonly listeners = new Map<string, Listener[]>();
+  readonly #rounds = new Set<Promise<unknown>>();
+  readonly #modules: Modules;
+  readonly #hooks: EventHooks;
+
+  constructor(modules: Modules, hooks: EventHooks) {
+    this.#modules = modules;
+    this.#hooks = hooks;
+  }
+
+  on(event: string, target: unknown, once: boolean): void {
+    if (typeof target !== 'function' && typeof target !== 'string') {
+      throw fault('BAD_DECLARATION', `A listener for "${event}" must be a function or a module's name`);
+    }
+    this.listeners.set(event, [...(this.listeners.get(event) ?? []), { target: target as Callable | string, once }]);
+  }
+
+  /** Removes one listener, or without one all that were declared. */
+  off(event: string, target?: unknown): void {
+    this.#keep(event, (listener) => target !== undefined && listener.target !== target);
+  }
+
+  has(event: string): boolean {
+    return this.#round(event).length > 0;
+  }
+
+  /** Runs the listeners, synchronously until one gives a promise. What they throw goes to the `failed` hook. */
+  emit(event: string, data: unknown, owner: object): Promise<void> {
+    let ended = false;
+    let halted = false;
+    const note = (outcome: unknown): void => {
+      ended = outcome === STOP;
+    };
+    const recover = (error: unknown): void => {
+      if (error === HALT) ended = halted = true;
+      else this.#hooks.failed(error, event, owner);
+    };
+    const round = inTurn(this.#round(event), (listener) => {
+      if (ended || (listener.once && !this.#keep(event, (other) => other !== listener))) return;
+      return attempt(() => {
+        const { target } = listener;
+        const fn = typeof target === 'string' ? this.#modules.get('events', target) : target;
+        const outcome = fn.call(owner, data, owner);
+        return isPromise(outcome) ? outcome.then(note) : note(outcome);
+      }, recover);
+    });
+    if (halted) throw HALT;
+    if (!isPromise(round)) return FINISHED;
+    return this.track(round);
+  }
+
+  /** Makes the end of the program wait for `work`, which must not reject. */
+  track(work: Promise<unknown>): Promise<void> {
+    this.#rounds.add(work);
+    this.#hooks.pending();
+    return work.then(() => void this.#rounds.delete(work));
+  }
+
+  /** Resolves when no round is running, those that listeners start included. */
+  async settled(): Promise<void> {
+    while (this.#rounds.size > 0) await Promise.all(this.#rounds);
+  }
+
+  #round(event: string): Listener[] {
+    const declared = this.listeners.get(event) ?? [];
+    const file = event.replaceAll(':', '/');
+    if (!this.#modules.has('events', file) || declared.some(({ target }) => target === file)) return declared;
+    return [...declared, { target: file, once: false }];
+  }
+
+  /** Tells whether any listener went. */
+  #keep(event: string, wanted: (listener: Listener) => boolean): boolean {
+    const before = this.listeners.get(event) ?? [];
+    const after = before.filter(wanted);
+    if (after.length > 0) this.listeners.set(event, after);
+    else this.listeners.delete(event);
+    return after.length < before.length;
+  }
+}

@@ -1,0 +1,17 @@
+/** Whether stdout or stderr may have a queue. Asking `process` itself would build the streams, which takes milliseconds. */
+export function outputStreamsExist(): boolean {
+  return process.getActiveResourcesInfo().some((kind) => /^(Pipe|TTY|TCPSocket)Wrap$/.test(kind));
+}
+
+/** Resolves when all that was written to stdout and stderr has left the process, or their readers have. */
+export async function flushOutput(): Promise<void> {
+  for (const stream of outputStreamsExist() ? [process.stdout, process.stderr] : []) {
+    if (stream.writableLength > 0) await new Promise((resolve) => stream.write('', resolve));
+  }
+}
+
+/** Ends the process with its `exitCode` once output is flushed, and code that awaited the run has had its turn. */
+export async function exitSoon(): Promise<void> {
+  await flushOutput();
+  setImmediate(() => process.exit());
+}

@@ -1,0 +1,100 @@
+import { existsSync, readdirSync, statSync } from 'node:fs';
+import path from 'node:path';
+import type { Callable } from './callable.ts';
+import { type Fault, fault } from './errors.ts';
+import type { Folder, Settings } from './settings.ts';
+
+export const MODULE_EXTENSIONS: readonly string[] = ['.ts', '.js', '.mts', '.mjs', '.cjs'];
+
+export type Exports = Record<string, unknown>;
+
+/** The functions of the convention folders, declared or in files. A file loads when it is first needed. */
+export class Modules {
+  readonly #config: Settings;
+  readonly #load: (file: string) => Exports;
+  readonly #declared: Partial<Record<Folder, Map<string, Callable>>> = {};
+  #loaded: Partial<Record<Folder, Map<string, Callable>>> = {};
+  readonly #listings = new Map<string, Set<string>>();
+
+  constructor(config: Settings, load: (file: string) => Exports) {
+    this.#config = config;
+    this.#load = load;
+  }
+
+  declare(folder: Folder, name: string, fn: unknown): void {
+    if (typeof fn !== 'function') throw fault('BAD_DECLARATION', `"${name}" of ${folder} must be a function`);
+    this.#declared[folder] ??= new Map();
+    this.#declared[folder].set(name, fn as Callable);
+  }
+
+  declared(folder: Folder): ReadonlyMap<string, Callable> {
+    return this.#declared[folder] ?? new Map();
+  }
+
+  /** Drops what was found, after a folder has moved. */
+  forget(): void {
+    this.#loaded = {};
+  }
+
+  has(folder: Folder, name: string): boolean {
+    return this.#known(folder, name) !== undefined || this.locate(folder, name) !== undefined;
+  }
+
+  /** The declared function, or else the default export of the file. */
+  get(folder: Folder, name: string): Callable {
+    const known = this.#known(folder, name);
+    if (known) return known;
+    const fn = this.exports(folder, name).default;
+    if (typeof fn !== 'function') {
+      throw fault('MODULE_EXPORT', `${this.locate(folder, name)} must have a function as its default export`);
+    }
+    this.#loaded[folder] ??= new Map();
+    this.#loaded[folder].set(name, fn as Callable);
+    return fn as Callable;
+  }
+
+  exports(folder: Folder, name: string): Exports {
+    const file = this.locate(folder, name);
+    if (!file) throw this.missing(folder, name);
+    return this.#load(file);
+  }
+
+  /** Looks the name up in the folder's listings, so no name can lead out of it, and letter case counts everywhere. */
+  locate(folder: Folder, name: string, extensions = MODULE_EXTENSIONS): string | undefined {
+    const steps = name.split('/');
+    const last = steps.pop() as string;
+    let directory = this.directory(folder);
+    for (const step of steps) {
+      if (!this.#list(directory).has(step)) return undefined;
+      directory = path.join(directory, step);
+    }
+    const entries = this.#list(directory);
+    for (const extension of extensions) {
+      const file = last.endsWith(extension) ? last : last + extension;
+      if (entries.has(file)) return path.join(directory, file);
+    }
+    return undefined;
+  }
+
+  missing(folder: Folder, name: string, extensions = MODULE_EXTENSIONS): Fault {
+    const tried = `${path.join(this.directory(folder), name)}${extensions.join(', ')}`;
+    return fault('MODULE_NOT_FOUND', `There is no "${name}" in ${folder}: tried ${tried}`);
+  }
+
+  directory(folder: Folder | 'public'): string {
+    return path.resolve(this.#config.root, this.#config[folder]);
+  }
+
+  #known(folder: Folder, name: string): Callable | undefined {
+    return this.#declared[folder]?.get(name) ?? this.#loaded[folder]?.get(name);
+  }
+
+  #list(directory: string): Set<string> {
+    let entries = this.#listings.get(directory);
+    if (!entries) {
+      entries = new Set(existsSync(directory) && statSync(directory).isDirectory() ? readdirSync(directory) : []);
+      this.#listings.set(directory, entries);
+    }
+    return entries;
+  }
+}

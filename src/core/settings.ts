@@ -1,0 +1,98 @@
+import { existsSync, realpathSync } from 'node:fs';
+import path from 'node:path';
+import { fault } from './errors.ts';
+import { DEFAULT_LIMITS, type Limits } from './limits.ts';
+import type { Registered } from './registry.ts';
+
+export type Folder = 'handlers' | 'params' | 'events' | 'helpers' | 'validators' | 'mappers' | 'components' | 'views';
+
+export type RouteOrder = 'specific' | 'first' | 'last';
+
+/** The built-in settings. Each convention folder, and `public`, has one that moves it. */
+export interface Settings extends Limits, Record<Folder | 'public', string> {
+  /** Where the folders, `.env` and `configs.ts` are. */
+  root: string;
+  /** Shows stacks in answers and turns `c.debug` on. */
+  debug: boolean;
+  /** Indents JSON. */
+  pretty: boolean;
+  /** Off, a reader returns null for invalid input instead of stopping the call. */
+  strict: boolean;
+  /** Off, `c.query` and `c.body` are plain data. */
+  fancy: boolean;
+  /** Off, there are no built-in commands. */
+  builtins: boolean;
+  shutdownTimeout: number;
+  routeOrder: RouteOrder;
+  caseSensitive: boolean;
+  forceLowercase: boolean;
+  /** The path that the whole app lives under. */
+  prefix: string;
+  /** Makes `url()` absolute. */
+  baseUrl: string;
+  methodOverride: boolean;
+  /** Whose forwarded headers count: everyone's, so many hops', or those of the listed addresses and subnets. */
+  trustProxy: boolean | number | string | string[];
+  /** The PEM text of a key and a certificate, for serving HTTPS. */
+  tls: { key: string | Buffer; cert: string | Buffer } | undefined;
+}
+
+/** The built-in settings, and the app's own. */
+export type Config = Settings & Registered<'config', Record<string, unknown>>;
+
+export const DEFAULTS: Omit<Settings, 'root'> = {
+  ...DEFAULT_LIMITS,
+  debug: false,
+  pretty: false,
+  strict: true,
+  fancy: true,
+  builtins: true,
+  shutdownTimeout: 10_000,
+  routeOrder: 'specific',
+  caseSensitive: true,
+  forceLowercase: false,
+  prefix: '',
+  baseUrl: '',
+  methodOverride: false,
+  trustProxy: false,
+  tls: undefined,
+  handlers: 'handlers',
+  params: 'params',
+  events: 'events',
+  helpers: 'helpers',
+  validators: 'validators',
+  mappers: 'mappers',
+  components: 'components',
+  views: 'views',
+  public: 'public',
+};
+
+/** The entry script's folder, or its parent when that folder is `bin`. */
+export function defaultRoot(): string {
+  const script = process.argv[1] ?? 'app';
+  const folder = path.dirname(existsSync(script) ? realpathSync.native(script) : path.resolve(script));
+  return path.basename(folder) === 'bin' ? path.dirname(folder) : folder;
+}
+
+/** `set(key)`, `set('no' + key)` and `set(key, value)`. */
+export function applySetting(config: Config, key: string, ...given: unknown[]): void {
+  if (given.length > 0) assignSetting(config, key, given[0]);
+  else if (key.startsWith('no') && Object.hasOwn(config, key.slice(2))) assignSetting(config, key.slice(2), false);
+  else assignSetting(config, key, true);
+}
+
+export function assignSetting(config: Config, key: string, value: unknown): void {
+  if (key === '__proto__') return;
+  const standard = Object.hasOwn(DEFAULTS, key) ? DEFAULTS[key as keyof typeof DEFAULTS] : undefined;
+  // An unset environment variable in configs.ts leaves a built-in setting as it was.
+  if (value === undefined && (standard !== undefined || key === 'root')) return;
+  if (standard !== undefined && key !== 'trustProxy') checkSetting(key, value, typeof standard);
+  config[key] = value;
+}
+
+export function checkSetting(key: string, value: unknown, type: string): void {
+  let wanted = typeof value === type ? '' : `a ${type}`;
+  if (type === 'number' && !((value as number) >= 0)) wanted = 'a number, zero or more';
+  if (key === 'routeOrder' && !/^(specific|first|last)$/.test(String(value))) wanted = "'specific', 'first' or 'last'";
+  if (wanted) throw fault('BAD_SETTING', `The setting ${key} must be ${wanted}, not ${JSON.stringify(value)}`);
+}

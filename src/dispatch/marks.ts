@@ -1,0 +1,13 @@
+/** On a middleware: it also runs for a CORS preflight that asks about its route. */
+export const PREFLIGHT: unique symbol = Symbol.for('amphi.preflight');
+
+/** On a middleware that keeps its state in this process: its name, for the message that refuses several workers. */
+export const MEMORY_STORE: unique symbol = Symbol.for('amphi.memoryStore');
+
+/** On a function from `handler()`: its description and schemas. */
+export const DEFINITION: unique symbol = Symbol.for('amphi.definition');
+
+/** The internals behind the three facades. Symbols keep them clear of the names that an app may choose. */
+export const CALL: unique symbol = Symbol.for('amphi.call');
+export const SCOPE: unique symbol = Symbol.for('amphi.scope');
+export const ENGINE: unique symbol = Symbol.for('amphi.engine');

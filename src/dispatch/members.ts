@@ -1,0 +1,33 @@
+import { fault } from '../core/errors.ts';
+
+type Kind = 'helper' | 'component' | 'service';
+
+/** Gives the names that an app declares a getter on its own context class and, unless they need a call, on itself. */
+export class Members {
+  readonly kinds = new Map<string, Kind>();
+  readonly #app: object;
+  readonly #contexts: object;
+
+  constructor(app: object, contextPrototype: object) {
+    this.#app = app;
+    this.#contexts = contextPrototype;
+  }
+
+  define(name: string, kind: Kind, get: (owner: object) => unknown): void {
+    const earlier = this.kinds.get(name);
+    const builtIn = name in this.#app || name in this.#contexts || name === 'then';
+    if (earlier ? earlier !== kind : builtIn && name !== 'log') {
+      const holder = earlier ? `the ${earlier} of that name` : 'a member of the app or the context';
+      throw fault('RESERVED_NAME', `A ${kind} cannot be named "${name}": it would hide ${holder}`);
+    }
+    this.kinds.set(name, kind);
+    for (const target of kind === 'service' ? [this.#contexts] : [this.#contexts, this.#app]) {
+      Object.defineProperty(target, name, {
+        configurable: true,
+        get(this: object) {
+          return get(this);
+        },
+      });
+    }
+  }
+}

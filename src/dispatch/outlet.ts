@@ -1,0 +1,81 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { charsetOf, inCharset, withCharset } from '../output/payload.ts';
+import type { Call } from './call.ts';
+
+/** A write costs a system call, so small pieces of text wait until there is this much, or the event loop turns. */
+const BATCH = 32 * 1024;
+/** The longest that a source which never waits may keep the event loop, and so signals, from turning. */
+const TURN = 10;
+
+/** The way out for an answer that comes in pieces, from a stream or a writer. */
+export class Outlet {
+  stopped = false;
+  readonly #call: Call;
+  #charset: string | undefined;
+  #batch = '';
+  #turnAt = 0;
+  #behind: Promise<void> | undefined;
+  #soon: NodeJS.Immediate | undefined;
+  #keepAlive: NodeJS.Timeout | undefined;
+
+  constructor(call: Call) {
+    this.#call = call;
+  }
+
+  async open(type: string | undefined, isText: boolean): Promise<void> {
+    const call = this.#call;
+    await call.runHeadHooks();
+    if (call.headWritten) return;
+    this.#charset = isText ? charsetOf(call.reply, type) : undefined;
+    call.flushHeld = () => this.#flush();
+    call.open(type && isText ? withCharset(type, this.#charset) : type);
+    if (call.reply.echoed) this.write(call.reply.echoed);
+  }
+
+  /** Gives a promise when the reader is behind, or it is time for the event loop to turn. */
+  write(chunk: string | Uint8Array): Promise<void> | undefined {
+    if (this.stopped) return undefined;
+    if (typeof chunk !== 'string' || this.#charset) {
+      const bytes = typeof chunk === 'string' ? inCharset(chunk, this.#charset) : chunk;
+      this.#flush();
+      this.#behind = this.#call.write(bytes);
+    } else {
+      this.#batch += chunk;
+      if (this.#batch.length >= BATCH) this.#flush();
+      else this.#soon ??= setImmediate(() => this.#flush());
+    }
+    const behind = this.#behind;
+    this.#behind = undefined;
+    return behind ?? (Date.now() < this.#turnAt ? undefined : this.#turn());
+  }
+
+  async #turn(): Promise<void> {
+    await nextTurn();
+    this.#turnAt = Date.now() + TURN;
+  }
+
+  keepAlive(text: string, every: number): void {
+    if (!this.stopped) this.#keepAlive = setInterval(() => this.write(text), every);
+  }
+
+  async end(): Promise<void> {
+    this.stop();
+    if (!this.#call.headWritten) await this.open(undefined, false);
+    this.#call.end();
+  }
+
+  /** Writes what is held back, and nothing after that. */
+  stop(): void {
+    this.#flush();
+    this.stopped = true;
+    clearInterval(this.#keepAlive);
+  }
+
+  #flush(): void {
+    clearImmediate(this.#soon);
+    this.#soon = undefined;
+    const text = this.#batch;
+    this.#batch = '';
+    if (text) this.#behind = this.#call.write(text);
+  }
+}

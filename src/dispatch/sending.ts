@@ -1,0 +1,100 @@
+import path from 'node:path';
+import { fault } from '../core/errors.ts';
+import { lazy } from '../core/lazy.ts';
+import { toLine } from '../output/json.ts';
+import { charsetOf } from '../output/payload.ts';
+import type { Call } from './call.ts';
+
+const headers = lazy<typeof import('../output/headers.ts')>('../output/headers.ts');
+const conditions = lazy<typeof import('../output/conditions.ts')>('../output/conditions.ts');
+const files = lazy<typeof import('../output/file.ts')>('../output/file.ts');
+
+export interface SendOptions {
+  /** A media type, or a short name such as `html`. */
+  type?: string;
+  /** `utf-8`, `utf-16le` or `iso-8859-1`. */
+  charset?: string;
+}
+
+export type HeaderValues = Record<string, string | number | readonly string[]>;
+
+/** Records the answer, unless there is one already. */
+export function send(call: Call, status: number | undefined, body: unknown, options?: SendOptions): void {
+  const { reply } = call;
+  const adopted = call.adopt(body);
+  if (reply.sent) return;
+  if (status !== undefined) reply.status = status;
+  if (options?.type) setType(call, options.type);
+  if (options?.charset) {
+    reply.charset = options.charset;
+    charsetOf(reply, undefined);
+  }
+  reply.body = adopted;
+  reply.sent = reply.handled = true;
+}
+
+export function setType(call: Call, name: string): void {
+  const { formats } = call.engine;
+  call.reply.setHeader('content-type', formats.typeOf(name));
+  call.reply.named = !name.includes('/') && formats.all.has(name) ? name : undefined;
+}
+
+export function setHeaders(call: Call, values: HeaderValues | null | undefined, status: number): void {
+  call.reply.status = status;
+  for (const [name, value] of Object.entries(values ?? {})) call.reply.setHeader(name, value);
+}
+
+export function echoText(parts: unknown[]): string {
+  return parts.map((part) => (part instanceof Uint8Array ? Buffer.from(part).toString() : toLine(part ?? ''))).join('');
+}
+
+export function redirect(call: Call, to: string, status: number): void {
+  if (call.reply.sent) return;
+  call.reply.setHeader('location', headers().location(String(to)));
+  send(call, status, undefined);
+}
+
+/** Sets a validator, and sends 304 if that shows the client's copy to be current. */
+export function revalidate(call: Call, header: 'etag' | 'last-modified', value: string): boolean {
+  const { reply, method, raw } = call;
+  reply.setHeader(header, value);
+  const applies = raw && (method === 'GET' || method === 'HEAD') && reply.status < 300;
+  if (applies && conditions().isFresh(raw.headers, reply.headers)) send(call, 304, undefined);
+  return reply.status === 304;
+}
+
+export function jsonp(call: Call, value: unknown): void {
+  const callback = [(call.readQuery().value as { callback?: unknown }).callback].flat().at(-1);
+  const json = call.engine.formats.get('json').render(value, call.renderOptions) as string;
+  if (callback === undefined || callback === '') {
+    send(call, undefined, json, { type: 'application/json' });
+    return;
+  }
+  if (
+    typeof callback !== 'string' ||
+    callback.length > 256 ||
+    !/^[A-Za-z_$][\w$]*(\.[A-Za-z_$][\w$]*)*$/.test(callback)
+  ) {
+    throw fault('BAD_CALLBACK', 'callback must be a name such as done or app.done');
+  }
+  call.reply.setHeader('x-content-type-options', 'nosniff');
+  // The comment keeps the caller from choosing the first bytes, which plug-ins have been known to sniff.
+  const script = `/**/${callback}(${json.replace(/[<\u2028\u2029]/g, (mark) => `\\u${mark.charCodeAt(0).toString(16).padStart(4, '0')}`)});`;
+  send(call, undefined, script, { type: 'text/javascript' });
+}
+
+export interface FileOptions {
+  /** The folder that the path may not leave, relative to the app's root; `public/` by default. */
+  root?: string;
+}
+
+/** Sends a file, as a download if it is given a `name` (or an empty one, for its own). Tells whether it is there. */
+export function sendFile(call: Call, wanted: string, { root }: FileOptions, name?: string): boolean {
+  const { reply, config } = call;
+  const file = files().locateFile(path.resolve(config.root, root ?? config.public), String(wanted));
+  if (!file || reply.sent) return !!file;
+  if (name !== undefined) reply.setHeader('content-disposition', files().attachment(name || file.name));
+  files().replyWithFile(reply, file, call.method, call.raw?.headers ?? {});
+  reply.sent = true;
+  return true;
+}

@@ -1,0 +1,115 @@
+import { ignore, isPromise } from '../core/callable.ts';
+import { within } from '../core/deadline.ts';
+import { EVENT_STREAM, KEEP_ALIVE } from '../output/event-stream.ts';
+import type { Encoder, Format } from '../output/format.ts';
+import { type Items, itemsOf } from '../output/items.ts';
+import { toJson } from '../output/json.ts';
+import { BYTES, bytesOf, chosenFormat, declaredType, isWebResponse, rendered } from '../output/payload.ts';
+import { TEXT_FORMAT } from '../output/registry.ts';
+import type { Call } from './call.ts';
+import { Outlet } from './outlet.ts';
+
+/** How long a source that was told to end may take over it. An async generator ends only once its `await` does. */
+const GRACE = 1000;
+/** How long events wait for their first item, in which the generator can still set a status or fail cleanly. */
+const FIRST_EVENT = 50;
+
+/** Writes a result that is a stream, a generator or a web Response, as fast as the reader takes it. */
+export async function stream(call: Call): Promise<void> {
+  const { body } = call.reply;
+  const items = itemsOf(isWebResponse(body) ? adoptResponse(call, body) : (body as AsyncIterable<unknown>));
+  const outlet = new Outlet(call);
+  let closing: Promise<unknown> | undefined;
+  const close = (): Promise<unknown> => {
+    closing ??= (async () => items.close())().catch(
+      (error) => call.isAbort(error) || call.engine.report(error, call.context),
+    );
+    return closing;
+  };
+  const ended = new Promise<void>((resolve) => {
+    call.endStream = () => {
+      outlet.stop();
+      close();
+      resolve();
+    };
+  });
+  call.watchCaller();
+  const pumping = call.gone
+    ? close()
+    : pump(call, items, outlet).catch(async (error) => {
+        await close();
+        if (!outlet.stopped) throw error;
+      });
+  try {
+    await Promise.race([pumping, ended.then(() => within(GRACE, Promise.all([pumping, closing]).catch(ignore)))]);
+    await outlet.end();
+  } finally {
+    outlet.stop();
+    call.endStream = undefined;
+  }
+}
+
+function adoptResponse({ reply }: Call, response: Response): AsyncIterable<unknown> | Iterable<unknown> {
+  reply.status = response.status;
+  for (const [name, value] of response.headers) {
+    // A fetched body is already inflated, and the upstream connection's own headers mean nothing on this one.
+    const stale =
+      response.url !== '' && /^(content-(encoding|length)|connection|keep-alive|transfer-encoding)$/.test(name);
+    if (!stale) reply.setHeader(name, value);
+  }
+  return response.body ?? [].values();
+}
+
+async function pump(call: Call, items: Items, outlet: Outlet): Promise<void> {
+  const pending = items.next();
+  const asEvents = !items.verbatim && (declaredType(call.reply)?.startsWith(EVENT_STREAM.type) ?? call.wantsEvents);
+  if (asEvents) {
+    call.reply.headers['cache-control'] ??= 'no-cache';
+    call.reply.headers['x-accel-buffering'] ??= 'no';
+    await within(FIRST_EVENT, pending);
+    await outlet.open(EVENT_STREAM.type, true);
+    outlet.keepAlive(KEEP_ALIVE.comment, KEEP_ALIVE.every);
+  }
+  let step = await pending;
+  const first = step.done ? undefined : step.value;
+  const { type, encoder } = asEvents ? { type: '', encoder: encoderOf(EVENT_STREAM, call) } : plan(call, items, first);
+  if (!asEvents) await outlet.open(type, !bytesOf(first));
+  if (call.raw?.method === 'HEAD' || call.reply.status === 204 || call.reply.status === 304) return call.endStream?.();
+
+  while (!step.done && !outlet.stopped) {
+    const { value } = step;
+    const behind = outlet.write(
+      typeof value === 'object' ? (bytesOf(value) ?? encoder.item(value)) : encoder.item(value),
+    );
+    if (behind) await behind;
+    const next = items.next();
+    step = isPromise(next) ? await next : next;
+  }
+  if (encoder.end) outlet.write(encoder.end());
+}
+
+/** The first item decides what the stream is, unless a format or a type was chosen. Text under a type is already in it. */
+function plan(call: Call, items: Items, first: unknown): { type: string | undefined; encoder: Encoder } {
+  const { reply, engine, renderOptions } = call;
+  const declared = declaredType(reply);
+  const isText = typeof first === 'string';
+  const isBytes = bytesOf(first) !== undefined || (items.verbatim && first === undefined);
+  const isReady = isBytes || (isText && (declared !== undefined || items.verbatim));
+  const format = isReady ? undefined : chosenFormat(reply, engine.formats, renderOptions);
+  if (format) return { type: declared ?? format.type, encoder: encoderOf(format, call) };
+  const type = declared ?? (isBytes ? BYTES : isText ? 'text/plain' : 'application/x-ndjson');
+  const verbatim: Encoder = { item: (value) => (typeof value === 'string' ? value : `${toJson(value)}\n`) };
+  return { type, encoder: items.verbatim ? verbatim : encoderOf(TEXT_FORMAT, call) };
+}
+
+function encoderOf(format: Format, { renderOptions }: Call): Encoder {
+  if (format.encoder) return format.encoder(renderOptions);
+  const all: unknown[] = [];
+  return {
+    item(value) {
+      all.push(value);
+      return '';
+    },
+    end: () => rendered(format.render(all, renderOptions), format.type),
+  };
+}

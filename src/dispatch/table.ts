@@ -1,0 +1,111 @@
+import { fault } from '../core/errors.ts';
+import type { Modules } from '../core/modules.ts';
+import type { Settings } from '../core/settings.ts';
+import { describeRoute, hostOf, type Route, type RouteInfo, routeLabel } from './route.ts';
+import { checkOptions, checkPattern } from './route-check.ts';
+import { declarations, Scope } from './scope.ts';
+
+/** All the routes of an app or a router, with their prefixes. It refuses a route that is wrong as it arrives. */
+export class RouteTable {
+  readonly scope = new Scope();
+  readonly routes: Route[] = [];
+  readonly named = new Map<string, Route>();
+  readonly links = new Map<string, string>();
+  readonly #byPattern = new Map<string, Route[]>();
+  readonly #config: Settings;
+  readonly #checksOptions: boolean;
+  /** While a lazy mount expands, its routes take its position. */
+  #mounting: Route | undefined;
+
+  /** A router that stands alone cannot check options yet: the app that mounts it may have the annotations. */
+  constructor(config: Settings, checksOptions: boolean) {
+    this.#config = config;
+    this.#checksOptions = checksOptions;
+    this.scope.passRoutesTo((route) => this.#add(route));
+  }
+
+  link(name: string, url: string): void {
+    this.#claimName(name);
+    this.links.set(name, url);
+  }
+
+  list(): RouteInfo[] {
+    const routes = this.routes.filter(({ declared }) => declared.type !== 'mount' || declared.expand);
+    const links = [...this.links].map(
+      ([name, url]): RouteInfo => ({ type: 'link', methods: [], pattern: url, name, destination: url }),
+    );
+    return [...routes.sort((one, other) => one.order - other.order).map(describeRoute), ...links];
+  }
+
+  /** Loads a lazy mount's module and declares its routes. */
+  expand(mount: Route, modules: Modules): void {
+    this.#mounting = mount;
+    try {
+      mount.declared.expand?.(modules.exports('handlers', mount.declared.shownAs as string));
+      mount.declared.expand = undefined;
+      declarations.revision++;
+    } catch (error) {
+      // Some of its routes may be in by now, so another try would report those as duplicates instead.
+      mount.declared.expand = () => {
+        throw error;
+      };
+      throw error;
+    } finally {
+      this.#mounting = undefined;
+    }
+  }
+
+  /** Expands every lazy mount, and gives the errors of those that fail. */
+  expandAll(modules: Modules): unknown[] {
+    const errors: unknown[] = [];
+    for (const route of this.routes) {
+      try {
+        if (route.declared.expand) this.expand(route, modules);
+      } catch (error) {
+        errors.push(error);
+      }
+    }
+    return errors;
+  }
+
+  #add(route: Route): void {
+    const { type, pattern, options } = route.declared;
+    checkPattern(route);
+    if (this.#checksOptions) checkOptions(route);
+    route.order = this.#mounting?.order ?? this.routes.length;
+
+    const key =
+      type === 'route' && typeof pattern === 'string'
+        ? route.pattern
+        : `${type} ${route.pattern} ${pattern instanceof RegExp ? pattern : ''}`;
+    const twins = this.#byPattern.get(key);
+    if (twins && type !== 'mount') this.#tellApart(route, twins);
+    if (options.name !== undefined) {
+      this.#claimName(options.name);
+      this.named.set(options.name, route);
+    }
+    if (twins) twins.push(route);
+    else this.#byPattern.set(key, [route]);
+    this.routes.push(route);
+  }
+
+  #tellApart(route: Route, twins: Route[]): void {
+    const { methods, options, type } = route.declared;
+    if (this.#config.routeOrder !== 'specific' && type !== 'command') return;
+    const rival = twins.find((twin) => {
+      const theirs = twin.declared.methods;
+      const overlaps =
+        type === 'command' || (methods && theirs ? methods.some((each) => theirs.includes(each)) : methods === theirs);
+      return overlaps && hostOf(twin) === hostOf(route) && !twin.declared.options.when;
+    });
+    // A conditional route behind an unconditional twin would never be asked.
+    if (rival && options.when) route.order = rival.order - 0.5;
+    else if (rival) throw fault('DUPLICATE_ROUTE', `Duplicate route: ${routeLabel(route)} is already declared`);
+  }
+
+  #claimName(name: string): void {
+    const owner = this.named.get(name);
+    if (!owner && !this.links.has(name)) return;
+    throw fault('DUPLICATE_ROUTE', `The name "${name}" already belongs to ${owner ? routeLabel(owner) : 'a link'}`);
+  }
+}

@@ -1,0 +1,36 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { within } from '../core/deadline.ts';
+import { fault } from '../core/errors.ts';
+import type { Engine } from '../dispatch/engine.ts';
+import type { Connections } from './connections.ts';
+import type { Running } from './listener.ts';
+
+const SWEEP = 40;
+/** The end of `shutdownTimeout` is kept for aborted calls to clean up: this share of it, up to the most. */
+const RESERVE = { share: 0.1, most: 500 };
+
+/** Lets the calls of a server that has stopped accepting finish, and cuts off those that outlast `shutdownTimeout`. */
+export async function drain(engine: Engine, connections: Connections, running: Running): Promise<void> {
+  const { shutdownTimeout } = engine.config;
+  const reserve = Math.min(shutdownTimeout * RESERVE.share, RESERVE.most);
+  const deadline = Date.now() + shutdownTimeout - reserve;
+  while ((connections.size > 0 || running.size > 0) && Date.now() < deadline) {
+    connections.sweep();
+    for (const call of running.keys()) {
+      if (call.endStream) call.abort();
+      if (call.sendsEvents) call.endStream?.();
+    }
+    await sleep(SWEEP);
+  }
+  if (running.size > 0) {
+    const late = fault(
+      'SHUTDOWN_TIMEOUT',
+      `Cut off ${running.size} unfinished request(s) at the shutdownTimeout of ${shutdownTimeout} ms`,
+    );
+    engine.log.warn({ err: late }, late.message);
+  }
+  for (const call of running.keys()) call.abort();
+  await within(reserve / 2, Promise.all(running.values()));
+  connections.destroyAll();
+  await within(reserve / 2, Promise.all(running.values()));
+}

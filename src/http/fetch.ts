@@ -1,0 +1,81 @@
+import http from 'node:http';
+import type { Socket } from 'node:net';
+import { Duplex, pipeline, Readable } from 'node:stream';
+import { ignore } from '../core/callable.ts';
+import type { Engine } from '../dispatch/engine.ts';
+import { answerRequest } from './listener.ts';
+
+/** Answers a web Request. It goes through Node's own HTTP over a socket in memory, so nothing differs from a real one. */
+export function fetchFrom(engine: Engine, request: Request): Promise<Response> {
+  const url = new URL(request.url);
+  const [client, socket] = socketPair();
+  if (url.protocol === 'https:') Object.assign(socket, { encrypted: true });
+  http.createServer((incoming, response) => answerRequest(engine, incoming, response)).emit('connection', socket);
+
+  const { method, body, signal } = request;
+  const headers: Record<string, string> = {
+    host: url.host,
+    ...Object.fromEntries(request.headers),
+    connection: 'close',
+  };
+  if (body && !headers['content-length']) headers['transfer-encoding'] = 'chunked';
+  return new Promise((resolve, reject) => {
+    const outgoing = http.request({
+      method,
+      path: url.pathname + url.search,
+      headers,
+      signal,
+      createConnection: () => client,
+    });
+    outgoing.on('error', (error) => reject(signal.reason ?? error));
+    outgoing.on('response', (incoming) => resolve(toResponse(incoming, method)));
+    if (body) pipeline(body, outgoing, ignore);
+    else outgoing.end();
+  });
+}
+
+function toResponse(incoming: http.IncomingMessage, method: string): Response {
+  const status = incoming.statusCode as number;
+  const headers = Object.entries(incoming.headersDistinct)
+    .filter(([name]) => name !== 'connection' && name !== 'transfer-encoding')
+    .flatMap(([name, values = []]) => values.map((value) => [name, value]));
+  const isEmpty = method === 'HEAD' || status === 204 || status === 205 || status === 304;
+  if (isEmpty) incoming.resume();
+  const body = isEmpty ? null : (Readable.toWeb(incoming) as ReadableStream);
+  return new Response(body, { status, statusText: incoming.statusMessage, headers });
+}
+
+/** Two ends of a connection. Each reads what the other wrote, with backpressure, and sees it close. */
+function socketPair(): [Socket, Socket] {
+  const waiting: ((() => void) | undefined)[] = [];
+  const ends: Duplex[] = [0, 1].map((side) => {
+    const other = 1 - side;
+    const release = (): void => {
+      const resume = waiting[other];
+      waiting[other] = undefined;
+      resume?.();
+    };
+    const end = new Duplex({
+      read: release,
+      write(chunk, _encoding, done) {
+        // A later tick, as on a network: the HTTP parser must not be entered again from inside itself.
+        process.nextTick(() => {
+          if (ends[other].destroyed || ends[other].push(chunk) || chunk.length === 0) done();
+          else waiting[side] = done;
+        });
+      },
+      final(done) {
+        ends[other].push(null);
+        done();
+      },
+      destroy(error, done) {
+        release();
+        if (side === 0) process.nextTick(() => ends[other].destroy());
+        else if (!end.writableFinished) process.nextTick(() => ends[other].push(null));
+        done(error);
+      },
+    });
+    return Object.assign(end, { setTimeout: () => end });
+  });
+  return ends as [Socket, Socket];
+}

@@ -1,0 +1,98 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { isPromise } from '../core/callable.ts';
+import { fault } from '../core/errors.ts';
+import type { Call } from '../dispatch/call.ts';
+import { layersAround } from '../dispatch/compile.ts';
+import type { Engine } from '../dispatch/engine.ts';
+import { PREFLIGHT } from '../dispatch/marks.ts';
+import { perform, performMiss } from '../dispatch/perform.ts';
+import type { Layer } from '../dispatch/route.ts';
+import { redirect, send } from '../dispatch/sending.ts';
+import { HttpCall } from './http-call.ts';
+import { overrideByForm, overrideByHead } from './method-override.ts';
+import { lowercaseTarget, targetOf } from './target.ts';
+
+/** The calls of a server that are waiting on something, each with the promise of its end. */
+export type Running = Map<HttpCall, Promise<unknown>>;
+
+/** How a request that no route takes is answered: by `core`, inside `layers` or else the app's own middleware. */
+interface Miss {
+  core(call: Call): unknown;
+  layers?: Layer[];
+}
+
+/** Takes a request through routing, its body and the pipeline, to its answer. */
+export function answerRequest(
+  engine: Engine,
+  request: IncomingMessage,
+  response: ServerResponse,
+  running?: Running,
+): void {
+  const call = new HttpCall(engine, request, response, targetOf(request));
+  const miss = route(call, call.method === 'POST' ? overrideByHead : undefined);
+  const { body } = call;
+  if (!body?.comesFirst) {
+    start(call, miss, running);
+    return;
+  }
+  body.receiveFirst(() => {
+    const overridden = call.method === 'POST' && overrideByForm(call);
+    const latest = overridden ? route(call) : miss;
+    if (overridden) body.checkSize();
+    start(call, latest, running);
+  });
+}
+
+function start(call: HttpCall, miss: Miss | undefined, running: Running | undefined): void {
+  const outcome = miss ? performMiss(call, miss.core, miss.layers) : perform(call);
+  if (running && isPromise(outcome))
+    running.set(
+      call,
+      outcome.then(() => running.delete(call)),
+    );
+}
+
+/** Gives the call its match, or says what to do without one. */
+function route(call: HttpCall, prepare?: (call: HttpCall) => void): Miss | undefined {
+  const { matcher, config } = call.engine;
+  try {
+    prepare?.(call);
+    const { method, path } = call;
+    const lowercase = config.forceLowercase && lowercaseTarget(method, path, call.url);
+    if (lowercase) return { core: () => redirect(call, lowercase, 301) };
+    call.match = matcher.match(call, method, path);
+    const preflight = method === 'OPTIONS' && preflightOf(call);
+    if (preflight) return preflight;
+    if (call.match) return undefined;
+    const allowed = matcher.allowed(call, method, path);
+    if (allowed) return { core: () => answerOtherMethod(call, allowed.join(', ')) };
+    call.match = matcher.fallback(call, method, path);
+    return call.match
+      ? undefined
+      : { core: () => call.reject(fault('NOT_FOUND', `No route matches ${method} ${path}`)) };
+  } catch (error) {
+    call.match = undefined;
+    return {
+      core() {
+        throw error;
+      },
+    };
+  }
+}
+
+function answerOtherMethod(call: Call, allow: string): void {
+  call.reply.setHeader('allow', allow);
+  if (call.method === 'OPTIONS') send(call, 204, undefined);
+  else call.reject(fault('METHOD_NOT_ALLOWED', `${call.path} does not take ${call.method}; it takes ${allow}`));
+}
+
+/** A preflight carries no credentials, so of the route that it asks about, only the middleware meant for it runs. */
+function preflightOf(call: HttpCall): Miss | undefined {
+  const { origin, 'access-control-request-method': asked } = call.raw.headers;
+  if (!origin || !asked || call.match?.route.declared.methods) return undefined;
+  const match = call.engine.matcher.match(call, asked.toUpperCase(), call.path);
+  const layers = match ? layersAround(match.route).filter(({ source }) => PREFLIGHT in source) : [];
+  if (layers.length === 0) return undefined;
+  call.match = match;
+  return { core: () => send(call, 204, undefined), layers };
+}

@@ -1,0 +1,15 @@
+import { fault } from '../core/errors.ts';
+import { describeSize } from '../core/limits.ts';
+
+export const callerLeft = (): Error => fault('CALLER_LEFT', 'The client left before its request was complete');
+
+export const tooSlow = (idleTimeout: number): Error =>
+  fault('REQUEST_TIMEOUT', `Nothing arrived for ${idleTimeout} ms (the idleTimeout setting)`, {
+    headers: { connection: 'close' },
+  });
+
+export const bodyTooLarge = (limit: number): Error =>
+  fault('BODY_TOO_LARGE', `The body is larger than ${describeSize(limit)} (the bodyLimit setting)`);
+
+export const uploadTooLarge = (limit: number): Error =>
+  fault('UPLOAD_TOO_LARGE', `The upload is larger than ${describeSize(limit)} (the uploadLimit setting)`);

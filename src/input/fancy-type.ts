@@ -1,0 +1,79 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+import type { Registered } from '../core/registry.ts';
+import type { InputFile } from './file.ts';
+import type { Bound } from './validators.ts';
+
+/** Gives a value of its type. The key is required unless there is a default, which does not excuse a wrong value. */
+interface Read<Value, Null> {
+  (): Value | Null;
+  (fallback: Value): Value | Null;
+  <Default>(fallback: Default): Value | Default | Null;
+}
+
+interface Readers<Null> {
+  asStr: Read<string, Null>;
+  /** A safe integer, in decimal digits. */
+  asInt: Read<number, Null>;
+  asNum: Read<number, Null>;
+  /** True or false, 1 or 0, on or off, yes or no. */
+  asBool: Read<boolean, Null>;
+  /** ISO 8601; UTC unless it names a zone. */
+  asDate: Read<Date, Null>;
+  /** All values of a repeated key; a single one is wrapped. */
+  asArray: Read<unknown[], Null>;
+  /** An upload or, on the command line, the file at the path typed. */
+  asFile: Read<InputFile, Null>;
+  /** The output of a synchronous Standard Schema. */
+  as<Schema extends StandardSchemaV1, Default = never>(
+    schema: Schema,
+    fallback?: Default,
+  ): StandardSchemaV1.InferOutput<Schema> | Default | Null;
+  /** A new instance, filled with only the fields that its class declares. */
+  asModel<Model, Default = never>(model: new () => Model, fallback?: Default): Model | Default | Null;
+  /** The data as it came, or undefined. */
+  raw(): unknown;
+  /** Makes the reader give null for invalid input, where it would stop the call. */
+  orNull(): Fancy<null>;
+  toJSON(): unknown;
+  then: undefined;
+}
+
+interface BuiltInValidators {
+  between: [low: Bound, high: Bound];
+  min: [low: Bound];
+  max: [high: Bound];
+  in: unknown[];
+  minlen: [least: number];
+  maxlen: [most: number];
+  matches: [pattern: RegExp | string];
+}
+
+type CustomValidators = Registered<'validators', Record<never, never>>;
+type Mappers = Registered<'mappers', Record<never, never>>;
+type Arguments<Fn> = Fn extends (...args: infer Args) => unknown ? Args : never;
+type Returned<Fn> = Fn extends (...args: never[]) => infer Value ? Value : never;
+
+type Validators<Null> = {
+  [Name in keyof BuiltInValidators]: ((...args: BuiltInValidators[Name]) => Fancy<Null>) & Keys<Null>;
+} & {
+  [Name in keyof CustomValidators]: ((...args: Arguments<CustomValidators[Name]>) => Fancy<Null>) & Keys<Null>;
+} & {
+  [Name in keyof Mappers as `as${Name & string}`]: Read<Returned<Mappers[Name]>, Null>;
+};
+
+/** Until `types` has named the app's validators and mappers, any call might be one of them. */
+type CallArguments = Registered<'validators', 'unknown'> extends 'unknown' ? unknown[] : [path: string | number];
+
+/** Members of every function, which would otherwise hide the keys of the same names. */
+type FunctionMember = 'name' | 'length' | 'call' | 'apply' | 'bind' | 'arguments' | 'caller' | 'prototype';
+
+type Keys<Null> = Readers<Null> &
+  Validators<Null> & { [Key in FunctionMember]: Fancy<Null> } & { [key: string]: Fancy<Null> };
+
+/**
+ * Untrusted input. Any key leads to another Fancy, validators add rules, and a reader gives the typed value.
+ *
+ *     const city = c.body.address.city.minlen(2).asStr();
+ *     const same = c.body('address.city').minlen(2).asStr();
+ */
+export type Fancy<Null = never> = Keys<Null> & ((...path: CallArguments) => Fancy<Null>);

@@ -1,0 +1,119 @@
+import { fault } from '../core/errors.ts';
+import { lazy } from '../core/lazy.ts';
+import type { Fancy } from './fancy-type.ts';
+import { customValidator, type Field } from './field.ts';
+import { READERS } from './readers.ts';
+import { VALIDATORS } from './validators.ts';
+
+const files = lazy<typeof import('./file-reader.ts')>('./file-reader.ts');
+const schemas = lazy<typeof import('./schema.ts')>('./schema.ts');
+const models = lazy<typeof import('./model.ts')>('./model.ts');
+
+const FIELD = Symbol('field');
+
+type Method = (field: Field, args: unknown[]) => unknown;
+
+/** The keys that are never data. */
+const METHODS = new Map<string | symbol, Method>([
+  ...Object.entries(READERS).map(([name, reader]): [string, Method] => [
+    name,
+    (field, args) => field.read(reader, args),
+  ]),
+  ['asFile', (field, args) => field.read(files().fileReader(field), args)],
+  ['asModel', (field, [model, ...fallback]) => field.map(() => models().fillModel(field, model), fallback)],
+  ['as', (field, [schema, ...fallback]) => field.map((value) => schemas().readSchema(field, schema, value), fallback)],
+  ['raw', (field) => field.raw()],
+  ['orNull', (field) => fancy(field.with(undefined, true))],
+  ['toJSON', (field) => field.data],
+  [Symbol.toPrimitive, (field) => misused(field, 'asStr(), asInt() or another reader')],
+  [Symbol.iterator, (field) => misused(field, 'asArray()')],
+]);
+
+function misused(field: Field, reader: string): never {
+  throw fault('FANCY_AS_VALUE', `${field.path || `The ${field.key}`} is a Fancy, not a value: call ${reader} on it`);
+}
+
+/** A proxy can be called only if its target can. All share this one, and keep their state in their handlers. */
+const TARGET = Object.assign(() => {}, {
+  [Symbol.for('nodejs.util.inspect.custom')](this: Fancy): unknown {
+    return unwrap(this);
+  },
+});
+
+/** `x.min` is the key `min` until it is called: only then does it turn out to be a validator of `x`. */
+class Traps implements ProxyHandler<typeof TARGET> {
+  readonly #field: Field;
+  readonly #byProperty: boolean;
+
+  constructor(field: Field, byProperty: boolean) {
+    this.#field = field;
+    this.#byProperty = byProperty;
+  }
+
+  get(_target: unknown, key: string | symbol): unknown {
+    const field = this.#field;
+    const method = METHODS.get(key);
+    if (method) return (...args: unknown[]) => method(field, args);
+    if (typeof key === 'symbol') return key === FIELD ? field : undefined;
+    return key === 'then' ? undefined : fancy(field.child(key), true);
+  }
+
+  apply(_target: unknown, _this: unknown, args: unknown[]): unknown {
+    const field = this.#field;
+    return this.#byProperty ? callMethod(field, field.parent as Field, args) : fancy(descend(field, String(args[0])));
+  }
+
+  has(_target: unknown, key: string | symbol): boolean {
+    return typeof key === 'string' && this.#field.holds(key);
+  }
+
+  set(_target: unknown, key: string | symbol): never {
+    throw fault('FANCY_AS_VALUE', `A Fancy cannot be changed: to set ${String(key)}, take its data with raw()`);
+  }
+}
+
+function callMethod(field: Field, parent: Field, args: unknown[]): unknown {
+  const name = field.key;
+  const { modules, context } = field.reading;
+  const validator =
+    VALIDATORS.get(name) ??
+    (modules.has('validators', name) && customValidator(name, modules.get('validators', name), context));
+  if (validator) return fancy(parent.with({ name, validator, args }, parent.nullable));
+  // `asMoney` is mappers/Money.ts or mappers/money.ts.
+  const spellings = /^as[A-Z]/.test(name) ? [name.slice(2), name[2].toLowerCase() + name.slice(3)] : [];
+  const mapperName = spellings.find((each) => modules.has('mappers', each)) ?? (!parent.holds(name) && spellings[0]);
+  if (mapperName) {
+    const mapper = modules.get('mappers', mapperName);
+    return parent.map((value) => mapper.call(context, value, context), args);
+  }
+  if (name === 'toString' || name === 'valueOf') misused(parent, 'asStr(), asInt() or another reader');
+  // Text has no keys, so a call on it was meant for a validator. Elsewhere one key or path reads on, as in `user('name')`.
+  const isKey = typeof args[0] === 'string' || (typeof args[0] === 'number' && Array.isArray(field.value));
+  const isPath = args.length === 1 && isKey && typeof parent.value !== 'string';
+  if (!isPath) throw modules.missing('validators', name);
+  return fancy(descend(field, String(args[0])));
+}
+
+/** A key that really has dots in it comes before the path that they would spell. */
+function descend(field: Field, path: string): Field {
+  if (!path.includes('.') || field.holds(path)) return field.child(path);
+  return path.split('.').reduce((parent, key) => parent.child(key), field);
+}
+
+export function fancy(field: Field, byProperty = false): Fancy {
+  return new Proxy(TARGET, new Traps(field, byProperty)) as unknown as Fancy;
+}
+
+export function isFancyMember(name: string): boolean {
+  return METHODS.has(name) || VALIDATORS.has(name) || name === 'then';
+}
+
+export function fieldOf(value: unknown): Field | undefined {
+  return typeof value === 'function' ? (value as { [FIELD]?: Field })[FIELD] : undefined;
+}
+
+/** The data of a Fancy; anything else as it is. */
+export function unwrap(value: unknown): unknown {
+  const field = fieldOf(value);
+  return field ? field.data : value;
+}

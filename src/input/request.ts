@@ -1,0 +1,156 @@
+import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
+import { lazy } from '../core/lazy.ts';
+import type { Settings } from '../core/settings.ts';
+import type { InputFile } from './file.ts';
+
+const cookies = lazy<typeof import('cookie')>('cookie');
+const negotiator = lazy<typeof import('negotiator')>('negotiator');
+const mimeTypes = lazy<typeof import('mime-types')>('mime-types');
+const proxies = lazy<typeof import('./proxies.ts')>('./proxies.ts');
+
+/** What a call knows of its request. */
+export interface RequestSource {
+  readonly config: Settings;
+  readonly method: string;
+  readonly url: string;
+  readonly path: string;
+  readonly raw: IncomingMessage | undefined;
+  readonly files: Record<string, InputFile | InputFile[]>;
+  readonly signal: AbortSignal;
+  openBody(): AsyncIterable<Uint8Array>;
+}
+
+/** `c.req`: facts about the request, each worked out when read. On the command line there are no headers. */
+export class RequestFacts {
+  readonly #source: RequestSource;
+  readonly headers: IncomingHttpHeaders;
+  #cookies: Record<string, string | undefined> | undefined;
+
+  constructor(source: RequestSource) {
+    this.#source = source;
+    this.headers = source.raw?.headers ?? {};
+  }
+
+  /** In upper case, after any override. `CLI` on the command line. */
+  get method(): string {
+    return this.#source.method;
+  }
+
+  /** As it was sent, still percent-encoded, without the query. */
+  get path(): string {
+    return this.#source.path;
+  }
+
+  /** The path and the query. */
+  get url(): string {
+    return this.#source.url;
+  }
+
+  /** Node's own request, over HTTP. */
+  get raw(): IncomingMessage | undefined {
+    return this.#source.raw;
+  }
+
+  header(name: string): string | undefined {
+    const key = name.toLowerCase();
+    const value = Object.hasOwn(this.headers, key) ? this.headers[key] : undefined;
+    return Array.isArray(value) ? value.join(', ') : value;
+  }
+
+  /** The client's address. Forwarded headers count only with the setting `trustProxy`. */
+  get ip(): string {
+    const { raw, config } = this.#source;
+    const address =
+      raw && config.trustProxy ? proxies().clientAddress(raw, config.trustProxy) : raw?.socket.remoteAddress;
+    return address?.replace(/^::ffff:(?=\d+\.)/i, '') ?? '';
+  }
+
+  /** With its port, if the client named one. */
+  get host(): string {
+    return this.#forwarded('x-forwarded-host') ?? this.headers.host ?? '';
+  }
+
+  get secure(): boolean {
+    const protocol = this.#forwarded('x-forwarded-proto');
+    return protocol ? protocol.toLowerCase() === 'https' : 'encrypted' in (this.raw?.socket ?? {});
+  }
+
+  /** Where the request was sent, such as `https://example.com`. */
+  get origin(): string {
+    return this.host && `${this.secure ? 'https' : 'http'}://${this.host}`;
+  }
+
+  /** The body's media type, in lower case, without parameters. */
+  get contentType(): string | undefined {
+    return this.headers['content-type']?.split(';')[0].trim().toLowerCase();
+  }
+
+  get userAgent(): string | undefined {
+    return this.headers['user-agent'];
+  }
+
+  get referer(): string | undefined {
+    return this.headers.referer;
+  }
+
+  get isAjax(): boolean {
+    return this.header('x-requested-with')?.toLowerCase() === 'xmlhttprequest';
+  }
+
+  get cookies(): Record<string, string | undefined> {
+    this.#cookies ??= this.headers.cookie ? parseCookies(this.headers.cookie) : Object.create(null);
+    return this.#cookies as Record<string, string>;
+  }
+
+  /** The uploads by field name. A repeated field has an array. */
+  get files(): Record<string, InputFile | InputFile[]> {
+    return this.#source.files;
+  }
+
+  is(method: string): boolean {
+    return this.method === method.toUpperCase();
+  }
+
+  /** Of these media types or short names, the one that the client likes best, or false. */
+  accepts<Type extends string>(...types: Type[]): Type | false {
+    const full = types.map((type) => (type.includes('/') ? type : mimeTypes().lookup(type) || `application/x-${type}`));
+    // Clients that ask for `application/json; charset=utf-8` mean any JSON.
+    const accept = this.headers.accept?.replace(/;\s*charset=[^,;]*/gi, '') || '*/*';
+    const best = new (negotiator())({ headers: { accept } }).mediaType(full);
+    return best === undefined ? false : types[full.indexOf(best)];
+  }
+
+  /** The request as a web Request. */
+  web(): Request {
+    const { method, url, signal, raw } = this.#source;
+    const headers = Object.entries(this.headers).flatMap(([name, value]) =>
+      // The body is handed on inflated.
+      /^content-(encoding|length)$/.test(name) && this.headers['content-encoding'] ? [] : [[name, String(value)]],
+    ) as [string, string][];
+    const source = this.#source;
+    const bytes = { [Symbol.asyncIterator]: () => source.openBody()[Symbol.asyncIterator]() };
+    const body = method === 'GET' || method === 'HEAD' ? null : bytes;
+    const origin = URL.canParse(this.origin) ? this.origin : 'http://localhost';
+    return new Request(origin + (raw ? url : '/'), { method, headers, body, signal, duplex: 'half' });
+  }
+
+  #forwarded(name: string): string | undefined {
+    const { raw, config } = this.#source;
+    const value = config.trustProxy && this.header(name);
+    return value && raw ? proxies().forwardedValue(raw, config.trustProxy, value) : undefined;
+  }
+}
+
+function parseCookies(header: string): Record<string, string | undefined> {
+  // Node reads header bytes as Latin-1, but browsers send what a script stored as UTF-8.
+  const escaped = header.replace(/[\x80-\xff]/g, (byte) => `%${byte.charCodeAt(0).toString(16)}`);
+  const decode = (text: string): string => {
+    const value = text.replace(/^"(.*)"$/, '$1');
+    try {
+      return decodeURIComponent(value);
+    } catch {
+      return value;
+    }
+  };
+  return cookies().parse(escaped, { decode });
+}

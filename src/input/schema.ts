@@ -1,0 +1,32 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+import { refusePromise } from '../core/callable.ts';
+import { fault } from '../core/errors.ts';
+import { failure, type ValidationFailure } from './failure.ts';
+import { type Field, holds } from './field.ts';
+
+type Verdict = StandardSchemaV1.Result<unknown>;
+
+export function validate(schema: unknown, value: unknown): Verdict | Promise<Verdict> {
+  const standard = (schema as Partial<StandardSchemaV1> | undefined)?.['~standard'];
+  if (!standard) throw fault('BAD_ARGUMENT', 'A schema must be a Standard Schema, as those of zod are');
+  return standard.validate(value);
+}
+
+/** `as(schema)`. */
+export function readSchema(field: Field, schema: unknown, value: unknown): unknown {
+  const verdict = validate(schema, value) as Verdict;
+  refusePromise(verdict, 'The schema given to as()');
+  return verdict.issues
+    ? field.reading.refuse(failuresOf(verdict.issues, value, field.path), field.nullable)
+    : verdict.value;
+}
+
+export function failuresOf(issues: readonly StandardSchemaV1.Issue[], value: unknown, base = ''): ValidationFailure[] {
+  return issues.map((issue) => {
+    const steps = (issue.path ?? []).map((step) => String(typeof step === 'object' ? step.key : step));
+    const input = steps.reduce((parent, step) => (holds(parent, step) ? parent[step] : undefined), value);
+    const key = [base, ...steps].filter(Boolean).join('.');
+    if (input === undefined && key) return failure(key, 'required', `${key} is required`, input);
+    return failure(key, 'schema', key ? `${key}: ${issue.message}` : issue.message, input);
+  });
+}

@@ -1,0 +1,87 @@
+import { createReadStream, realpathSync, type Stats, statSync } from 'node:fs';
+import type { IncomingHttpHeaders } from 'node:http';
+import path from 'node:path';
+import { fault } from '../core/errors.ts';
+import { lazy } from '../core/lazy.ts';
+import { failsPrecondition, isFresh, rangeStillHolds } from './conditions.ts';
+import { BYTES } from './payload.ts';
+import type { Reply } from './reply.ts';
+
+const mimeTypes = lazy<typeof import('mime-types')>('mime-types');
+const parseRange = lazy<typeof import('range-parser')>('range-parser');
+const disposition = lazy<typeof import('content-disposition')>('content-disposition');
+
+export interface LocatedFile {
+  /** With links resolved. */
+  path: string;
+  name: string;
+  stats: Stats;
+}
+
+/** The file that a decoded path names under `root`, or a folder's index.html. Never a dotfile, nor one that a link leads out to. */
+export function locateFile(root: string, wanted: string): LocatedFile | undefined {
+  const inside = wanted.startsWith(root + path.sep) ? wanted.slice(root.length) : wanted;
+  if (/(^|[\\/])\.(?![\\/])/.test(inside)) return undefined;
+  try {
+    const real = realpathSync.native(path.join(root, inside));
+    const below = path.relative(realpathSync.native(root), real);
+    if (path.isAbsolute(below) || below.split(path.sep).some((step) => step[0] === '.')) return undefined;
+    const stats = statSync(real);
+    if (stats.isDirectory()) return locateFile(root, `${inside}/index.html`);
+    return stats.isFile() ? { path: real, name: path.basename(inside), stats } : undefined;
+  } catch (error) {
+    if (/^(ENOENT|ENOTDIR|ENAMETOOLONG|ELOOP|ERR_INVALID_ARG_VALUE)$/.test((error as { code: string }).code))
+      return undefined;
+    throw error;
+  }
+}
+
+/** Makes a file the answer: its type and validators, and for GET its conditions and range (RFC 9110, 13 and 14). */
+export function replyWithFile(reply: Reply, file: LocatedFile, method: string, request: IncomingHttpHeaders): void {
+  const { size, mtime, mtimeMs } = file.stats;
+  reply.tidyHeaders();
+  const { headers } = reply;
+  headers['content-type'] ??= mimeTypes().contentType(path.extname(file.name)) || BYTES;
+  headers['last-modified'] ??= mtime.toUTCString();
+  headers.etag ??= `"${size.toString(16)}-${Math.floor(mtimeMs * 1000).toString(16)}"`;
+  headers['cache-control'] ??= 'no-cache';
+  headers['accept-ranges'] = 'bytes';
+
+  let range = { start: 0, end: size - 1 };
+  if (reply.status < 300 && (method === 'GET' || method === 'HEAD')) {
+    if (failsPrecondition(request, headers)) throw fault('PRECONDITION_FAILED', 'The file has changed');
+    if (isFresh(request, headers)) {
+      reply.status = 304;
+      return;
+    }
+    const part = method === 'GET' && size > 0 && rangeStillHolds(request, headers) && wantedRange(request.range, size);
+    if (part) {
+      range = part;
+      reply.status = 206;
+      headers['content-range'] = `bytes ${part.start}-${part.end}/${size}`;
+    }
+  }
+  headers['content-length'] = String(range.end - range.start + 1);
+  reply.body =
+    size === 0 ? new Uint8Array() : { [Symbol.asyncIterator]: () => createReadStream(file.path, range).iterator() };
+}
+
+/** One range of bytes. Several, or a header that cannot be read, get the whole file, as the RFC allows. */
+function wantedRange(header: string | undefined, size: number): { start: number; end: number } | undefined {
+  if (!header || !/^bytes=\s*(\d+-\d*|-\d+)(\s*,\s*(\d+-\d*|-\d+))*$/i.test(header)) return undefined;
+  // range-parser refuses a suffix longer than the file, which the RFC takes to mean all of it.
+  const bounded = header.replace(/(?<!\d)-(\d+)/g, (_, length) => `-${Math.min(Number(length), size)}`);
+  const ranges = parseRange()(size, bounded, { combine: true });
+  if (typeof ranges !== 'number') return ranges.length === 1 ? ranges[0] : undefined;
+  const headers = { 'content-range': `bytes */${size}` };
+  throw fault('RANGE_NOT_SATISFIABLE', `The range lies outside the file's ${size} bytes`, { headers });
+}
+
+export function attachment(name: string): string {
+  const base = (name.split(/[\\/]/).at(-1) as string).toWellFormed();
+  const fallback = base
+    .normalize('NFKD')
+    .replace(/\p{M}/gu, '')
+    .replace(/[^ -~]|[%\\/]/gu, '_');
+  return disposition().create(base, { fallback });
+}

@@ -1,0 +1,21 @@
+export interface RenderOptions {
+  surface: 'http' | 'cli';
+  pretty: boolean;
+  /** The terminal's columns, when the output goes to one. */
+  width?: number | undefined;
+  color?: boolean;
+}
+
+/** Turns a stream into text an item at a time. */
+export interface Encoder {
+  item(value: unknown): string;
+  end?(): string | Uint8Array;
+}
+
+export interface Format {
+  /** Its media type. */
+  type: string;
+  render(data: unknown, options: RenderOptions): string | Uint8Array;
+  /** Without this, a stream is gathered into an array and rendered whole. */
+  encoder?(options: RenderOptions): Encoder;
+}

@@ -1,0 +1,86 @@
+import { fault } from '../core/errors.ts';
+
+export type ResponseHeaders = Record<string, string | string[] | undefined>;
+
+/** `c.res`: the answer so far, open to change until its head is written. Header names are in lower case. */
+export interface PendingResponse {
+  status: number;
+  headers: ResponseHeaders;
+  body: unknown;
+}
+
+export class Reply implements PendingResponse {
+  body: unknown = undefined;
+  /** Set by the first `send`, after which no result replaces the body. */
+  sent = false;
+  /** Set once a handler has run, after which no body means 204. */
+  handled = false;
+  /** The format that was negotiated or asked for. */
+  format: string | undefined = undefined;
+  /** The format that the handler named as the type. */
+  named: string | undefined = undefined;
+  charset: string | undefined = undefined;
+  /** Text from `c.echo`, which comes before the body. */
+  echoed = '';
+  /** Left unmade until someone sets a header, so that a plain answer has none to look through. */
+  ownHeaders: ResponseHeaders | undefined = undefined;
+  #status = 0;
+
+  get status(): number {
+    return this.#status || (this.handled && this.body === undefined && !this.echoed ? 204 : 200);
+  }
+
+  set status(status: number) {
+    if (!Number.isInteger(status) || status < 200 || status > 599) {
+      throw fault(
+        'BAD_ARGUMENT',
+        `${status} is not a status (200 to 599). To send a number, return it or send(200, n)`,
+      );
+    }
+    this.#status = status;
+  }
+
+  get headers(): ResponseHeaders {
+    this.ownHeaders ??= {};
+    return this.ownHeaders;
+  }
+
+  set headers(headers: ResponseHeaders) {
+    this.ownHeaders = headers;
+  }
+
+  /** Null removes the header. Each cookie has a line of its own, and what Vary lists adds up. */
+  setHeader(name: string, value: string | number | readonly string[] | null | undefined): void {
+    const key = name.toLowerCase();
+    if (!/^[\w!#$%&'*+.^`|~-]+$/.test(key) || key === '__proto__') {
+      throw fault('BAD_ARGUMENT', `${JSON.stringify(name)} cannot be the name of a header`);
+    }
+    const { headers } = this;
+    if (value == null) delete headers[key];
+    else if (key === 'set-cookie') headers[key] = [headers[key] ?? [], value].flat().map(String);
+    else if (key === 'vary') headers[key] = [...new Set(`${headers[key] ?? ''},${value}`.match(/[^\s,]+/g))].join(', ');
+    else headers[key] = typeof value === 'object' ? [...value] : String(value);
+  }
+
+  /** Lets `c.res.headers['Content-Type'] = …` mean what it says. */
+  tidyHeaders(): void {
+    for (const [name, value] of Object.entries(this.ownHeaders ?? {})) {
+      if (name === name.toLowerCase()) continue;
+      delete this.headers[name];
+      this.setHeader(name, value);
+    }
+  }
+
+  /** Forgets an answer that failed, but not the headers that hold for any answer, such as cookies and CORS. */
+  reset(status: number): void {
+    this.tidyHeaders();
+    for (const name of Object.keys(this.ownHeaders ?? {})) {
+      if (/^(content-(?!security)|etag|last-modified|cache-control|expires|location)/.test(name))
+        delete this.headers[name];
+    }
+    this.status = status;
+    this.body = this.format = this.named = this.charset = undefined;
+    this.echoed = '';
+    this.sent = false;
+  }
+}

@@ -1,0 +1,21 @@
+import { fault } from '../core/errors.ts';
+
+/** Splits a path, then decodes each segment once. The leading slash and one trailing slash do not count. */
+export function splitPath(path: string): string[] {
+  const segments: string[] = [];
+  for (let start = path[0] === '/' ? 1 : 0; start < path.length; ) {
+    const slash = path.indexOf('/', start);
+    const end = slash < 0 ? path.length : slash;
+    segments.push(path.slice(start, end));
+    start = end + 1;
+  }
+  return path.includes('%') ? segments.map(decodeSegment) : segments;
+}
+
+function decodeSegment(segment: string): string {
+  try {
+    return decodeURIComponent(segment);
+  } catch {
+    throw fault('BAD_URL', 'The path has a percent-escape that is broken or not UTF-8; write a percent sign as %25');
+  }
+}

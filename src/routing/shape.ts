@@ -1,0 +1,114 @@
+import { capture, type Value } from './capture.ts';
+import { addText, type ParamToken, type Token } from './grammar.ts';
+import { segmentsOf, type Variant, variantsOf } from './variants.ts';
+
+export type Params = Record<string, unknown>;
+
+/** From the most specific kind of segment to the least. `end` is where a pattern has no more of them. */
+export const RANK = { literal: 0, constrained: 1, plain: 2, regex: 3, wildcard: 4, end: 5, rest: 6 };
+
+/** A segment with placeholders. Routes whose steps have the same key share a branch of the tree. */
+export interface Step {
+  key: string;
+  /** Pushes the segment's values, if it fits. */
+  take(segment: string, values: Value[]): boolean;
+}
+
+/** One spelling of a route's path, ready for the tree. */
+export interface Shape {
+  steps: (string | Step)[];
+  /** The names of the values that the steps take. */
+  names: string[];
+  /** Matches all segments from `from` on, for what cannot be matched one at a time. */
+  tail?: (segments: string[], from: number) => Params | undefined;
+  /** A rank per segment; the lower is the more specific. */
+  ranks: number[];
+  matchesEverything: boolean;
+}
+
+/** The shapes of a pattern, longest first. */
+export function shapesOf(tokens: readonly Token[], defaults: Params, caseSensitive: boolean): Shape[] {
+  return variantsOf(tokens, defaults)
+    .reverse()
+    .map((variant, _, all) => shapeOf(segmentsOf(variant), caseSensitive, all.length > 1));
+}
+
+function shapeOf(segments: Variant[], caseSensitive: boolean, hasShorter = false): Shape {
+  const firstSpan = segments.findIndex((segment) => segment.some((token) => token.kind === 'param' && token.spans));
+  const single = firstSpan < 0 ? segments : segments.slice(0, firstSpan);
+  const ranks = [...segments.map(rankOf), RANK.end];
+  return {
+    steps: single.map((segment) => stepOf(segment, caseSensitive)),
+    names: namesOf(single.flat()),
+    ranks,
+    matchesEverything: segments.length === 1 && ranks[0] === RANK.rest,
+    ...(firstSpan >= 0 && { tail: tailOf(segments.slice(firstSpan), caseSensitive, hasShorter) }),
+  };
+}
+
+function namesOf(tokens: Variant): string[] {
+  return tokens.flatMap((token) => (token.kind === 'param' ? [token.name] : []));
+}
+
+function rankOf(segment: Variant): number {
+  const params = segment.filter((token) => token.kind === 'param');
+  const spanning = params.find((param) => param.spans);
+  if (spanning) return spanning.constraint || segment.length > 1 ? RANK.regex : RANK.rest;
+  if (!params[0]) return RANK.literal;
+  if (segment.length > 1 || params[0].constraint) return RANK.constrained;
+  return params[0].wildcard ? RANK.wildcard : RANK.plain;
+}
+
+function stepOf(segment: Variant, caseSensitive: boolean): string | Step {
+  const [first] = segment;
+  if (segment.length <= 1 && first?.kind !== 'param') return first?.text ?? '';
+  const key = JSON.stringify(
+    segment.map((token) => (token.kind === 'text' ? token.text : [token.constraint?.source, !!token.wildcard])),
+  );
+  if (segment.length > 1) {
+    const take = (text: string, values: Value[]): boolean => {
+      const found = capture(segment, [text], caseSensitive);
+      if (found) values.push(...found);
+      return found !== undefined;
+    };
+    return { key, take };
+  }
+  const { constraint } = first as ParamToken;
+  return {
+    key,
+    take(text, values) {
+      const value = constraint && text ? constraint.read(text) : text;
+      if (value === undefined || value === '') return false;
+      values.push(value);
+      return true;
+    },
+  };
+}
+
+function tailOf(segments: Variant[], caseSensitive: boolean, hasShorter: boolean): NonNullable<Shape['tail']> {
+  const tokens = joinSegments(segments);
+  const names = namesOf(tokens);
+  const isRest = tokens.length === 1 && rankOf(tokens) === RANK.rest;
+  return (all, from) => {
+    // `docs/**` also matches `docs` itself, unless a shorter spelling is there to give the default.
+    if (from === all.length && (!isRest || hasShorter)) return undefined;
+    const rest = all.slice(from);
+    const values = isRest ? [rest.join('/')] : capture(tokens, rest, caseSensitive);
+    return values && Object.fromEntries(names.map((name, index) => [name, values[index]]));
+  };
+}
+
+function joinSegments(segments: Variant[]): Variant {
+  const tokens: Variant = [];
+  for (const [index, segment] of segments.entries()) {
+    if (index > 0) addText(tokens, '/');
+    for (const token of segment) token.kind === 'text' ? addText(tokens, token.text) : tokens.push(token);
+  }
+  return tokens;
+}
+
+/** Negative when `one` is the more specific. */
+export function compareShapes(one: Shape, other: Shape): number {
+  const index = one.ranks.findIndex((rank, position) => rank !== other.ranks[position]);
+  return index < 0 ? 0 : one.ranks[index] - other.ranks[index];
+}
