@@ -6,7 +6,7 @@ const serve = lazy<typeof import('./serve.ts')>('./serve.ts');
 /** The commands that every app has. Each loads only when it is run. */
 export const BUILTINS: readonly Builtin[] = [
   {
-    pattern: 'serve [--port <n:int>] [--host <h>]',
+    pattern: 'serve [--port <n:int>] [--host <h>] [--workers <count>]',
     describe: 'Answer HTTP requests',
     run: (call, params) => serve().serve(call, params),
   },
