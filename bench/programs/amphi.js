@@ -1,0 +1,3 @@
+import { App } from 'amphi';
+
+new App().cmd('hello <name>', (c) => ({ hello: c.params.name })).run();

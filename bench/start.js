@@ -1,0 +1,42 @@
+// The time of `hello Jan`, from starting the process to its exit.
+import assert from 'node:assert/strict';
+import { parseArgs } from 'node:util';
+import { timed } from './support/processes.js';
+import { printTable } from './support/report.js';
+import { median, ratio, takeTurns } from './support/turns.js';
+
+const { values: flags } = parseArgs({ options: { rounds: { type: 'string', default: '150' } } });
+
+const [EMPTY, ONE] = ['An empty script', 'amphi, 1 command and 1 route more'];
+const PROGRAMS = {
+  [EMPTY]: { file: 'programs/empty.js', beside: EMPTY },
+  'amphi, one file': { file: 'programs/amphi.js', beside: 'cac' },
+  'amphi, the application': { file: '../bin/app.js', beside: 'Commander' },
+  [ONE]: { file: 'programs/amphi-many.js', env: { DECLARED: '1' }, beside: 'amphi, one file' },
+  'amphi, 500 of each': { file: 'programs/amphi-many.js', env: { DECLARED: '500' }, beside: ONE },
+  cac: { file: 'programs/cac.js', beside: 'cac' },
+  'cac again': { file: 'programs/cac.js', beside: 'cac' },
+  Commander: { file: 'programs/commander.js', beside: 'cac' },
+  yargs: { file: 'programs/yargs.js', beside: 'cac' },
+};
+
+function run(name) {
+  const { time, stdout } = timed(process.execPath, [PROGRAMS[name].file, 'hello', 'Jan'], PROGRAMS[name].env);
+  if (name !== EMPTY) assert.match(stdout, /Jan/, `${name} did not greet`);
+  return time;
+}
+
+const names = Object.keys(PROGRAMS);
+await takeTurns(names, 3, run);
+const times = await takeTurns(names, Number(flags.rounds), run);
+
+printTable(
+  'Start: the time of `hello Jan`',
+  ['Program', 'ms', 'To an empty script', 'Beside', 'To that'],
+  Object.entries(PROGRAMS).map(([name, { beside }]) => [
+    name,
+    median(times[name]).toFixed(1),
+    ratio(times[name], times[EMPTY]).middle.toFixed(2),
+    ...(beside === name ? ['', ''] : [beside, ratio(times[name], times[beside])]),
+  ]),
+);

@@ -1,0 +1,18 @@
+import { execFileSync } from 'node:child_process';
+import path from 'node:path';
+
+const script = path.join(import.meta.dirname, 'load.lua');
+
+/** Loads a server from the second core, and gives requests a second and the 99th percentile of latency in ms. */
+export function load(url, { json, seconds = 1 } = {}) {
+  const args = ['-c', '1', 'wrk', '-t1', '-c50', `-d${seconds}s`, '-s', script, url];
+  const output = execFileSync('taskset', json ? [...args, '--', JSON.stringify(json)] : args, { encoding: 'utf8' });
+  const { requests, microseconds, p99, failures } = JSON.parse(/\{.*\}/.exec(output)[0]);
+  if (failures > 0) throw new Error(`${failures} requests to ${url} failed`);
+  return { rate: (requests / microseconds) * 1e6, p99: p99 / 1000 };
+}
+
+export function ask(url, { path, json }) {
+  const headers = { connection: 'close', ...(json && { 'content-type': 'application/json' }) };
+  return fetch(url + path, { method: json ? 'POST' : 'GET', headers, body: JSON.stringify(json) });
+}
