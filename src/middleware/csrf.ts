@@ -1,0 +1,38 @@
+import { fault } from '../core/errors.ts';
+import type { Context } from '../dispatch/context.ts';
+import type { Middleware } from '../dispatch/route-types.ts';
+import { checkOptions } from './options.ts';
+import { type Origins, originTest } from './origins.ts';
+
+export interface CsrfOptions {
+  /** Other origins whose pages may change things here. */
+  origin?: Origins;
+}
+
+const SAFE_METHODS = new Set(['GET', 'HEAD', 'OPTIONS']);
+
+/** Answers 403 to a request that could change something, when a browser says that another origin's page made it. */
+export function csrf(options: CsrfOptions = {}): Middleware {
+  checkOptions('csrf()', options, ['origin']);
+  const isTrusted = originTest('csrf()', options.origin ?? []);
+
+  return (c, next) => {
+    if (c.surface !== 'http' || SAFE_METHODS.has(c.req.method) || isOwn(c)) return next();
+    const origin = c.req.header('origin');
+    if (origin && isTrusted(origin, c)) return next();
+    throw fault('CROSS_SITE', "This request came from another site's page, so it was refused");
+  };
+}
+
+function isOwn(c: Context): boolean {
+  const site = c.req.header('sec-fetch-site');
+  if (site) return site === 'same-origin' || site === 'none';
+  const origin = c.req.header('origin');
+  // A caller that sends neither header is not a browser, and has nobody else's cookies.
+  if (!origin) return true;
+  if (!URL.canParse(origin)) return false;
+  // Behind a proxy that ends TLS, the app's own https pages arrive over http; the reverse is never its own page.
+  const { protocol, href } = new URL(origin);
+  const own = `${c.req.secure ? 'https:' : protocol}//${c.req.host}`;
+  return URL.canParse(own) && new URL(own).href === href;
+}

@@ -1,0 +1,67 @@
+import { createHash } from 'node:crypto';
+import { appName } from '../components/app-name.ts';
+import { andThen } from '../core/callable.ts';
+import { fault } from '../core/errors.ts';
+import { callOf } from '../dispatch/call.ts';
+import { layersAround } from '../dispatch/compile.ts';
+import type { Context } from '../dispatch/context.ts';
+import { type Layer, routeLabel } from '../dispatch/route.ts';
+import type { Next } from '../dispatch/route-types.ts';
+import type { Store } from './store.ts';
+
+interface Limit {
+  limit: number;
+  window: number;
+  key: ((c: Context) => unknown) | undefined;
+  store: Store;
+  prefix: string;
+}
+
+/** A caller may choose its own key, so a long one is not stored as it is. */
+const LONGEST_KEY = 128;
+
+/** Counts the request, and goes on unless it is one too many. */
+export function admit(c: Context, next: Next, { limit, window, key, store, prefix }: Limit): unknown {
+  const counting = andThen(key?.(c), (chosen) => store.increment(c, prefix + callerOf(c, chosen), window));
+  return andThen(counting, (counter) => {
+    const { count, expiresIn } = counter as Awaited<ReturnType<Store['increment']>>;
+    if (count <= limit) return next();
+    const seconds = Math.max(1, Math.ceil(expiresIn / 1000));
+    const headers = { 'retry-after': String(seconds) };
+    throw fault('RATE_LIMITED', `Too many requests. Try again in ${seconds} s`, { headers });
+  });
+}
+
+/** How a limit's counters start in a shared store: the same in every process of the app, and unlike any other limit's. */
+export function sharedPrefix(c: Context, middleware: object, name: string | undefined, size: string): string {
+  return `amphi:rate:${appName(c.config.root)}:${name ?? `${size} ${placeOf(c, middleware)}`}:`;
+}
+
+/** The first place where it is used. The order in which limits are made would not do, as some are made on first use. */
+function placeOf(c: Context, middleware: object): string {
+  const { table } = callOf(c).engine;
+  const isThis = ({ source }: Layer): boolean => source === middleware;
+  if (table.scope.layers.some(isThis)) return `app #${table.scope.layers.findIndex(isThis)}`;
+  for (const route of table.routes.toSorted((one, other) => one.order - other.order)) {
+    const index = layersAround(route).findIndex(isThis);
+    if (index >= 0) return `${routeLabel(route)} #${index}`;
+  }
+  return 'wrapped';
+}
+
+function callerOf(c: Context, chosen: unknown): string {
+  if (chosen === undefined || chosen === null) return `ip:${networkOf(c.req.ip)}`;
+  const key = String(chosen);
+  return key.length > LONGEST_KEY ? `hash:${createHash('sha256').update(key).digest('base64url')}` : `key:${key}`;
+}
+
+/** An IPv6 caller has a whole /64 to pick addresses from, so that is what counts. Some proxies add the port. */
+function networkOf(given: string): string {
+  const address = /^\[(.*)\]/.exec(given)?.[1] ?? given;
+  const ipv4 = /^(?:::ffff:)?(\d+\.\d+\.\d+\.\d+)(?::\d+)?$/i.exec(address);
+  if (ipv4 || !address.includes(':')) return ipv4?.[1] ?? address.slice(0, LONGEST_KEY);
+  const [head, tail = []] = address.split('::').map((part) => part.split(':').filter(Boolean));
+  const groups = [...head, ...Array(Math.max(0, 8 - head.length - tail.length)).fill('0'), ...tail];
+  const prefix = groups.slice(0, 4).map((group) => Number.parseInt(group, 16).toString(16));
+  return `${prefix.join(':')}::/64`;
+}

@@ -1,0 +1,40 @@
+import { lazy } from '../core/lazy.ts';
+import type { Context } from '../dispatch/context.ts';
+import { MEMORY_STORE } from '../dispatch/marks.ts';
+import type { Middleware } from '../dispatch/route-types.ts';
+import { memoryStore } from './memory-store.ts';
+import { checkOptions, checkWholeNumber } from './options.ts';
+import { checkStore, type Store } from './store.ts';
+
+const counting = lazy<typeof import('./rate-counting.ts')>('./rate-counting.ts');
+
+type Caller = string | number | null | undefined;
+
+export interface RateLimitOptions {
+  /** The requests that one caller may make in a window. */
+  limit: number;
+  /** In milliseconds, from the caller's first request. */
+  window: number;
+  store?: Store | undefined;
+  /** Who the caller is. By default, and where this gives nothing, it is the address. */
+  key?: (c: Context) => Caller | Promise<Caller>;
+  /** Names the counters in the store. Limits with the same name and store count together. */
+  name?: string;
+}
+
+/** Answers 429, with `Retry-After`, to a caller that has used up its requests. Commands are not counted. */
+export function rateLimit(options: RateLimitOptions): Middleware {
+  checkOptions('rateLimit()', options, ['limit', 'window', 'store', 'key', 'name']);
+  const { limit, window, key, name, store = memoryStore() } = options;
+  checkWholeNumber('rateLimit()', 'limit', limit, 0);
+  checkWholeNumber('rateLimit()', 'window', window, 1);
+  checkStore('rateLimit()', store);
+  let prefix = options.store ? undefined : '';
+
+  const middleware: Middleware = (c, next) => {
+    if (c.surface !== 'http') return next();
+    prefix ??= counting().sharedPrefix(c, middleware, name, `${limit}/${window}`);
+    return counting().admit(c, next, { limit, window, key, store, prefix });
+  };
+  return options.store ? middleware : Object.assign(middleware, { [MEMORY_STORE]: 'rateLimit()' });
+}

@@ -1,0 +1,94 @@
+import { fault, messageOf } from '../core/errors.ts';
+import { toJson } from '../output/json.ts';
+import { type SessionRecord, writeRecord } from './session-record.ts';
+
+/** What is kept for one visitor between requests. Values are stored as JSON. */
+export interface Session {
+  get<Value = unknown>(key: string): Value | undefined;
+  set(key: string, value: unknown): void;
+  delete(key: string): void;
+  /** Moves the values to a new id and ends the old one. Call it when someone logs in. */
+  regenerate(): void;
+  /** Ends the session. Anything stored afterwards starts a new one. */
+  destroy(): void;
+}
+
+const EMPTY: SessionRecord = { data: {}, flash: [] };
+
+/** One call's copy of a session. `session` and `flash` are what the context shows of it. */
+export class SessionState {
+  readonly #data: Map<string, unknown>;
+  readonly #messages: string[];
+  readonly #loaded: string;
+  #sealed = false;
+  /** Whether the answer may depend on the session. */
+  used = false;
+  /** Whether the id that the visitor came with is to end. */
+  retired = false;
+
+  constructor(record = EMPTY) {
+    this.#data = new Map(Object.entries(record.data));
+    this.#messages = [...record.flash];
+    this.#loaded = this.#text();
+  }
+
+  readonly session: Session = {
+    get: <Value>(key: string) => {
+      this.used = true;
+      return this.#data.get(String(key)) as Value | undefined;
+    },
+    set: (key, value) => {
+      this.#change();
+      checkStorable(key, value);
+      this.#data.set(String(key), value);
+    },
+    delete: (key) => {
+      this.#change();
+      this.#data.delete(String(key));
+    },
+    regenerate: () => {
+      this.#change();
+      this.retired = true;
+    },
+    destroy: () => {
+      this.session.regenerate();
+      this.#data.clear();
+      this.#messages.length = 0;
+    },
+  };
+
+  readonly flash = (...message: [string?]): string[] | undefined => {
+    this.used = true;
+    if (message.length > 0 || this.#messages.length > 0) this.#change();
+    if (message.length === 0) return this.#messages.splice(0);
+    if (message[0] !== undefined) this.#messages.push(message[0]);
+    return undefined;
+  };
+
+  /** Ends the changes, and gives the text to store if there is any. Comparing texts also sees a value changed in place. */
+  seal(): string | undefined {
+    this.#sealed = true;
+    if (!this.used) return undefined;
+    const text = this.#text();
+    return text === (this.retired ? writeRecord(EMPTY) : this.#loaded) ? undefined : text;
+  }
+
+  #text(): string {
+    return writeRecord({ data: Object.fromEntries(this.#data), flash: this.#messages });
+  }
+
+  #change(): void {
+    this.used = true;
+    if (!this.#sealed) return;
+    throw fault('BAD_ARGUMENT', 'The session was saved when the answer began. Change it before streaming or writing');
+  }
+}
+
+/** Found only when saving, a value that JSON cannot hold would not point to the line that set it. */
+function checkStorable(key: string, value: unknown): void {
+  try {
+    toJson(value);
+  } catch (error) {
+    throw fault('BAD_ARGUMENT', `The session's "${key}" cannot be stored as JSON: ${messageOf(error)}`);
+  }
+}

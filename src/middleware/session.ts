@@ -1,0 +1,86 @@
+import { andThen } from '../core/callable.ts';
+import { fault } from '../core/errors.ts';
+import { lazy } from '../core/lazy.ts';
+import { callOf } from '../dispatch/call.ts';
+import type { Context } from '../dispatch/context.ts';
+import { MEMORY_STORE } from '../dispatch/marks.ts';
+import type { Middleware } from '../dispatch/route-types.ts';
+import type { CookieOptions } from '../output/headers.ts';
+import { memoryStore } from './memory-store.ts';
+import { checkOptions, checkWholeNumber } from './options.ts';
+import type { SessionSettings } from './session-keeping.ts';
+import type { Session, SessionState } from './session-state.ts';
+import { checkStore, type Store } from './store.ts';
+
+const keeping = lazy<typeof import('./session-keeping.ts')>('./session-keeping.ts');
+
+declare module '../dispatch/context.ts' {
+  interface BaseContext<Found, Data> {
+    /** The visitor's session. It needs the `session` middleware. */
+    readonly session: Session;
+    /** Keeps a message for a later request. It needs the `session` middleware. */
+    flash(message: string): void;
+    /** Takes the messages that were kept, oldest first. */
+    flash(): string[];
+  }
+}
+
+type Secrets = string | readonly string[];
+
+export interface SessionOptions {
+  /** Signs the ids. Of several, the first signs and any opens. A function is called once, on the first request. */
+  secret: Secrets | (() => Secrets);
+  store?: Store | undefined;
+  /** How long a session lasts after its last change, in milliseconds; 14 days by default. */
+  maxAge?: number;
+  /** The cookie's name, `sid` by default, and its attributes. */
+  cookie?: { name?: string } & Omit<CookieOptions, 'maxAge' | 'expires'>;
+}
+
+const FOURTEEN_DAYS = 14 * 24 * 60 * 60 * 1000;
+const COOKIE_OPTIONS = ['name', 'path', 'domain', 'httpOnly', 'secure', 'sameSite', 'partitioned'];
+
+/** Gives `c.session` and `c.flash`. A command gets an empty session, which is not kept. */
+export function session(options: SessionOptions): Middleware {
+  checkOptions('session()', options, ['secret', 'store', 'maxAge', 'cookie']);
+  const { secret, store = memoryStore(), maxAge = FOURTEEN_DAYS, cookie = {} } = options;
+  checkStore('session()', store);
+  checkWholeNumber('session()', 'maxAge', maxAge, 1);
+  checkOptions('The cookie of session()', cookie, COOKIE_OPTIONS);
+  const { name = 'sid', ...attributes } = cookie;
+  let secrets = typeof secret === 'function' ? undefined : listSecrets(secret);
+
+  function open(c: Context): unknown {
+    secrets ??= listSecrets((secret as () => Secrets)());
+    const settings: SessionSettings = { secrets, store, maxAge, name, attributes };
+    return keeping().openSession(c, settings);
+  }
+
+  const middleware: Middleware = (c, next) => {
+    // Two sessions behind one cookie would overwrite each other, so the outer one serves both.
+    const once = <Value>(make: () => Value): Value => callOf(c).keep(`session ${name}`, make);
+    if (c.surface !== 'http') {
+      provide(c, () => once(() => keeping().blankSession()));
+      return next();
+    }
+    const opening = once(() => open(c));
+    return andThen(opening, (state) => {
+      provide(c, () => state as SessionState);
+      return next();
+    });
+  };
+  return options.store ? middleware : Object.assign(middleware, { [MEMORY_STORE]: 'session()' });
+}
+
+function provide(c: Context, state: () => SessionState): void {
+  Object.defineProperties(c, {
+    session: { configurable: true, get: () => state().session },
+    flash: { configurable: true, get: () => state().flash },
+  });
+}
+
+function listSecrets(given: Secrets): string[] {
+  const secrets = [given].flat();
+  if (secrets.length > 0 && secrets.every((secret) => typeof secret === 'string' && secret)) return secrets;
+  throw fault('BAD_DECLARATION', 'session() needs a secret: a long random text. Is an environment variable unset?');
+}
