@@ -1,7 +1,8 @@
 import type { Cluster, Command, Redis } from 'ioredis';
-import { Fault, messageOf } from '../core/errors.ts';
+import { Fault } from '../core/errors.ts';
+import { explainOutages } from './redis-outage.ts';
 import { abort, isBlocking, Watchdog } from './redis-watchdog.ts';
-import { drain, storeDown } from './store.ts';
+import { drain } from './store.ts';
 
 /** What the guards of a client and of its duplicates have in common. */
 interface Family {
@@ -19,10 +20,7 @@ interface Settler {
   promise: Promise<unknown>;
 }
 
-const CONNECTION_LOST =
-  /^(Connection is closed|Reached the max retries|Command aborted due|All sentinels are|None of startup nodes|Cluster is ended|No subscriber for|Too many Cluster redirections)/;
-const REFUSED =
-  /^(WRONGPASS|NOAUTH|LOADING|MASTERDOWN|CLUSTERDOWN|DENIED|ERR (invalid password|max number of clients))/;
+const RESUBSCRIBE_DELAY = 500;
 
 /** Makes an ioredis client connect when a command needs it, and fail with STORE_DOWN when that cannot be done. */
 export class RedisGuard {
@@ -32,18 +30,20 @@ export class RedisGuard {
   /** Pipelines that wait for a Cluster's slots before they send anything. */
   readonly #delayed = new Set<Promise<void>>();
   readonly #watchdog: Watchdog;
-  /** Commands are told only that the connection closed; the reason comes earlier, as an event. */
-  #reason: string | undefined;
+  readonly #explain: (error: Error) => Error;
   #subscribed = false;
+  #resubscription: NodeJS.Timeout | undefined;
 
   constructor(client: Redis | Cluster, family: Family) {
     this.client = client;
     this.#family = family;
     this.#watchdog = new Watchdog(client, family.patience, () => this.#unanswered.size + this.#delayed.size > 0);
+    const explain = explainOutages(client, family.name);
+    this.#explain = (error) => (family.isClosed() ? error : explain(error));
     this.#listen();
     this.#guardCommands();
     this.#guardPipelines();
-    this.#keepSubscriptions();
+    this.#guardEndings();
     const duplicate = client.duplicate.bind(client) as (...args: unknown[]) => Redis | Cluster;
     Object.assign(client, { duplicate: (...args: unknown[]) => new RedisGuard(duplicate(...args), family).client });
     if (client.status !== 'wait') family.active.add(this);
@@ -67,18 +67,18 @@ export class RedisGuard {
 
   #listen(): void {
     const { client } = this;
-    const note = (error: Error & { lastNodeError?: Error; command?: { name: string } }): void => {
-      const reason = messageOf(error.lastNodeError ?? error);
-      if (!(error instanceof Fault) && reason !== 'Connection is closed.') this.#reason = reason;
+    client.on('error', (error: { command?: { name: string } }) => {
       // After a refused SELECT, ioredis would carry on in database 0.
       if (error.command?.name === 'select' && !isCluster(client)) abort(client);
-    };
-    client.on('error', note).on('node error', note);
-    client.on('connecting', () => this.#family.active.add(this));
-    client.on('ready', () => {
-      this.#reason = undefined;
     });
-    client.on('end', () => client.status === 'end' && this.#family.active.delete(this));
+    client.on('connecting', () => this.#family.active.add(this));
+    client.on('end', () => {
+      if (client.status !== 'end') return;
+      clearTimeout(this.#resubscription);
+      // A subscriber sends no next command, so it alone reconnects in the background.
+      if (this.#subscribed) this.#resubscription = setTimeout(() => this.#wake(), RESUBSCRIBE_DELAY);
+      else this.#family.active.delete(this);
+    });
   }
 
   /** Commands that arrive during the attempt wait in ioredis's queue, and share its outcome. */
@@ -137,21 +137,25 @@ export class RedisGuard {
     };
   }
 
-  /** A subscriber sends no next command, so it alone reconnects in the background. */
-  #keepSubscriptions(): void {
-    const strategy = isCluster(this.client) ? 'clusterRetryStrategy' : 'retryStrategy';
-    const options = this.client.options as Record<typeof strategy, ((attempt: number) => unknown) | null>;
-    // A duplicate inherits the options of its original, this function among them.
-    if (options[strategy] && !('guard' in options[strategy])) return;
-    const retry = (attempt: number): number | null => (this.#subscribed ? Math.min(attempt * 100, 1000) : null);
-    options[strategy] = Object.assign(retry, { guard: true });
-  }
-
-  #explain(error: Error): Error {
-    const lost = CONNECTION_LOST.test(error.message);
-    if (this.#family.isClosed() || !(lost || REFUSED.test(error.message))) return error;
-    if (!lost) this.#reason = error.message;
-    return storeDown(`Redis "${this.#family.name}"`, addressOf(this.client), this.#reason ?? error.message);
+  /** Tells an ending that was asked for from one that happened. */
+  #guardEndings(): void {
+    const { client } = this;
+    const [disconnect, quit] = [client.disconnect.bind(client), client.quit.bind(client)];
+    const giveUpSubscriptions = (): void => {
+      this.#subscribed = false;
+      clearTimeout(this.#resubscription);
+    };
+    client.disconnect = (reconnect) => {
+      if (!reconnect) giveUpSubscriptions();
+      // A Cluster that has ended would stay "disconnecting" for good.
+      if (client.status !== 'end') disconnect(reconnect);
+    };
+    client.quit = (callback) => {
+      giveUpSubscriptions();
+      if (client.status !== 'end') return quit(callback);
+      callback?.(null, 'OK');
+      return Promise.resolve('OK');
+    };
   }
 }
 
@@ -170,14 +174,4 @@ function onSettled(command: Settler, listener: () => void): void {
 
 function isCluster(client: Redis | Cluster): client is Cluster {
   return client.isCluster;
-}
-
-function addressOf(client: Redis | Cluster): string {
-  const show = (node: unknown): string => {
-    if (typeof node !== 'object') return String(node).replace(/^.*(\/\/|@)|[/?].*$/g, '');
-    const { path, host = 'localhost', port } = node as { path?: string; host?: string; port?: number };
-    return path ?? (port ? `${host}:${port}` : host);
-  };
-  if (isCluster(client)) return (Reflect.get(client, 'startupNodes') as unknown[]).map(show).join(', ');
-  return (client.options.sentinels ?? [client.options]).map(show).join(', ');
 }

@@ -56,12 +56,12 @@ export class Watchdog {
 
   #tick(): void {
     const client = this.#client;
-    const waiting = this.#isNeeded() ? connectionsOf(client).filter(isWaiting) : [];
+    const waiting = connectionsOf(client).filter(isWaiting);
     const finding = client.isCluster && client.status === 'connecting' ? [client] : [];
     const subjects = [...finding, ...waiting];
     for (const subject of this.#silences.keys()) if (!subjects.includes(subject)) this.#forget(subject);
     for (const subject of subjects) this.#examine(subject);
-    if (!this.#isNeeded()) this.stop();
+    if (subjects.length === 0 && !this.#isNeeded()) this.stop();
   }
 
   #examine(subject: Redis | Cluster): void {
