@@ -103,7 +103,8 @@ export class CliCall extends Call {
   }
 
   exit(code: number): never {
-    this.exitCode = code;
+    // Only the last byte reaches the shell, to which 256 would be a success.
+    this.exitCode = code >= 0 && code <= 255 ? code : 255;
     this.reply.sent = true;
     this.onExit();
     return this.halt();

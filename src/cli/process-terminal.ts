@@ -1,15 +1,12 @@
 import { fstatSync, readSync, writeSync } from 'node:fs';
 import { ignore } from '../core/callable.ts';
-import { outputStreamsExist } from '../core/exit.ts';
+import { flushed, outputStreamsExist } from '../core/exit.ts';
 import type { HelpStyle } from './help.ts';
 import type { Channel, Terminal } from './terminal.ts';
 
 const DESCRIPTORS = { stdin: 0, stdout: 1, stderr: 2 };
 const CHUNK = 64 * 1024;
-
-export function isClosedPipe(error: unknown): boolean {
-  return /^(EPIPE|ECONNRESET|ERR_STREAM_DESTROYED)$/.test((error as NodeJS.ErrnoException | undefined)?.code ?? '');
-}
+const READER_LEFT = /^(EPIPE|ECONNRESET|ERR_STREAM_DESTROYED)$/;
 
 /** The process's stdin, stdout and stderr. */
 export class ProcessTerminal implements Terminal {
@@ -17,6 +14,7 @@ export class ProcessTerminal implements Terminal {
   /** Why stdout could not be written, unless its reader simply left. */
   failure: unknown;
   readonly #direct: boolean;
+  /** The channels whose streams exist, with our listener for their errors. */
   readonly #watched = new Map<Channel, (error: unknown) => void>();
   readonly #broken = new Set<Channel>();
   #reading = false;
@@ -48,8 +46,8 @@ export class ProcessTerminal implements Terminal {
 
   print(channel: Channel, chunk: string | Uint8Array): void {
     if (this.#broken.has(channel)) return;
-    if (!this.#direct || chunk.length > CHUNK || (outputStreamsExist() && process[channel].writableLength > 0)) {
-      this.watch(channel).write(chunk);
+    if (!this.#direct || chunk.length > CHUNK || (this.#watched.has(channel) && process[channel].writableLength > 0)) {
+      process[channel].write(chunk);
       return;
     }
     const bytes = typeof chunk === 'string' ? Buffer.from(chunk) : chunk;
@@ -62,7 +60,7 @@ export class ProcessTerminal implements Terminal {
 
   stream(channel: Channel, chunk: string | Uint8Array): Promise<void> | undefined {
     if (this.#broken.has(channel)) return undefined;
-    const stream = this.watch(channel);
+    const stream = process[channel];
     if (stream.write(chunk)) return undefined;
     return new Promise((resolve) => {
       const resume = (): void => {
@@ -85,9 +83,26 @@ export class ProcessTerminal implements Terminal {
     };
   }
 
-  /** Notices a failed write on the channel, whoever made it. */
-  watch(channel: Channel): NodeJS.WriteStream {
-    if (this.#watched.has(channel)) return process[channel];
+  /** Notices a failed write, whoever makes it. Node builds each stream on first use, and so this waits for that. */
+  watch(): void {
+    const built = !this.#direct || outputStreamsExist();
+    for (const channel of ['stdout', 'stderr'] as const) {
+      const original = Object.getOwnPropertyDescriptor(process, channel) as PropertyDescriptor;
+      const get = (): NodeJS.WriteStream => {
+        Object.defineProperty(process, channel, original);
+        return this.#listen(channel);
+      };
+      if (built || !original.get) this.#listen(channel);
+      else Object.defineProperty(process, channel, { ...original, get });
+    }
+  }
+
+  /** Resolves when all that was written has left the process, or its reader has. */
+  async flush(): Promise<void> {
+    for (const channel of this.#watched.keys()) await flushed(process[channel]);
+  }
+
+  #listen(channel: Channel): NodeJS.WriteStream {
     const listener = (error: unknown): void => this.#fail(channel, error);
     this.#watched.set(channel, listener);
     return process[channel].on('error', listener);
@@ -106,7 +121,7 @@ export class ProcessTerminal implements Terminal {
     if (this.#broken.has(channel)) return;
     this.#broken.add(channel);
     if (channel !== 'stdout') return;
-    if (!isClosedPipe(error)) this.failure = error;
+    if (!READER_LEFT.test((error as NodeJS.ErrnoException).code ?? '')) this.failure = error;
     this.onClosed();
   }
 }

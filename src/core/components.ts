@@ -1,4 +1,4 @@
-import { type Callable, type Constructor, ignore, isClass, isPromise } from './callable.ts';
+import { type Callable, type Constructor, ignore, isClass } from './callable.ts';
 import { fault } from './errors.ts';
 import type { Modules } from './modules.ts';
 
@@ -30,7 +30,8 @@ export class Components {
 
   register(name: string, source: unknown, args: unknown[]): void {
     if (typeof source !== 'function' && typeof source !== 'string') {
-      throw fault('BAD_DECLARATION', `The component "${name}" needs a class, a factory or a module's name`);
+      const advice = 'For a value that exists already, write () => value';
+      throw fault('BAD_DECLARATION', `The component "${name}" needs a class, a factory or a module's name. ${advice}`);
     }
     if (this.#built.has(name)) throw fault('BAD_DECLARATION', `The component "${name}" is already in use`);
     this.recipes.set(name, { source: source as Recipe['source'], args });
@@ -43,8 +44,13 @@ export class Components {
     this.#building.add(name);
     try {
       const instance = this.#build(this.recipes.get(name) as Recipe, app);
-      // An async factory that fails is tried again on the next read, as one that throws is.
-      if (isPromise(instance)) instance.then(ignore, () => this.#built.delete(name));
+      if (instance instanceof Promise) {
+        // It counts as built once it has settled, after what it read meanwhile. A failure is tried again on the next read.
+        instance.then(
+          () => this.#built.delete(name) && this.#built.set(name, instance),
+          () => this.#built.delete(name),
+        );
+      }
       this.#built.set(name, instance);
       this.#onBuilt();
       return instance;
@@ -77,7 +83,9 @@ function needsNew(make: Callable): make is Callable & Constructor {
 }
 
 export async function dispose(built: unknown): Promise<void> {
-  const instance = (await Promise.resolve(built).catch(ignore)) as Record<PropertyKey, unknown> | undefined;
+  const instance = (built instanceof Promise ? await built.catch(ignore) : built) as
+    | Record<PropertyKey, unknown>
+    | undefined;
   const close = instance?.[Symbol.asyncDispose] ?? instance?.close ?? instance?.[Symbol.dispose];
   if (typeof close === 'function') await close.call(instance);
 }

@@ -1,4 +1,4 @@
-import { attempt, type Callable, inTurn, isPromise } from './callable.ts';
+import { attempt, type Callable, ignore, inTurn, isPromise } from './callable.ts';
 import { fault } from './errors.ts';
 import type { Modules } from './modules.ts';
 import { HALT, STOP } from './stop.ts';
@@ -18,10 +18,16 @@ export interface EventHooks {
   pending(): void;
 }
 
+const fileOf = (name: string): string => name.replaceAll(':', '/');
+
 /** Listeners by event name: the declared ones in order, then the file that the name leads to. */
 export class Events {
   readonly listeners = new Map<string, Listener[]>();
+  /** Told when a listener stops its call after an `await`, which is too late for `emit` to throw. */
+  onHalt: () => void = ignore;
   readonly #rounds = new Set<Promise<unknown>>();
+  /** For each owner, how many rounds of `error` are running. */
+  readonly #reporting = new WeakMap<object, number>();
   readonly #modules: Modules;
   readonly #hooks: EventHooks;
 
@@ -50,25 +56,39 @@ export class Events {
   emit(event: string, data: unknown, owner: object): Promise<void> {
     let ended = false;
     let halted = false;
+    // What an error listener sets off counts as part of it, or a failure there would be reported for ever.
+    const blamed = this.#reporting.get(owner) ? 'error' : event;
+    const count = (change: number): void => {
+      if (event === 'error') this.#reporting.set(owner, (this.#reporting.get(owner) ?? 0) + change);
+    };
     const note = (outcome: unknown): void => {
       ended = outcome === STOP;
     };
     const recover = (error: unknown): void => {
       if (error === HALT) ended = halted = true;
-      else this.#hooks.failed(error, event, owner);
+      else this.#hooks.failed(error, blamed, owner);
     };
+    count(1);
     const round = inTurn(this.#round(event), (listener) => {
       if (ended || (listener.once && !this.#keep(event, (other) => other !== listener))) return;
       return attempt(() => {
         const { target } = listener;
-        const fn = typeof target === 'string' ? this.#modules.get('events', target) : target;
+        const fn = typeof target === 'string' ? this.#modules.get('events', fileOf(target)) : target;
         const outcome = fn.call(owner, data, owner);
         return isPromise(outcome) ? outcome.then(note) : note(outcome);
       }, recover);
     });
+    if (isPromise(round)) {
+      return this.track(
+        round.then(() => {
+          count(-1);
+          if (halted) this.onHalt();
+        }),
+      );
+    }
+    count(-1);
     if (halted) throw HALT;
-    if (!isPromise(round)) return FINISHED;
-    return this.track(round);
+    return FINISHED;
   }
 
   /** Makes the end of the program wait for `work`, which must not reject. */
@@ -85,8 +105,9 @@ export class Events {
 
   #round(event: string): Listener[] {
     const declared = this.listeners.get(event) ?? [];
-    const file = event.replaceAll(':', '/');
-    if (!this.#modules.has('events', file) || declared.some(({ target }) => target === file)) return declared;
+    const file = fileOf(event);
+    const isFile = ({ target }: Listener): boolean => typeof target === 'string' && fileOf(target) === file;
+    if (!this.#modules.has('events', file) || declared.some(isFile)) return declared;
     return [...declared, { target: file, once: false }];
   }
 

@@ -1,4 +1,4 @@
-import { format } from 'node:util';
+import { format, inspect } from 'node:util';
 import { Fault, messageOf, traceOf } from './errors.ts';
 import { visible } from './visible.ts';
 
@@ -12,7 +12,11 @@ export type LogMethod = (fieldsOrMessage: unknown, ...rest: unknown[]) => void;
 /** The part of pino's interface that amphi relies on, so that pino can stand in for it. */
 export interface Log extends Record<Level, LogMethod> {
   level: string;
-  child(fields: Record<string, unknown>): Log;
+  child(fields: Record<string, unknown>, options?: { level?: string }): Log;
+  /** The fields that `child` has added. */
+  bindings(): Record<string, unknown>;
+  isLevelEnabled(level: string): boolean;
+  flush(done?: (error?: Error) => void): void;
 }
 
 export interface LogOptions {
@@ -24,13 +28,17 @@ export interface LogOptions {
 
 /** A log of one line an entry: time, level, message, then `key=value` fields. */
 export function createLog(options: LogOptions, bound: Record<string, unknown> = {}): Log {
+  const rankOf = (level: string): number => LEVELS.indexOf(level as Level);
   const log = {
     level: options.level,
-    child: (fields: Record<string, unknown>) => createLog({ ...options, level: log.level }, { ...bound, ...fields }),
+    child: (fields, { level = log.level } = {}) => createLog({ ...options, level }, { ...bound, ...fields }),
+    bindings: () => ({ ...bound }),
+    isLevelEnabled: (level) => level !== 'silent' && rankOf(level) >= Math.max(rankOf(log.level), 0),
+    flush: (done) => done?.(),
   } as Log;
-  for (const [rank, level] of LEVELS.entries()) {
+  for (const level of LEVELS) {
     log[level] = (...args) => {
-      if (level === 'silent' || rank < LEVELS.indexOf(log.level as Level)) return;
+      if (!log.isLevelEnabled(level)) return;
       options.write(`${new Date().toISOString()} ${level.toUpperCase()} ${entry(args, bound, options.stacks())}\n`);
     };
   }
@@ -45,7 +53,9 @@ function entry(args: unknown[], bound: Record<string, unknown>, stacks: boolean)
   const message = format(...args.slice(hasFields ? 1 : 0));
   const cause = err === undefined || messageOf(err) === message ? '' : messageOf(err);
   const code = err instanceof Fault ? [`code=${err.code}`] : [];
-  const pairs = Object.entries(fields).map(([key, value]) => format('%s=%j', key, jsonSafe(value)));
+  const pairs = Object.entries(fields).flatMap(([key, value]) =>
+    value === undefined ? [] : `${key}=${fieldText(value)}`,
+  );
   const line = visible([[message, cause].filter(Boolean).join(': '), ...code, ...pairs].filter(Boolean).join(' '));
   // A catalogued message already says all; the stack that helps is that of the app's own error.
   const traced = err instanceof Fault ? err.cause : err;
@@ -53,6 +63,11 @@ function entry(args: unknown[], bound: Record<string, unknown>, stacks: boolean)
   return [line, ...traceOf(traced).split('\n').map(visible)].join('\n    ');
 }
 
-function jsonSafe(value: unknown): unknown {
-  return value instanceof Error ? value.message : typeof value === 'bigint' ? String(value) : value;
+/** Logging must never throw, so what JSON cannot hold, such as a cycle or a bigint, is shown as Node shows it. */
+function fieldText(value: unknown): string {
+  try {
+    return JSON.stringify(value, (_key, each) => (each instanceof Error ? messageOf(each) : each)) ?? inspect(value);
+  } catch {
+    return inspect(value, { breakLength: Infinity });
+  }
 }

@@ -2,7 +2,10 @@ import { existsSync, readdirSync, statSync } from 'node:fs';
 import path from 'node:path';
 import type { Callable } from './callable.ts';
 import { type Fault, fault } from './errors.ts';
+import { lazy } from './lazy.ts';
 import type { Folder, Settings } from './settings.ts';
+
+const suggest = lazy<typeof import('./suggest.ts')>('./suggest.ts');
 
 export const MODULE_EXTENSIONS: readonly string[] = ['.ts', '.js', '.mts', '.mjs', '.cjs'];
 
@@ -77,8 +80,11 @@ export class Modules {
   }
 
   missing(folder: Folder, name: string, extensions = MODULE_EXTENSIONS): Fault {
-    const tried = `${path.join(this.directory(folder), name)}${extensions.join(', ')}`;
-    return fault('MODULE_NOT_FOUND', `There is no "${name}" in ${folder}: tried ${tried}`);
+    const tried = extensions.map((extension) => path.join(this.directory(folder), name) + extension);
+    const files = [...this.#list(this.directory(folder))].map((file) => path.parse(file).name);
+    const known = [...this.declared(folder).keys(), ...files].filter((each) => each !== name);
+    const advice = suggest().didYouMean(name, known) || '.';
+    return fault('MODULE_NOT_FOUND', `There is no "${name}" in ${folder}${advice} Tried ${tried.join(', ')}`);
   }
 
   directory(folder: Folder | 'public'): string {

@@ -69,13 +69,24 @@ export const DEFAULTS: Omit<Settings, 'root'> = {
 
 /** The entry script's folder, or its parent when that folder is `bin`. */
 export function defaultRoot(): string {
-  const script = process.argv[1] ?? 'app';
-  const folder = path.dirname(existsSync(script) ? realpathSync.native(script) : path.resolve(script));
+  const folder = path.dirname(entryScript());
   return path.basename(folder) === 'bin' ? path.dirname(folder) : folder;
+}
+
+/** The real file behind what was typed, which may be a link, a folder (`node .`) or a name with no extension. */
+function entryScript(): string {
+  const typed = path.resolve(process.argv[1] ?? 'app');
+  try {
+    if (existsSync(typed) && !existsSync(typed + path.sep)) return realpathSync.native(typed);
+    return process.getBuiltinModule('node:module').createRequire(typed).resolve(typed);
+  } catch {
+    return typed;
+  }
 }
 
 /** `set(key)`, `set('no' + key)` and `set(key, value)`. */
 export function applySetting(config: Config, key: string, ...given: unknown[]): void {
+  if (typeof key !== 'string') throw fault('BAD_SETTING', "set() takes one setting's name, and then its value");
   if (given.length > 0) assignSetting(config, key, given[0]);
   else if (key.startsWith('no') && Object.hasOwn(config, key.slice(2))) assignSetting(config, key.slice(2), false);
   else assignSetting(config, key, true);
@@ -83,9 +94,13 @@ export function applySetting(config: Config, key: string, ...given: unknown[]): 
 
 export function assignSetting(config: Config, key: string, value: unknown): void {
   if (key === '__proto__') return;
-  const standard = Object.hasOwn(DEFAULTS, key) ? DEFAULTS[key as keyof typeof DEFAULTS] : undefined;
+  const standard = Object.hasOwn(DEFAULTS, key)
+    ? DEFAULTS[key as keyof typeof DEFAULTS]
+    : key === 'root'
+      ? ''
+      : undefined;
   // An unset environment variable in configs.ts leaves a built-in setting as it was.
-  if (value === undefined && (standard !== undefined || key === 'root')) return;
+  if (value === undefined && standard !== undefined) return;
   if (standard !== undefined && key !== 'trustProxy') checkSetting(key, value, typeof standard);
   config[key] = value;
 }
@@ -94,5 +109,7 @@ export function checkSetting(key: string, value: unknown, type: string): void {
   let wanted = typeof value === type ? '' : `a ${type}`;
   if (type === 'number' && !((value as number) >= 0)) wanted = 'a number, zero or more';
   if (key === 'routeOrder' && !/^(specific|first|last)$/.test(String(value))) wanted = "'specific', 'first' or 'last'";
-  if (wanted) throw fault('BAD_SETTING', `The setting ${key} must be ${wanted}, not ${JSON.stringify(value)}`);
+  if (wanted) throw fault('BAD_SETTING', `The setting ${key} must be ${wanted}, not ${shown(value)}`);
 }
+
+const shown = (value: unknown): string => process.getBuiltinModule('node:util').inspect(value, { depth: 0 });

@@ -4,6 +4,9 @@ import { HALT, STOP } from './stop.ts';
 
 const EXIT_CODES: Record<string, number> = { SIGINT: 130, SIGTERM: 143 };
 
+/** Under `npm run`, one Ctrl-C comes twice within this time: from the terminal, and passed on by npm. */
+const ECHO = 250;
+
 /** A running command or server, for as long as it wants the process's signals. */
 export interface Watcher {
   /** What signal handlers get as `this` and as their argument. */
@@ -17,7 +20,9 @@ export class Signals {
   readonly handlers = new Map<string, Callable[]>();
   #watchers: Watcher[] = [];
   readonly #listening = new Set<string>();
+  readonly #handling = new Set<Promise<void>>();
   #stopping = false;
+  #interruptedAt = 0;
   readonly #report: (error: unknown, owner: object) => void;
 
   constructor(report: (error: unknown, owner: object) => void) {
@@ -25,7 +30,9 @@ export class Signals {
   }
 
   add(name: string, handler: unknown): void {
-    const signal = name.toUpperCase().replace(/^(SIG)?/, 'SIG');
+    const signal = String(name)
+      .toUpperCase()
+      .replace(/^(SIG)?/, 'SIG');
     if (typeof handler !== 'function') throw fault('BAD_DECLARATION', `A handler for ${signal} must be a function`);
     if (!(signal in EXIT_CODES) && !canBeHandled(signal)) {
       throw fault('BAD_DECLARATION', `${signal} is not a signal that a program can handle`);
@@ -47,6 +54,13 @@ export class Signals {
     };
   }
 
+  /** Resolves when the signals that have come so far, also while the event loop was busy, have been handled. */
+  async settled(): Promise<void> {
+    // Signals are read when the loop polls, which it has surely done between two turns.
+    await new Promise((resolve) => setImmediate(() => setImmediate(resolve)));
+    while (this.#handling.size > 0) await Promise.all(this.#handling);
+  }
+
   #listen(): void {
     for (const signal of [...Object.keys(EXIT_CODES), ...this.handlers.keys()]) {
       if (!this.#listening.has(signal)) process.on(signal, this.#receive);
@@ -54,26 +68,34 @@ export class Signals {
     }
   }
 
-  readonly #receive = async (signal: string): Promise<void> => {
-    const watcher = this.#watchers[0] as Watcher;
+  readonly #receive = (signal: string): void => {
+    if (signal === 'SIGINT' && this.#isEcho()) return;
     const code = EXIT_CODES[signal];
     if (code && this.#stopping) process.exit(code);
     if (code) this.#stopping = true;
-    const carryOn = await this.#runHandlers(signal, watcher.owner);
-    if (code && carryOn) this.#stopping = false;
-    else if (code) watcher.stop(signal, code);
+    const handling = this.#handle(signal, code, this.#watchers[0] as Watcher);
+    this.#handling.add(handling);
+    handling.then(() => this.#handling.delete(handling));
   };
 
-  async #runHandlers(signal: string, owner: object): Promise<boolean> {
+  #isEcho(): boolean {
+    const isRepeat = Date.now() - this.#interruptedAt < ECHO;
+    this.#interruptedAt = isRepeat ? 0 : Date.now();
+    return isRepeat && !!process.env.npm_lifecycle_event && process.getBuiltinModule('node:tty').isatty(2);
+  }
+
+  async #handle(signal: string, code: number | undefined, watcher: Watcher): Promise<void> {
     for (const handler of this.handlers.get(signal) ?? []) {
       try {
-        if ((await handler.call(owner, owner)) === STOP) return true;
+        if ((await handler.call(watcher.owner, watcher.owner)) !== STOP) continue;
+        if (code) this.#stopping = false;
+        return;
       } catch (error) {
-        if (error === HALT) break;
-        this.#report(error, owner);
+        if (error === HALT) return watcher.stop(signal, code ?? 1);
+        this.#report(error, watcher.owner);
       }
     }
-    return false;
+    if (code) watcher.stop(signal, code);
   }
 }
 

@@ -291,6 +291,7 @@ export class BaseContext<Found = AnyParams, Data = unknown> {
 
   /** Stops the call and sets the exit code. */
   exit(code = 0): never {
+    if (!Number.isInteger(code)) throw fault('BAD_ARGUMENT', `exit() takes a whole number, not ${String(code)}`);
     return this[CALL].exit(code);
   }
 

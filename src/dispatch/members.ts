@@ -14,6 +14,7 @@ export class Members {
   }
 
   define(name: string, kind: Kind, get: (owner: object) => unknown): void {
+    if (typeof name !== 'string' || !name) throw fault('BAD_DECLARATION', `A ${kind} needs a name first`);
     const earlier = this.kinds.get(name);
     const builtIn = name in this.#app || name in this.#contexts || name === 'then';
     if (earlier ? earlier !== kind : builtIn && name !== 'log') {

@@ -1,0 +1,146 @@
+import { ignore } from '../core/callable.ts';
+import { timerDelay, within } from '../core/deadline.ts';
+import { fault } from '../core/errors.ts';
+import { lazy } from '../core/lazy.ts';
+import { HALT } from '../core/stop.ts';
+import type { CliCall } from './cli-call.ts';
+import type { ProcessTerminal } from './process-terminal.ts';
+
+const shutdown = lazy<typeof import('../dispatch/shutdown.ts')>('../dispatch/shutdown.ts');
+
+/** After `c.exit`, how long the code that awaited the run may go on, and leftover timers keep the process. */
+const LAST_WORDS = 50;
+
+/** A command that is running as the process's program. */
+export interface Run {
+  readonly call: CliCall;
+  readonly terminal: ProcessTerminal;
+  /** A promise, if the command waited. */
+  readonly answering: unknown;
+  readonly answered: boolean;
+  conclude(stopCode?: number): void;
+  /** Settles the promise that `app.run` gave. */
+  resolve(): void;
+}
+
+/** Ends a command early and in order: on a signal, `c.exit`, a reader that leaves, or an error that nobody caught. */
+export class Supervisor {
+  stopped = false;
+  readonly #run: Run;
+  readonly #call: CliCall;
+  #unwatch: (() => void) | undefined;
+  #serving = false;
+  #keepAlive: NodeJS.Timeout | undefined;
+  #unwinding: NodeJS.Timeout | undefined;
+
+  constructor(run: Run) {
+    this.#run = run;
+    this.#call = run.call;
+  }
+
+  watchSignals(): void {
+    if (this.#serving) return;
+    this.#unwatch ??= this.#call.engine.signals.watch({
+      owner: this.#call.context,
+      stop: (_signal, code) => this.#stop(code, this.#call.config.shutdownTimeout),
+    });
+  }
+
+  /** Resolves when the command's end may go ahead: its servers have closed, and no signal is being handled. */
+  async afterAnswer(): Promise<void> {
+    const { servers, signals } = this.#call.engine;
+    clearInterval(this.#keepAlive);
+    clearTimeout(this.#unwinding);
+    if (this.#unwatch) await signals.settled();
+    if (this.stopped || servers.size === 0) return;
+    if (this.#call.exitCode !== undefined) return this.#stop();
+    // The servers take the signals from here, and the program lasts as long as they do.
+    this.#serving = true;
+    this.#unwatch?.();
+    while (servers.size > 0) await Promise.race([...servers].map(({ closed }) => closed));
+  }
+
+  /** `c.exit` throws, and the call unwinds through its `finally` blocks and middleware, unless it threw elsewhere. */
+  exitChosen(): void {
+    const { engine, config } = this.#call;
+    if (this.#run.answered) {
+      setImmediate(() => this.#stop());
+      return;
+    }
+    engine.events.onHalt = () => this.#stop();
+    this.#unwinding ??= setTimeout(() => this.#stop(), timerDelay(config.shutdownTimeout)).unref();
+  }
+
+  /** A server goes on when nobody reads its stdout. */
+  readerLeft(): void {
+    if (this.#serving) return;
+    this.#call.leave();
+    this.#stop();
+  }
+
+  /** Node has nothing left to wait for, and the program has not finished. */
+  idle(): void {
+    const call = this.#call;
+    if (this.stopped) return;
+    if (this.#run.answered || call.exitCode !== undefined) this.#stop();
+    else if (call.signalTaken || call.engine.signals.handlers.size > 0) this.#keepAlive = setInterval(ignore, 2 ** 30);
+    else this.uncaught(fault('INTERNAL', 'The command is waiting on a promise that nothing will settle'));
+  }
+
+  uncaught(error: unknown): void {
+    const { engine, exitCode } = this.#call;
+    if (error === HALT) {
+      if (exitCode !== undefined) this.#stop();
+      return;
+    }
+    engine.report(error, engine.app, this.#serving ? 'An uncaught error is stopping the server' : null);
+    if (!this.#serving) this.#call.cut(error ?? new Error(`Something threw ${error}`));
+    this.#stop(1);
+  }
+
+  /** A promise that nobody awaited has harmed no request, so a server goes on. */
+  unhandled(error: unknown): void {
+    const { engine } = this.#call;
+    const isServing = engine.servers.size > 0 && error !== HALT;
+    if (isServing) engine.report(error, engine.app, 'A promise that nobody awaited failed');
+    else if (!this.#call.isAbort(error)) this.uncaught(error);
+  }
+
+  /** The program has finished. Where it owns the process, timers that it left may still need its signal handlers. */
+  release(ownsProcess: boolean): void {
+    const { engine, exitCode } = this.#call;
+    engine.events.onHalt = ignore;
+    if (!ownsProcess || engine.signals.handlers.size === 0) this.#unwatch?.();
+    if (ownsProcess && exitCode !== undefined) setTimeout(() => this.#stop(), LAST_WORDS).unref();
+  }
+
+  /** `patience` is how long a slow reader may keep the process. */
+  #stop(code?: number, patience = Infinity): void {
+    if (this.stopped) return;
+    this.stopped = true;
+    this.#call.abort();
+    // A stop can come from within the command, which has yet to give its promise.
+    queueMicrotask(() => this.#end(code, patience));
+  }
+
+  /** A command is waited for if it has asked to hear of the stop, or is a stream, whose `finally` is now running. */
+  async #end(code: number | undefined, patience: number): Promise<void> {
+    const [run, call] = [this.#run, this.#call];
+    const isStream = call.endStream !== undefined || call.headWritten;
+    const waits = call.signalTaken && call.exitCode === undefined;
+    if (!waits) call.endStream?.();
+    const finishing = Promise.resolve(waits || isStream ? run.answering : undefined);
+    await shutdown().windDown(
+      call.engine,
+      finishing.then(() => call.finish()),
+    );
+    await within(patience, run.terminal.flush());
+    run.conclude(code);
+    run.resolve();
+    // Code that awaited the run has its turn first.
+    setImmediate(async () => {
+      if (patience === Infinity) await run.terminal.flush();
+      process.exit();
+    });
+  }
+}
