@@ -1,1 +1,3 @@
-export {};
+export { type TestApp, testApp } from './client.ts';
+export type { CommandOptions, CommandResult } from './command.ts';
+export type { RequestOptions } from './request.ts';

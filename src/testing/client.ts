@@ -1,0 +1,75 @@
+import type { App } from '../app.ts';
+import { fault } from '../core/errors.ts';
+import type { Engine } from '../dispatch/engine.ts';
+import { ENGINE } from '../dispatch/marks.ts';
+import { type CommandOptions, type CommandResult, runCommand } from './command.ts';
+import { CookieJar } from './cookie-jar.ts';
+import { replaceMember } from './replace.ts';
+import { buildRequest, type RequestOptions } from './request.ts';
+
+type Send = (path: string, options?: RequestOptions) => Promise<Response>;
+
+/** Calls an app in this process, as one browser and one shell would. */
+export interface TestApp {
+  get: Send;
+  post: Send;
+  put: Send;
+  patch: Send;
+  delete: Send;
+  head: Send;
+  options: Send;
+  /** Runs a command line: a string, split as a shell would split it, or its words. */
+  cli(line: string | readonly string[], options?: CommandOptions): Promise<CommandResult>;
+  /** Puts a stand-in in the place of a component or a service of the app, until `close()`. */
+  replace(name: string, standIn: unknown): this;
+  /** Resolves when the listeners that calls have set off are done. */
+  settled(): Promise<void>;
+  /** Closes the components that were built, and takes the stand-ins away. */
+  close(): Promise<void>;
+}
+
+/**
+ * A client for tests, with no port and no child process.
+ *
+ *     const t = testApp(app);
+ *     const response = await t.post('/users', { json: { name: 'Jan' } });
+ *     const { stdout, code } = await t.cli('hello Jan');
+ */
+export function testApp(app: App): TestApp {
+  const engine: Engine | undefined = app?.[ENGINE];
+  if (!engine) throw fault('BAD_ARGUMENT', 'testApp() takes an App: export it from its file without calling run()');
+  const jar = new CookieJar();
+  const restorers: (() => void)[] = [];
+
+  const sender =
+    (method: string): Send =>
+    async (path, options = {}) => {
+      const request = buildRequest(method, path, options);
+      jar.addTo(request);
+      const response = await app.fetch(request);
+      jar.takeFrom(response, request);
+      return response;
+    };
+
+  const client: TestApp = {
+    get: sender('GET'),
+    post: sender('POST'),
+    put: sender('PUT'),
+    patch: sender('PATCH'),
+    delete: sender('DELETE'),
+    head: sender('HEAD'),
+    options: sender('OPTIONS'),
+    cli: (line, options = {}) => runCommand(engine, line, options),
+    replace(name, standIn) {
+      restorers.push(replaceMember(engine, name, standIn));
+      return client;
+    },
+    settled: () => engine.events.settled(),
+    async close() {
+      await Promise.all([...engine.servers].map((server) => server.close()));
+      await engine.close();
+      while (restorers.length > 0) restorers.pop()?.();
+    },
+  };
+  return client;
+}

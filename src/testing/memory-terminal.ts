@@ -1,0 +1,54 @@
+import type { HelpStyle } from '../cli/help.ts';
+import type { Channel, Terminal } from '../cli/terminal.ts';
+import { ignore } from '../core/callable.ts';
+
+/** Gives a command its stdin from memory, and keeps what it writes. */
+export class MemoryTerminal implements Terminal {
+  onClosed: () => void = ignore;
+  readonly #stdin: Uint8Array;
+  readonly #columns: number | undefined;
+  readonly #written: Record<Channel, Buffer[]> = { stdout: [], stderr: [] };
+  #flush = ignore;
+
+  constructor(stdin: Uint8Array, columns: number | undefined) {
+    this.#stdin = stdin;
+    this.#columns = columns;
+  }
+
+  screen(): HelpStyle | undefined {
+    return this.#columns === undefined ? undefined : { width: this.#columns, color: false };
+  }
+
+  readAll(): Iterable<Uint8Array> {
+    return this.#stdin.length > 0 ? [this.#stdin] : [];
+  }
+
+  async *read(): AsyncIterable<Uint8Array> {
+    yield* this.readAll();
+  }
+
+  print(channel: Channel, chunk: string | Uint8Array): void {
+    this.#written[channel].push(Buffer.from(chunk));
+  }
+
+  stream(channel: Channel, chunk: string | Uint8Array): undefined {
+    this.print(channel, chunk);
+  }
+
+  beforeOthersWrite(flush: () => void): () => void {
+    this.#flush = flush;
+    return () => {
+      this.#flush = ignore;
+    };
+  }
+
+  /** Takes what does not come through the call, such as a `console.log`. */
+  overhear(channel: Channel, chunk: string | Uint8Array): void {
+    this.#flush();
+    this.print(channel, chunk);
+  }
+
+  text(channel: Channel): string {
+    return Buffer.concat(this.#written[channel]).toString();
+  }
+}

@@ -1,0 +1,25 @@
+import { fault } from '../core/errors.ts';
+import { didYouMean } from '../core/suggest.ts';
+import type { Engine } from '../dispatch/engine.ts';
+import { membersOf } from '../tools/inventory.ts';
+
+/** Puts a stand-in in the place of a component or a service, and gives the function that undoes it. */
+export function replaceMember(engine: Engine, name: string, standIn: unknown): () => void {
+  const { components, services } = membersOf(engine);
+  if (components.includes(name)) return replaceComponent(engine.components.replacements, name, standIn);
+  if (services.includes(name)) return replaceGetter(engine.Context.prototype, name, standIn);
+  const advice = didYouMean(name, [...components, ...services]) || '. Register it first.';
+  throw fault('BAD_ARGUMENT', `The app has no component or service "${name}" to replace${advice}`);
+}
+
+function replaceComponent(replacements: Map<string, unknown>, name: string, standIn: unknown): () => void {
+  const [had, earlier] = [replacements.has(name), replacements.get(name)];
+  replacements.set(name, standIn);
+  return () => (had ? replacements.set(name, earlier) : replacements.delete(name));
+}
+
+function replaceGetter(prototype: object, name: string, standIn: unknown): () => void {
+  const earlier = Object.getOwnPropertyDescriptor(prototype, name) as PropertyDescriptor;
+  Object.defineProperty(prototype, name, { get: () => standIn });
+  return () => Object.defineProperty(prototype, name, earlier);
+}
