@@ -1,5 +1,6 @@
-import { andThen, type Callable } from '../core/callable.ts';
+import { andThen, type Callable, isClass } from '../core/callable.ts';
 import { fault } from '../core/errors.ts';
+import { fieldOf } from '../input/fancy.ts';
 import { CALL } from './marks.ts';
 import type { Layer } from './route.ts';
 
@@ -11,8 +12,16 @@ const KINDS = {
   after: (fn: Callable) => fn,
   before: (fn: Callable) => (c: unknown, next: () => unknown) => andThen(fn.call(c, c), next),
   guard: (fn: Callable) => (c: Caller, next: () => unknown) =>
-    andThen(fn.call(c, c), (allowed) => (allowed ? next() : c[CALL].reject(fault('FORBIDDEN', 'This is not allowed')))),
+    andThen(fn.call(c, c), (allowed) => {
+      refuseFancy(allowed, 'A guard');
+      return allowed ? next() : c[CALL].reject(fault('FORBIDDEN', 'This is not allowed'));
+    }),
 };
+
+/** A Fancy is truthy even where its key is absent, so it would pass for a yes. */
+export function refuseFancy(verdict: unknown, what: string): void {
+  if (fieldOf(verdict)) throw fault('FANCY_AS_VALUE', `${what} gave a Fancy, not a value: call asBool() on it`);
+}
 
 export type StepKind = keyof typeof KINDS;
 
@@ -24,8 +33,10 @@ export function layersOf(kind: StepKind, given: unknown): Layer[] {
   return [given].flat(Infinity).map((source) => {
     const handle = (source as { handle?: unknown } | undefined)?.handle;
     const fn = typeof source !== 'function' && typeof handle === 'function' ? handle.bind(source) : source;
-    if (typeof fn !== 'function')
-      throw fault('BAD_DECLARATION', `${kind} takes a function, or an object with handle()`);
+    if (typeof fn !== 'function' || isClass(fn)) {
+      const advice = typeof fn === 'string' && fn[0] === '/' ? '; to limit it to a path, use a group' : '';
+      throw fault('BAD_DECLARATION', `${kind} takes a function, or an object with handle()${advice}`);
+    }
     const isFilter = kind === 'before' || kind === 'guard';
     return { kind: isFilter ? 'filter' : kind, fn: KINDS[kind](fn) as Callable, source: source as object };
   });

@@ -10,6 +10,10 @@ export interface Constraint {
   character?: RegExp;
   /** Set where no longer text fits, which bounds the matcher's tries. */
   longest?: number;
+  /** Set where a text that fits has only these characters, which also bounds them. */
+  alphabet?: RegExp;
+  /** Set where it rules nothing out, as `.+` does not. */
+  anyText?: boolean;
   numeric?: 'integer' | 'number';
   choices?: string[];
   /** Whether a text with a slash in it can fit. */
@@ -66,18 +70,25 @@ export function parseConstraint(source: string): Constraint {
   return regexConstraint(source);
 }
 
+/** The pieces of a regular expression that take a character: classes, escapes, dots and plain characters. */
+const ATOM =
+  /\(\?<[\w$]+>|\(\?<?[:=!]|\{\d+,?\d*\}|\\[bB]|\\k<[\w$]+>|\\[1-9]\d*|(\[(?:\\.|[^\]\\])*\]|\\[pPu]\{[^}]*\}|\\x..|\\u[\da-fA-F]{4}|\\c.|\\.|[^()|*+?^$])/gsu;
+
 export function regexConstraint(source: string): Constraint {
   const flags = /\\p\{/i.test(source) ? 'su' : 's';
   const whole = new RegExp(`^(?:${new RegExp(source, flags).source})$`, flags);
-  const atoms = source.match(/\[(?:\\.|[^\]\\])*\]|\\[pP]\{[^}]*\}|\\x..|\\u[\da-fA-F]{4}|\\[SWD/]|\\.|[./]/g) ?? [];
-  const spans = atoms.some((atom) => !/^\\[^SWD/]$/.test(atom) && new RegExp(atom, flags).test('/'));
+  const atoms = [...source.matchAll(ATOM)].flatMap(([, atom]) => atom ?? []);
+  // The matcher asks about one code unit at a time, so half of a pair is let through.
+  const alphabet = new RegExp([...atoms, '[\\ud800-\\udfff]'].join('|'), flags);
   // One class repeated, such as \d+ or .+, is a run like the built-in types.
-  const character = source === `${atoms[0]}+` ? new RegExp(atoms[0] as string, flags) : undefined;
+  const isRun = source === `${atoms[0]}+` && flags === 's';
   return {
     source,
-    spans,
+    alphabet,
+    spans: alphabet.test('/'),
+    anyText: /^\.[*+]\??$/.test(source),
     expected: `text that matches ${source}`,
     read: (text) => (whole.test(text) ? text : undefined),
-    ...(character && flags === 's' && { character }),
+    ...(isRun && { character: new RegExp(atoms[0], flags) }),
   };
 }

@@ -1,4 +1,5 @@
 import { type Constraint, digits, isTypeName, parseConstraint, regexConstraint } from './constraint.ts';
+import { hideSlashes } from './path.ts';
 import { closingBracket, patternError } from './pattern-error.ts';
 
 export interface TextToken {
@@ -24,6 +25,9 @@ const PIECE = /\\(.)|:([A-Za-z_]\w*)(\??)|\*\*?|[{<[\]}>?]|[^\\:*{<[\]}>?]+|./gs
 
 /** Parses a pattern that starts with a slash. `captures` names its wildcards. */
 export function parsePattern(pattern: string, captures: readonly string[] = []): Token[] {
+  if (!Array.isArray(captures) || !captures.every((name) => typeof name === 'string')) {
+    throw patternError(pattern, 0, "an array is a pattern and the names of its captures, as in ['/a/*', ['name']]");
+  }
   const tokens: Token[] = [];
   const names = new Set<string>();
   const openBrackets: number[] = [];
@@ -46,8 +50,12 @@ export function parsePattern(pattern: string, captures: readonly string[] = []):
     const [piece, escaped, name, question] = PIECE.exec(pattern) as RegExpExecArray;
     let end = at + piece.length;
     if (ending && piece !== ']') throw patternError(pattern, ending.at, `${ending.what} must come last`);
-    if (name) addParam({ kind: 'param', name }, at, question === '?');
-    else if (piece[0] === '*') {
+    if (name) {
+      checkAfterName(pattern, end, name);
+      addParam({ kind: 'param', name }, at, question === '?');
+    } else if (piece === ':' && pattern[at - 1] === '/') {
+      throw patternError(pattern, at, 'a name of ASCII letters must follow this colon; write \\: to match one');
+    } else if (piece[0] === '*') {
       const number = wildcards++;
       addParam({ kind: 'param', name: captures[number] ?? `${number}`, wildcard: true, spans: piece === '**' }, at);
     } else if (piece === '{' || piece === '<') {
@@ -69,6 +77,13 @@ export function parsePattern(pattern: string, captures: readonly string[] = []):
   return tokens;
 }
 
+/** What other routers read as part of a placeholder would silently be text here. */
+function checkAfterName(pattern: string, at: number, name: string): void {
+  const next = pattern[at] ?? '';
+  if (next === '(') throw patternError(pattern, at, `write {${name}:…} for a regular expression, or \\( to match a (`);
+  if (/\p{L}/u.test(next)) throw patternError(pattern, at, `a name is ASCII; write {${name}} if it ends here`);
+}
+
 /** Makes the placeholder at `index` optional, together with the slash or dot that leads to it. */
 export function markOptional(tokens: Token[], index: number): void {
   const before = tokens[index - 1];
@@ -87,7 +102,7 @@ export function addText(tokens: Token[], text: string): void {
 /** Paths are matched decoded, so a pattern written with percent-escapes is decoded too. */
 function decodeEscapes(text: string): string {
   try {
-    return decodeURIComponent(text);
+    return text.replace(/[^/]+/g, (part) => hideSlashes(decodeURIComponent(part)));
   } catch {
     return text;
   }
@@ -97,10 +112,24 @@ function placeholder(inside: string, pattern: string, at: number): ParamToken {
   try {
     const { name, constraint, wildcard } = placeholderParts(inside);
     if (!NAME.test(name)) throw new Error(`"${name}" is not a name`);
-    return { kind: 'param', name, constraint, wildcard: !!wildcard, spans: wildcard || constraint?.spans };
+    const spans = wildcard || constraint?.spans;
+    return { kind: 'param', name, constraint: constraint && inPath(constraint), wildcard: !!wildcard, spans };
   } catch (reason) {
     throw patternError(pattern, at, reason);
   }
+}
+
+/** Within a segment, a slash was sent as %2F. It is a character like any other, which `[^/]+` takes. */
+function inPath(constraint: Constraint): Constraint {
+  const { spans, alphabet, character, read } = constraint;
+  if (spans || !alphabet) return constraint;
+  const orSlash = ({ source, flags }: RegExp): RegExp => new RegExp(`${source}|/`, flags);
+  return {
+    ...constraint,
+    alphabet: orSlash(alphabet),
+    ...(character?.test(hideSlashes('/')) && { character: orSlash(character) }),
+    read: (text) => (read(hideSlashes(text)) === undefined ? undefined : text),
+  };
 }
 
 function placeholderParts(inside: string): Pick<ParamToken, 'name' | 'constraint' | 'wildcard'> {
@@ -108,6 +137,7 @@ function placeholderParts(inside: string): Pick<ParamToken, 'name' | 'constraint
   if (regexName) return { name: regexName, constraint: regexConstraint(regex) };
   const [, left, right] = /^([^:]*)(?::(.*))?$/s.exec(inside) as RegExpExecArray;
   if (right === undefined) return { name: left };
+  if (right.trim() !== right) throw new Error('a placeholder takes no spaces around its type');
   if (left === '*' || left === '?' || left === '**') return { name: right, wildcard: left === '**' };
   if (/^(num|alpha|alphanum)$/.test(left) && NAME.test(right) && !isTypeName(right)) {
     return { name: right, constraint: left === 'num' ? digits() : parseConstraint(left) };

@@ -13,6 +13,7 @@ export function hostMatcher(pattern: string): HostMatcher {
   });
   const names = tokens.flatMap((token) => (token.kind === 'param' ? [token.name] : []));
   return (host) => {
+    if (host.includes('/')) return undefined;
     const values = capture(tokens, withoutPort(host).toLowerCase().replace(/\.$/, '').split('.'), false);
     const dotted = values?.map((value) => (typeof value === 'string' ? value.replaceAll('/', '.') : value));
     return dotted && Object.fromEntries(names.map((name, index) => [name, dotted[index]]));

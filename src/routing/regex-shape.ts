@@ -1,4 +1,5 @@
 import type { Token } from './grammar.ts';
+import { hideSlashes, showSlashes } from './path.ts';
 import { type Params, RANK, type Shape, shapesOf } from './shape.ts';
 
 /** A regular expression over the whole path below `prefix`. It hangs in the tree under its literal first segments. */
@@ -13,21 +14,23 @@ export function regexShape(
   const base = shapesOf(prefix, {}, exact)[0];
   const literals = literalStart(regex);
   const groups = groupNames(regex);
+  // A group's wildcards have the first numbers.
+  const firstNumber = base.names.filter((name) => /^\d/.test(name)).length;
   return {
     steps: [...base.steps, ...(regex.ignoreCase && exact ? [] : literals)],
     names: base.names,
     ranks: [...base.ranks.slice(0, -1), ...literals.map(() => RANK.literal), RANK.regex, RANK.end],
-    matchesEverything: base.steps.length === 0 && /^\^?(\\\/)?\(?\.\*\)?\$?$/.test(regex.source),
+    matchesEverything: base.steps.length === 0 && /^\^?(\\\/)?(\((\?<\w+>)?)?\.[*+]\)?\$?$/.test(regex.source),
     tail(segments) {
-      const path = segments.slice(base.steps.length).join('/');
+      const path = segments.slice(base.steps.length).map(hideSlashes).join('/');
       const match = whole.exec(`/${path}`) ?? whole.exec(`/${path}/`) ?? whole.exec(path);
       if (!match) return undefined;
       const params: Params = {};
       let number = 0;
       for (const [index, group] of groups.entries()) {
-        const name = group ?? captures[number] ?? number;
+        const name = group ?? captures[number] ?? firstNumber + number;
         if (!group) number++;
-        if (match[index + 1] !== undefined) params[name] = match[index + 1];
+        if (match[index + 1] !== undefined) params[name] = showSlashes(match[index + 1]);
       }
       return params;
     },
@@ -48,6 +51,6 @@ function literalStart(regex: RegExp): string[] {
     if (mark[0] === '(') depth++;
     else if (mark === ')') depth--;
   }
-  const start = /^\^?((?:\\\/[\w-]+(?=\\\/(?![?*{])|\$?$))*)/.exec(regex.source)?.[1] ?? '';
-  return start.split('\\/').slice(1);
+  const start = /^\^?((?:\\\/(?:[\p{L}\w@~-]|\\[.-])+(?=\\\/(?![?*{])|\$?$))*)/u.exec(regex.source)?.[1] ?? '';
+  return start.replaceAll('\\', '').split('/').slice(1);
 }

@@ -1,4 +1,5 @@
 import { addText, markOptional, type ParamToken, type TextToken, type Token } from './grammar.ts';
+import { showSlashes } from './path.ts';
 
 /** One way to spell a pattern: its tokens up to one of its optional endings. */
 export type Variant = (TextToken | ParamToken)[];
@@ -39,7 +40,7 @@ export function segmentsOf(variant: Variant): Variant[] {
     }
     for (const [index, text] of token.text.split('/').entries()) {
       if (index > 0) segments.push([]);
-      if (text) segments.at(-1)?.push({ kind: 'text', text });
+      if (text) segments.at(-1)?.push({ kind: 'text', text: showSlashes(text) });
     }
   }
   return segments;
