@@ -18,10 +18,10 @@ export default handler({ describe: 'Add users from CSV, TSV, JSON or JSON Lines'
   const job = new UserImport(c.users);
 
   try {
-    await records.forEach((record, line) => {
+    for await (const record of records) {
+      await job.take(record, records.line);
       progress.tick();
-      return job.take(record, line);
-    });
+    }
   } catch (error) {
     if (!(error instanceof HttpError)) throw error;
     job.stopAt(error);

@@ -20,10 +20,11 @@ export const view = handler({ describe: 'Show a user', output: user }, async (c)
   return found;
 });
 
-const remove = handler({ describe: 'Delete a user' }, async (c) => {
+const remove = handler({ describe: 'Delete a user', output: user }, async (c) => {
   const found = await c.helper.findUser(c.params.id);
   await c.users.remove(found.id);
   c.emit('user:deleted', found);
+  return found;
 });
 
 export { remove as delete };
