@@ -27,6 +27,8 @@ export const Mongo = class Mongo {
     // biome-ignore lint/correctness/noConstructorReturn: the members come from the config, in a part loaded on use
     return collections().openCollections(config);
   }
-} as new <Documents = Record<string, Document>>(
-  config: MongoConfig | undefined,
-) => Mongo<Documents>;
+} as {
+  new <Documents = Record<string, Document>>(config: MongoConfig | undefined): Mongo<Documents>;
+  // Inference takes the last signature, and would not use a type parameter's default.
+  new (config: MongoConfig | undefined): Mongo;
+};

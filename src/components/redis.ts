@@ -24,6 +24,8 @@ export const Redis = class Redis {
     // biome-ignore lint/correctness/noConstructorReturn: the members come from the config, in a part loaded on use
     return clients().openClients(config);
   }
-} as new <Clients = AnyClients>(
-  config: RedisConfig | undefined,
-) => Redis<Clients>;
+} as {
+  new <Clients = AnyClients>(config: RedisConfig | undefined): Redis<Clients>;
+  // Inference takes the last signature, and would not use a type parameter's default.
+  new (config: RedisConfig | undefined): Redis;
+};
