@@ -5,7 +5,6 @@ import {
   type Builtin,
   type Builtins,
   builtinsOf,
-  firstWord,
   isRoute,
   ownCommands,
   runnable,
@@ -26,11 +25,10 @@ export function chooseCommand(call: Call, argv: readonly string[], builtins: Bui
 }
 
 function best(call: Call, sources: (Route | Builtin)[], argv: readonly string[]): Binding | undefined {
-  const typed = new Set(argv);
-  // Only the patterns that could match are parsed.
-  const mayMatch = (source: Route | Builtin): boolean => {
-    const word = firstWord(source);
-    return typed.has(word) || !/^\w[\w:-]*$/.test(word);
+  // Only the patterns that could match are parsed: those that start with a word of the line, or with no literal word.
+  const mayMatch = ({ pattern }: Route | Builtin): boolean => {
+    for (let index = 0; index < argv.length; index++) if (pattern.startsWith(argv[index])) return true;
+    return '<[-'.includes(pattern.charAt(0));
   };
   const bindings = sources.filter(mayMatch).flatMap((source) => bind(runnable(source), argv) ?? []);
   const order = ({ command: { source } }: Binding): number => (isRoute(source) ? source.order : 0);

@@ -73,6 +73,8 @@ export interface Route {
   readonly pattern: string;
   /** Its position among the app's routes. */
   order: number;
+  /** The route with the same pattern that was declared last before it. */
+  twin: Route | undefined;
 }
 
 export interface Match {
@@ -102,9 +104,10 @@ export function joinPaths(prefix: string, pattern: string): string {
 
 export function placeRoute(declared: Declaration, place: Place): Route {
   const own = declared.pattern;
-  if (typeof own !== 'string') return { declared, place, pattern: place.path, order: 0 };
-  const pattern = declared.type === 'command' ? `${place.cmd} ${own}`.trim() : joinPaths(place.path, own);
-  return { declared, place, pattern, order: 0 };
+  let pattern = place.path;
+  if (declared.type === 'command') pattern = (place.cmd ? `${place.cmd} ${own}` : (own as string)).trim();
+  else if (typeof own === 'string') pattern = joinPaths(place.path, own);
+  return { declared, place, pattern, order: 0, twin: undefined };
 }
 
 export function defaultsOf({ declared, place }: Route): Params | undefined {

@@ -35,7 +35,7 @@ export class Scope implements Surround {
   controller?: Constructor;
   readonly #place: Place = { path: '', cmd: '', mountpoint: '', surrounds: [this] };
   readonly #routes: Route[] = [];
-  readonly #holders: ((route: Route) => void)[] = [];
+  #passOn: ((route: Route) => void) | undefined;
   #latest: Declaration | undefined;
 
   declare(declared: Declaration): void {
@@ -71,7 +71,11 @@ export class Scope implements Surround {
   /** Gives `holder` every route of this scope, now and to come. */
   passRoutesTo(holder: (route: Route) => void): void {
     for (const route of this.#routes) holder(route);
-    this.#holders.push(holder);
+    const earlier = this.#passOn;
+    this.#passOn = (route) => {
+      earlier?.(route);
+      holder(route);
+    };
   }
 
   adopt(child: Scope, placement: Placement): void {
@@ -91,7 +95,7 @@ export class Scope implements Surround {
   }
 
   #add(route: Route): void {
-    for (let index = 0; index < this.#holders.length; index++) this.#holders[index](route);
+    this.#passOn?.(route);
     this.#routes.push(route);
     declarations.revision++;
   }

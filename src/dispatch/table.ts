@@ -11,7 +11,8 @@ export class RouteTable {
   readonly routes: Route[] = [];
   readonly named = new Map<string, Route>();
   readonly links = new Map<string, string>();
-  readonly #byPattern = new Map<string, Route[]>();
+  /** The latest route of each pattern, from which `twin` leads to the earlier ones. */
+  readonly #byPattern = new Map<string, Route>();
   readonly #config: Settings;
   readonly #checksOptions: boolean;
   /** While a lazy mount expands, its routes take its position. */
@@ -69,35 +70,27 @@ export class RouteTable {
   }
 
   #add(route: Route): void {
-    const { type, pattern, options } = route.declared;
+    const { pattern, options } = route.declared;
     checkPattern(route);
     if (this.#checksOptions) checkOptions(route);
     route.order = this.#mounting?.order ?? this.routes.length;
 
-    const key =
-      type === 'route' && typeof pattern === 'string'
-        ? route.pattern
-        : `${type} ${route.pattern} ${pattern instanceof RegExp ? pattern : ''}`;
-    const twins = this.#byPattern.get(key);
-    if (twins && type !== 'mount') this.#tellApart(route, twins);
+    const key = typeof pattern === 'string' ? route.pattern : `${route.pattern} ${pattern}`;
+    route.twin = this.#byPattern.get(key);
+    if (route.twin) this.#tellApart(route);
     if (options.name !== undefined) {
       this.#claimName(options.name);
       this.named.set(options.name, route);
     }
-    if (twins) twins.push(route);
-    else this.#byPattern.set(key, [route]);
+    this.#byPattern.set(key, route);
     this.routes.push(route);
   }
 
-  #tellApart(route: Route, twins: Route[]): void {
-    const { methods, options, type } = route.declared;
-    if (this.#config.routeOrder !== 'specific' && type !== 'command') return;
-    const rival = twins.find((twin) => {
-      const theirs = twin.declared.methods;
-      const overlaps =
-        type === 'command' || (methods && theirs ? methods.some((each) => theirs.includes(each)) : methods === theirs);
-      return overlaps && hostOf(twin) === hostOf(route) && !twin.declared.options.when;
-    });
+  #tellApart(route: Route): void {
+    const { options, type } = route.declared;
+    if (type === 'mount' || (this.#config.routeOrder !== 'specific' && type !== 'command')) return;
+    let rival = route.twin;
+    while (rival && !hides(rival, route)) rival = rival.twin;
     // A conditional route behind an unconditional twin would never be asked.
     if (rival && options.when) route.order = rival.order - 0.5;
     else if (rival) throw fault('DUPLICATE_ROUTE', `Duplicate route: ${routeLabel(route)} is already declared`);
@@ -108,4 +101,11 @@ export class RouteTable {
     if (!owner && !this.links.has(name)) return;
     throw fault('DUPLICATE_ROUTE', `The name "${name}" already belongs to ${owner ? routeLabel(owner) : 'a link'}`);
   }
+}
+
+/** Whether an earlier route with the same pattern would take every call of a later one, for some method. */
+function hides(earlier: Route, later: Route): boolean {
+  const [{ type, options, methods: theirs }, { methods }] = [earlier.declared, later.declared];
+  if (type !== later.declared.type || options.when || hostOf(earlier) !== hostOf(later)) return false;
+  return type === 'command' || (methods && theirs ? methods.some((each) => theirs.includes(each)) : methods === theirs);
 }

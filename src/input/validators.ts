@@ -10,6 +10,7 @@ export interface Validator {
 
 /** Above zero when the value is past the bound, and NaN when the two cannot be compared. */
 function compare(value: unknown, bound: unknown): number {
+  if (typeof value === 'number' && typeof bound === 'number') return value - bound;
   if (typeof value === 'string' && typeof bound === 'string') return value < bound ? -1 : Number(value > bound);
   const convert = value instanceof Date || bound instanceof Date ? toDate : toNumber;
   const [left, right] = [convert(value), typeof bound === 'number' ? bound : convert(bound)];
