@@ -4,11 +4,8 @@ import { type Binding, isSound } from './binding.ts';
 import { chooseCommand } from './choose.ts';
 import type { CliCall } from './cli-call.ts';
 import { type Builtins, FORMAT, HELP, isRoute, ownCommands, VERSION } from './commands.ts';
-import type { Line } from './usage.ts';
 
 const usage = lazy<typeof import('./usage.ts')>('./usage.ts');
-
-const PLAIN = { width: 80, color: false };
 
 /** Takes a command line through matching and the pipeline, to its output. It gives a promise only if it waited. */
 export function answerCommand(call: CliCall, given: readonly string[], builtins: Builtins): unknown {
@@ -17,9 +14,7 @@ export function answerCommand(call: CliCall, given: readonly string[], builtins:
   const argv = servesByDefault ? ['serve'] : given;
   try {
     const binding = chooseCommand(call, argv, builtins);
-    return binding && isRunnable(call, binding)
-      ? start(call, binding)
-      : explain(call, { engine, argv, binding, builtins });
+    return binding && isRunnable(call, binding) ? start(call, binding) : usage().explain(call, argv, binding, builtins);
   } catch (error) {
     return performMiss(call, () => {
       throw error;
@@ -47,11 +42,4 @@ function start(call: CliCall, { command: { source }, scanned, params, query, fai
     return source.run(call, params);
   };
   return performMiss(call, core, []);
-}
-
-function explain(call: CliCall, line: Line): unknown {
-  const text = usage().requestedText(line, call.terminal.screen('stdout') ?? PLAIN);
-  if (text !== undefined) return performMiss(call, () => text, []);
-  const error = usage().usageError(line, call.terminal.screen('stderr') ?? PLAIN);
-  return performMiss(call, () => call.reject(error));
 }

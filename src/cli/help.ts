@@ -6,16 +6,16 @@ import type { Route } from '../dispatch/route.ts';
 import { toLine } from '../output/json.ts';
 import type { CommandOption, Slot } from '../routing/command-grammar.ts';
 import { type Builtin, type Builtins, builtinsOf, isRoute, ownCommands, type Runnable } from './commands.ts';
+import type { Layout, Row } from './help-layout.ts';
 
-export interface HelpStyle {
-  width: number;
-  color: boolean;
+const ABOUT_FORMAT = 'Print as json, table, csv, yaml…';
+
+/** What any page of help is made from. */
+export interface Page {
+  engine: Engine;
+  builtins: Builtins;
+  layout: Layout;
 }
-
-type Row = [term: string, description: string];
-
-/** Descriptions start no further right than this, whatever the longest term. */
-const WIDEST_TERM = 34;
 
 /** How the user would start this program again. */
 export function programName(engine: Engine): string {
@@ -29,47 +29,54 @@ export function programName(engine: Engine): string {
 }
 
 /** The list of commands, or of those that start with `words`. It loads no handler. */
-export function commandList(engine: Engine, builtins: Builtins, style: HelpStyle, words = ''): string {
-  const rows = (sources: (Route | Builtin)[]): Row[] =>
-    sources
-      .filter(({ pattern }) => `${pattern} `.startsWith(words))
-      .map((source) => [source.pattern, knownDescription(engine, source)]);
+export function commandList(page: Page, words: string[], inFull: boolean): string {
+  const { engine, builtins, layout } = page;
+  const isWhole = inFull && words.length === 0;
   const options: Row[] = [
-    ['--format <name>', 'Print as json, table, csv, yaml…'],
+    ['--format <name>', ABOUT_FORMAT],
     ['-h, --help', 'Show help, also for one command'],
     ['--version', 'Print the version'],
   ];
   return join([
-    `${heading('Usage:', style)} ${programName(engine)} <command> [options]`,
-    words ? '' : (readManifest(engine.config.root).description ?? ''),
-    section('Commands:', rows(ownCommands(engine)), style, false),
-    section('Built-in commands:', rows(builtinsOf(engine, builtins)), style, false),
-    words ? '' : section('Options:', options, style),
+    layout.usage([programName(engine), ...words, '<command> [options]'].join(' ')),
+    isWhole ? layout.paragraph(readManifest(engine.config.root).description ?? '') : '',
+    layout.sections({
+      Commands: rowsOf(engine, ownCommands(engine), words),
+      'Built-in commands': rowsOf(engine, builtinsOf(engine, builtins), words),
+      Options: isWhole ? options : [],
+    }),
   ]);
 }
 
-export function commandHelp(engine: Engine, command: Runnable, style: HelpStyle, mayLoad: boolean): string {
-  const { source, words, options, defaults } = command;
-  const loaded = mayLoad && isRoute(source) ? definitionOf(engine, source)?.describe : undefined;
+/** One command's page, with the commands that go on from its words. Only `inFull` may load its handler. */
+export function commandHelp({ engine, builtins, layout }: Page, command: Runnable, inFull: boolean): string {
+  const { source, words, options, defaults, pattern } = command;
+  const loaded = inFull && isRoute(source) ? definitionOf(engine, source)?.describe : undefined;
   const positionals = words
     .filter((word) => typeof word !== 'string')
     .map((slot): Row => [slot.name, details(slot, defaults)]);
-  const indent = options.some(({ short }) => short) ? '    ' : '';
-  const rows = options.map((option): Row => [optionTerm(option, indent), details(option, defaults)]);
-  const hasOwn = (long: string): boolean => options.some((option) => option.long === long);
-  if (!hasOwn('format')) rows.push([`${indent}--format <name>`, 'Print as json, table, csv, yaml…']);
-  if (!hasOwn('help'))
-    rows.push([options.some(({ short }) => short === 'h') ? `${indent}--help` : '-h, --help', 'Show this help']);
+  const start = leadingWords(pattern);
+  const others = (sources: (Route | Builtin)[]): Row[] =>
+    rowsOf(
+      engine,
+      sources.filter((other) => other !== source),
+      start,
+    );
+  const hasMore = options.some(({ ofSchema }) => ofSchema);
   return join([
-    `${heading('Usage:', style)} ${programName(engine)} ${command.pattern}${options.some(({ ofSchema }) => ofSchema) ? ' [options]' : ''}`,
-    wrap(knownDescription(engine, source) || (loaded ?? ''), style.width).join('\n'),
-    section(
-      'Arguments:',
-      positionals.filter(([, text]) => text),
-      style,
-    ),
-    section('Options:', rows, style),
+    layout.usage(`${programName(engine)} ${pattern}${hasMore ? ' [options]' : ''}`),
+    layout.paragraph(knownDescription(engine, source) || (loaded ?? '')),
+    layout.sections({ Arguments: positionals.filter(([, text]) => text), Options: optionRows(command) }),
+    layout.sections({
+      'Other commands': others(ownCommands(engine)),
+      'Built-in commands': inFull && start.length === 0 ? others(builtinsOf(engine, builtins)) : [],
+    }),
   ]);
+}
+
+/** The literal words that a pattern starts with. */
+export function leadingWords(pattern: string): string[] {
+  return pattern.replace(/(^|\s+)[-<[].*/s, '').match(/\S+/g) ?? [];
 }
 
 /** The description that can be had without loading anything. */
@@ -80,43 +87,44 @@ export function knownDescription(engine: Engine, source: Route | Builtin): strin
   return source.declared.options.describe ?? ownDefinition(handler)?.describe ?? '';
 }
 
-function optionTerm({ long, short, flag, name, many, help, ofSchema }: CommandOption, indent: string): string {
-  const negation = flag && help?.default === true ? `, --no-${long}` : '';
+function rowsOf(engine: Engine, sources: (Route | Builtin)[], words: string[]): Row[] {
+  return sources
+    .filter(({ pattern }) => words.every((word, index) => leadingWords(pattern)[index] === word))
+    .map((source) => [source.pattern, knownDescription(engine, source).split('\n')[0]]);
+}
+
+function optionRows({ options, defaults }: Runnable): Row[] {
+  const indent = options.some(({ short }) => short) ? '    ' : '';
+  const rows = options.map((option): Row => [optionTerm(option, indent, defaults), details(option, defaults)]);
+  const hasOwn = (name: string): boolean => options.some(({ long, short }) => long === name || short === name);
+  if (!hasOwn('format')) rows.push([`${indent}--format <name>`, ABOUT_FORMAT]);
+  if (!hasOwn('help')) rows.push([hasOwn('h') ? `${indent}--help` : '-h, --help', 'Show this help']);
+  return rows;
+}
+
+function optionTerm(option: CommandOption, indent: string, defaults: Record<string, unknown>): string {
+  const { long, short, flag, name, many, help, ofSchema } = option;
+  const negation = flag && (defaults[name] ?? help?.default) === true ? `, --no-${long}` : '';
   const names = long === short ? `-${short}` : `${short ? `-${short}, ` : indent}--${long}${negation}`;
   return flag ? names : `${names} <${ofSchema ? help?.type : name}${many ? '...' : ''}>`;
 }
 
 function details(slot: Slot | CommandOption, defaults: Record<string, unknown>): string {
-  const { constraint, help, name, optional } = slot;
+  const { constraint, help, name, optional, many } = slot;
   const { flag, ofSchema, long } = slot as Partial<CommandOption>;
   const fallback = defaults[name] ?? help?.default;
   const choices = constraint?.choices ?? help?.choices;
   const type = constraint?.expected ?? (ofSchema || flag || help?.type === 'string' ? undefined : help?.type);
-  const notes = [
+  const note = [
     choices ? `one of ${choices.join(', ')}` : type,
+    long && many && 'repeatable',
     fallback === undefined
       ? long && !flag && (!optional || help?.required) && 'required'
       : `default: ${toLine(fallback) || '""'}`,
-  ].filter(Boolean);
-  const note = notes.join('; ');
+  ]
+    .filter(Boolean)
+    .join('; ');
   return help?.description && note ? `${help.description} (${note})` : (help?.description ?? note);
 }
 
-function section(title: string, rows: Row[], style: HelpStyle, wraps = true): string {
-  if (rows.length === 0) return '';
-  const column = Math.max(0, ...rows.map(([term]) => term.length).filter((length) => length <= WIDEST_TERM)) + 4;
-  const lines = rows.map(([term, description]) => {
-    const text = wraps
-      ? wrap(description, Math.max(style.width - column, 20)).join(`\n${' '.repeat(column)}`)
-      : description;
-    return `${`  ${term}  `.padEnd(column)}${text}`.trimEnd();
-  });
-  return [heading(title, style), ...lines].join('\n');
-}
-
-function wrap(text: string, width: number): string[] {
-  return text.match(new RegExp(`\\S.{0,${width - 1}}(?=\\s|$)|\\S+`, 'g')) ?? [];
-}
-
-const heading = (text: string, { color }: HelpStyle): string => (color ? `\x1b[1m${text}\x1b[22m` : text);
 const join = (blocks: string[]): string => blocks.filter(Boolean).join('\n\n');

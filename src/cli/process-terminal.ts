@@ -1,8 +1,7 @@
 import { fstatSync, readSync, writeSync } from 'node:fs';
 import { ignore } from '../core/callable.ts';
 import { flushed, outputStreamsExist } from '../core/exit.ts';
-import type { HelpStyle } from './help.ts';
-import type { Channel, Terminal } from './terminal.ts';
+import type { Channel, Screen, Terminal } from './terminal.ts';
 
 const DESCRIPTORS = { stdin: 0, stdout: 1, stderr: 2 };
 const CHUNK = 64 * 1024;
@@ -24,7 +23,7 @@ export class ProcessTerminal implements Terminal {
     this.#direct = direct && process.platform !== 'win32';
   }
 
-  screen(channel: Channel): HelpStyle | undefined {
+  screen(channel: Channel): Screen | undefined {
     if (!isTerminal(channel)) return undefined;
     return { width: process[channel].columns || 80, color: !process.env.NO_COLOR && process.env.TERM !== 'dumb' };
   }

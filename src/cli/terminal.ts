@@ -1,13 +1,16 @@
-import type { HelpStyle } from './help.ts';
-
 export type Channel = 'stdout' | 'stderr';
+
+export interface Screen {
+  width: number;
+  color: boolean;
+}
 
 /** Where a command reads and writes: the process's own streams, or a test's. */
 export interface Terminal {
   /** Set by the call. It is told when nobody reads stdout any more. */
   onClosed: () => void;
   /** The width of a channel that is a terminal, and whether it may have colour. */
-  screen(channel: Channel): HelpStyle | undefined;
+  screen(channel: Channel): Screen | undefined;
   /** All of stdin, blocking until its end; nothing at a terminal. */
   readAll(): Iterable<Uint8Array>;
   /** Stdin as it arrives; nothing at a terminal. */

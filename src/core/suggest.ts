@@ -1,12 +1,15 @@
 /** `. Did you mean x?` for the closest of the known words, or nothing when none is close. */
 export function didYouMean(typed: string, known: Iterable<string>): string {
+  const words = [...known];
   let best = '';
   let least = Math.min(3, Math.floor(typed.replace(/^-+/, '').length / 3)) + 1;
-  for (const word of known) {
+  for (const word of words) {
     if (Math.abs(word.length - typed.length) >= least) continue;
     const edits = distance(typed.toLowerCase(), word.toLowerCase());
     if (edits < least) [best, least] = [word, edits];
   }
+  // The start of a word, such as `migr`, is many edits from it, but is as good a guess.
+  if (!best && typed.replace(/^-+/, '').length > 2) best = words.find((word) => word.startsWith(typed)) ?? '';
   return best && `. Did you mean ${best}?`;
 }
 

@@ -302,7 +302,7 @@ export class BaseContext<Found = AnyParams, Data = unknown> {
 
   /** Emits in every running server of this app, through Redis. */
   broadcast<Name extends EventName>(name: Name, data?: EventMap[Name]): Promise<void> {
-    return broadcasting().broadcast(this[CALL].engine, name, data);
+    return broadcasting().broadcast(this[CALL].engine, name, data, this);
   }
 }
 
@@ -313,6 +313,15 @@ for (const name of Object.getOwnPropertyNames(BaseContext.prototype)) {
   Object.defineProperty(BaseContext.prototype, name, {
     get() {
       return method.bind(this);
+    },
+  });
+}
+
+// The session middleware puts the real ones on each context that it sees.
+for (const name of ['session', 'flash']) {
+  Object.defineProperty(BaseContext.prototype, name, {
+    get() {
+      throw fault('BAD_ARGUMENT', `c.${name} needs app.use(session({ secret })), from amphi/middleware`);
     },
   });
 }

@@ -1,0 +1,65 @@
+import type { Screen } from './terminal.ts';
+
+export type Row = [term: string, description: string];
+
+/** Descriptions start no further right than this, whatever the longest term. */
+const WIDEST_TERM = 32;
+const NARROWEST_TEXT = 20;
+/** An option stays with its placeholder when a pattern is broken. */
+const PATTERN_PIECE = /\[?-\S+ <\S+|\S+/g;
+
+/** Sets help out for a screen. Without one, as in a pipe, nothing is broken or styled: a row is one line, for grep. */
+export class Layout {
+  readonly #width: number;
+  readonly #color: boolean;
+
+  constructor(screen: Screen | undefined) {
+    this.#width = screen?.width ?? Infinity;
+    this.#color = screen?.color ?? false;
+  }
+
+  bold(text: string): string {
+    return this.#color ? `\x1b[1m${text}\x1b[22m` : text;
+  }
+
+  paragraph(text: string): string {
+    return text
+      .split('\n')
+      .flatMap((line) => fill(line.match(/\S+/g), this.#width))
+      .join('\n');
+  }
+
+  usage(line: string): string {
+    return `${this.bold('Usage:')} ${fill(line.match(PATTERN_PIECE), this.#width - 9).join(`\n${' '.repeat(9)}`)}`;
+  }
+
+  /** Sections of rows, whose descriptions share one column. */
+  sections(sections: Record<string, Row[]>): string {
+    const lengths = Object.values(sections).flatMap((rows) => rows.map(([term]) => term.length));
+    const widest = Math.min(WIDEST_TERM, this.#width - NARROWEST_TEXT - 4);
+    const column = lengths.reduce((most, length) => Math.max(most, length <= widest ? length : widest >> 1), 0) + 4;
+    return Object.entries(sections)
+      .filter(([, rows]) => rows.length > 0)
+      .map(([title, rows]) => [this.bold(`${title}:`), ...rows.map((row) => this.#row(row, column))].join('\n'))
+      .join('\n\n');
+  }
+
+  #row([term, description]: Row, column: number): string {
+    const lines = fill(description.match(/\S+/g), Math.max(this.#width - column, NARROWEST_TEXT));
+    const margin = `\n${' '.repeat(column)}`;
+    if (term.length + 4 <= column || this.#width === Infinity)
+      return `${`  ${term}  `.padEnd(column)}${lines.join(margin)}`.trimEnd();
+    const indent = term.slice(0, term.search(/\S/));
+    const pieces = fill(term.match(PATTERN_PIECE), this.#width - 6);
+    return [`  ${indent}${pieces.join('\n      ')}`, ...lines].join(margin);
+  }
+}
+
+function fill(pieces: string[] | null, width: number): string[] {
+  const lines: string[] = [];
+  for (const piece of pieces ?? []) {
+    if (lines.length > 0 && `${lines.at(-1)} ${piece}`.length <= width) lines[lines.length - 1] += ` ${piece}`;
+    else lines.push(piece);
+  }
+  return lines;
+}

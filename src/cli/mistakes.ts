@@ -1,0 +1,94 @@
+// The first line of a usage error: what is wrong with a command line, and what was probably meant.
+import { didYouMean } from '../core/suggest.ts';
+import { visible } from '../core/visible.ts';
+import type { Engine } from '../dispatch/engine.ts';
+import type { CommandOption } from '../routing/command-grammar.ts';
+import { type Scanned, scanArgv } from './argv.ts';
+import type { Binding } from './binding.ts';
+import { allOptions, type Builtins, builtinsOf, FORMAT, HELP, ownCommands, runnable, VERSION } from './commands.ts';
+import { leadingWords } from './help.ts';
+
+/** A line that is no command, read with the options of all of them, so that no option's value passes for a word. */
+export interface Unmatched {
+  scanned: Scanned;
+  options: CommandOption[];
+  /** As many of the typed words as some command starts with. */
+  known: string[];
+  /** The words that could come after those. */
+  next: string[];
+}
+
+export function unmatched(engine: Engine, builtins: Builtins, argv: readonly string[]): Unmatched {
+  const sources = [...ownCommands(engine), ...builtinsOf(engine, builtins)];
+  const options = [FORMAT, HELP, VERSION, ...sources.flatMap((source) => runnable(source).options)];
+  const scanned = scanArgv(argv, options);
+  const patterns = sources.map(({ pattern }) => pattern);
+  const known: string[] = [];
+  for (const word of scanned.positionals) {
+    if (!wordsAfter(patterns, known).includes(word)) break;
+    known.push(word);
+  }
+  return { scanned, options, known, next: wordsAfter(patterns, known) };
+}
+
+export function whyUnmatched(line: Unmatched, argv: readonly string[]): string {
+  return visible(pastedDash(argv) ?? noCommand(line, argv));
+}
+
+export function mistakeIn(engine: Engine, binding: Binding, argv: readonly string[]): string {
+  return visible(pastedDash(argv) ?? misfit(engine, binding));
+}
+
+function noCommand({ scanned, options, known, next }: Unmatched, argv: readonly string[]): string {
+  const [option] = scanned.unknown;
+  const word = scanned.positionals[known.length];
+  const isValue = option && word !== undefined && argv[argv.indexOf(word) - 1] === option;
+  const advice = word === undefined ? '' : wordAdvice(word, known, next);
+  if (option && (scanned.positionals.length === 0 || (isValue && !advice))) return unknownOption(option, options);
+  if (scanned.positionals.length === 0) return 'No command given';
+  if (word === undefined && next.length > 0)
+    return `The command "${known.join(' ')}" needs one more word: ${next.join(', ')}`;
+  // Where no literal word can follow, the line has a command's first words, but not those after its positionals.
+  const typed = next.length > 0 ? [...known, word] : scanned.positionals;
+  return `Unknown command "${typed.join(' ')}"${advice}`;
+}
+
+function misfit(engine: Engine, { command, scanned, missing, extra }: Binding): string {
+  if (scanned.unknown.length > 0) return unknownOption(scanned.unknown[0], allOptions(command));
+  if (scanned.lacking.length > 0) return `The option ${scanned.lacking[0]} needs a value`;
+  if (missing.length > 0) return `Missing ${missing.join(', ')}`;
+  if (extra.length > 0) {
+    const known = leadingWords(command.pattern);
+    const patterns = ownCommands(engine).map(({ pattern }) => pattern);
+    const advice = wordAdvice(scanned.positionals[known.length], known, wordsAfter(patterns, known));
+    return `Unexpected word "${extra[0]}"${advice}`;
+  }
+  const format = String(scanned.values.get(FORMAT)?.at(-1));
+  const formats = [...engine.formats.all.keys()];
+  return `Unknown format "${format}"${didYouMean(format, formats) || `. The formats are ${formats.join(', ')}`}`;
+}
+
+function unknownOption(typed: string, options: CommandOption[]): string {
+  const names = options.filter(({ long, short }) => long !== short).map(({ long }) => `--${long}`);
+  const negations = options.filter(({ flag }) => flag && typed.startsWith('--no')).map(({ long }) => `--no-${long}`);
+  return `Unknown option ${typed}${didYouMean(typed.replace(/^-(?=[^-]{2})/, '--'), [...names, ...negations])}`;
+}
+
+function wordAdvice(typed: string, known: string[], next: string[]): string {
+  return didYouMean(typed, next).replace('mean ', () => ['mean', ...known, ''].join(' '));
+}
+
+function wordsAfter(patterns: string[], known: string[]): string[] {
+  const fitting = patterns.map(leadingWords).filter((words) => known.every((word, index) => words[index] === word));
+  return [...new Set(fitting.flatMap((words) => words[known.length] ?? []))];
+}
+
+/** Web pages and word processors turn two hyphens into a dash. */
+function pastedDash(argv: readonly string[]): string | undefined {
+  const word = argv.find((each) => /^-?[\u2010-\u2015\u2212]+-?\p{L}/u.test(each));
+  if (!word) return undefined;
+  const name = word.replace(/^[-\u2010-\u2015\u2212]+/, '').split('=')[0];
+  const dash = word.replace(/^-/, '')[0];
+  const kind = dash === '\u2013' ? 'an en dash' : dash === '\u2014' ? 'an em dash' : 'a dash';
+  return `"${word}" starts with ${kind} (${dash}), not plain hyphens. Did you mean ${name.length > 1 ? '--' : '-'}${name}?`;
+}
