@@ -1,6 +1,10 @@
 import path from 'node:path';
 import { Fault, fault } from '../core/errors.ts';
-import { importFile } from './load.ts';
+import { type Exports, importFile, loadFile } from './load.ts';
+
+interface Runnable {
+  run(): unknown;
+}
 
 /**
  * Loads an app's file, TypeScript or not, and runs its default export.
@@ -8,17 +12,35 @@ import { importFile } from './load.ts';
  *     await launch(new URL('../app.ts', import.meta.url));
  */
 export async function launch(url: string | URL): Promise<void> {
-  const isPath = typeof url === 'string' && !url.startsWith('file:');
-  const file = isPath ? path.resolve(url) : process.getBuiltinModule('node:url').fileURLToPath(url);
+  const file = pathOf(url);
   try {
-    const app = (await importFile(file)).default as { run?: () => unknown } | undefined;
+    const exports = await importFile(file);
     // `export default app.run()` has started itself.
-    if (app instanceof Promise) await app;
-    else if (typeof app?.run === 'function') await app.run();
-    else throw fault('MODULE_EXPORT', `${file} exports no app. End it with: export default app;`);
+    await (exports.default instanceof Promise ? exports.default : appIn(exports, file).run());
   } catch (error) {
     if (!(error instanceof Fault)) throw error;
     process.stderr.write(`${error.message}\n`);
     process.exitCode = 1;
   }
+}
+
+/** The app that a file exports, not yet running. */
+export function loadApp<App extends Runnable>(url: string | URL): App {
+  const file = pathOf(url);
+  return appIn(loadFile(file), file) as App;
+}
+
+export function noApp(file: string): Fault {
+  return fault('MODULE_EXPORT', `${file} exports no app. End it with: export default app;`);
+}
+
+function appIn(exports: Exports, file: string): Runnable {
+  const app = exports.default as Partial<Runnable> | undefined;
+  if (typeof app?.run !== 'function') throw noApp(file);
+  return app as Runnable;
+}
+
+function pathOf(url: string | URL): string {
+  const isPath = typeof url === 'string' && !url.startsWith('file:');
+  return isPath ? path.resolve(url) : process.getBuiltinModule('node:url').fileURLToPath(url);
 }
