@@ -1,0 +1,14 @@
+import { existsSync, realpathSync, statSync } from 'node:fs';
+import path from 'node:path';
+import { fault } from '../core/errors.ts';
+
+const APP_FILES = ['app.ts', 'app.js', 'app.mts', 'app.mjs'];
+
+/** The real path of the app's file: the one named, or else the one in `folder`. */
+export function findApp(folder: string, named: string | undefined): string {
+  const candidates = named === undefined ? APP_FILES.map((name) => path.join(folder, name)) : [named];
+  const found = candidates.find((file) => existsSync(file) && statSync(file).isFile());
+  if (found) return realpathSync(found);
+  const advice = named === undefined ? ' Name its file, or write a new app with: amphi init <dir>' : '';
+  throw fault('MODULE_NOT_FOUND', `There is no app at ${path.resolve(candidates[0])}.${advice}`);
+}

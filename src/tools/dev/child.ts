@@ -1,0 +1,84 @@
+import path from 'node:path';
+import { Worker } from 'node:worker_threads';
+import { App } from '../../app.ts';
+import { Fault, messageOf } from '../../core/errors.ts';
+import type { Engine } from '../../dispatch/engine.ts';
+import { ENGINE } from '../../dispatch/marks.ts';
+import { noApp } from '../../loader/launch.ts';
+import { importFile } from '../../loader/load.ts';
+import type { Folders } from './sources.ts';
+
+/** The one message that the app's process sends to the dev server. */
+export type Report = { port: number; folders: Folders } | { problem: string };
+
+const CODE_FOLDERS = ['handlers', 'params', 'events', 'helpers', 'validators', 'mappers', 'components'] as const;
+
+/** On a thread of its own, since an app stuck in a loop would never notice that the dev server is gone. */
+const WATCHDOG = `const parent = ${process.ppid};
+setInterval(() => process.ppid === parent || process.kill(process.pid, 'SIGKILL'), 200);`;
+
+/** Serves the app on a private port until the dev server disconnects. */
+export async function serveAsChild(file: string): Promise<void> {
+  new Worker(WATCHDOG, { eval: true, execArgv: [] }).unref();
+  // The app takes its default root from the entry script.
+  process.argv = [process.execPath, file];
+  try {
+    const app = await appOf(file);
+    // Debug puts a broken module's error in the browser, and the dev server speaks plain HTTP.
+    app.set('debug', true).set('tls', undefined);
+    reportFailures(app);
+    const { port } = await app.listen({ port: 0, host: '127.0.0.1' });
+    stopOnDisconnect();
+    await report({ port, folders: foldersOf(app[ENGINE], file) });
+  } catch (error) {
+    await report({ problem: messageOf(error) });
+    process.exit(1);
+  }
+}
+
+/** The file may export its app, run it, or both. Running it would read the command line, so that is held back. */
+async function appOf(file: string): Promise<App> {
+  const { run } = App.prototype;
+  let started: App | undefined;
+  App.prototype.run = async function (this: App, argv) {
+    if (argv && argv.length > 0 && argv[0] !== 'serve') return run.call(this, argv);
+    started ??= this;
+  };
+  const exported = (await importFile(file)).default;
+  const app = exported instanceof App ? exported : started;
+  if (!app) throw noApp(file);
+  return app;
+}
+
+function reportFailures(app: App): void {
+  const engine = app[ENGINE];
+  process.on('unhandledRejection', (error) => engine.report(error, app, 'A promise that nobody awaited failed'));
+  // An app that listens for errors has them logged no more, and a broken file must show in the terminal all the same.
+  if (!engine.events.has('error')) return;
+  app.on('error', (error) => {
+    if (error instanceof Fault && /^(MODULE|VIEW)_/.test(error.code)) console.error(error.message);
+  });
+}
+
+/** Shuts down as for SIGTERM, unless a real signal came first: a terminal sends Ctrl-C to both processes. */
+function stopOnDisconnect(): void {
+  let signalled = false;
+  const note = (): void => {
+    signalled = true;
+  };
+  process.on('SIGINT', note).on('SIGTERM', note);
+  process.once('disconnect', () => setImmediate(() => signalled || process.emit('SIGTERM', 'SIGTERM')));
+}
+
+function foldersOf({ config, modules }: Engine, file: string): Folders {
+  const moved = CODE_FOLDERS.filter((name) => config[name] !== name).map((name) => modules.directory(name));
+  return {
+    code: [...new Set([path.dirname(file), config.root, ...moved])],
+    views: [modules.directory('views')],
+    public: modules.directory('public'),
+  };
+}
+
+function report(message: Report): Promise<unknown> {
+  return new Promise((resolve) => process.send?.({ amphi: message }, resolve));
+}

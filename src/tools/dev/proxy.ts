@@ -1,0 +1,50 @@
+import { request as httpRequest, type IncomingMessage, type ServerResponse } from 'node:http';
+import { connect } from 'node:net';
+import { type Duplex, pipeline } from 'node:stream';
+import { showProblem } from './problem.ts';
+
+const REQUEST_HOP = /^(connection|keep-alive|upgrade|expect)$/i;
+const RESPONSE_HOP = /^(connection|keep-alive|transfer-encoding)$/i;
+
+/** Streams a request to the app's process, and its answer back. Headers go as they came, Host included. */
+export function forward(request: IncomingMessage, response: ServerResponse, port: number): void {
+  // Told to close, the app would cut off an upload that it refused before the refusal could be read.
+  const headers = [...without(REQUEST_HOP, request.rawHeaders), 'Connection', 'keep-alive'];
+  const upstream = httpRequest({
+    host: '127.0.0.1',
+    port,
+    method: request.method,
+    path: request.url,
+    headers,
+    agent: false,
+  });
+
+  upstream.on('response', (answer) => {
+    response.writeHead(answer.statusCode ?? 502, answer.statusMessage, without(RESPONSE_HOP, answer.rawHeaders));
+    response.flushHeaders();
+    // A failure destroys both sides, which is how the client learns of it.
+    pipeline(answer, response, () => {});
+  });
+  upstream.on('error', () => {
+    if (!response.headersSent)
+      showProblem(request, response, 502, 'The app ended before it answered. See the terminal.');
+  });
+  response.on('close', () => {
+    upstream.destroy();
+    request.unpipe(upstream).resume();
+  });
+  request.pipe(upstream);
+}
+
+/** Node hands over the bare socket of a CONNECT request, so the app gets the bytes. */
+export function forwardConnect(request: IncomingMessage, socket: Duplex, port: number): void {
+  const fields = request.rawHeaders.map((text, index) => text + (index % 2 ? '\r\n' : ': ')).join('');
+  const upstream = connect(port, '127.0.0.1');
+  upstream.write(`CONNECT ${request.url} HTTP/${request.httpVersion}\r\n${fields}\r\n`, 'latin1');
+  socket.on('close', () => upstream.destroy()).resume();
+  pipeline(upstream, socket, () => socket.destroy());
+}
+
+function without(names: RegExp, rawHeaders: string[]): string[] {
+  return rawHeaders.filter((_, index) => !names.test(rawHeaders[index - (index % 2)]));
+}

@@ -1,0 +1,111 @@
+import { readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
+import path from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
+
+/** Where an app keeps what it is made of. Every file among its views counts; elsewhere only code and settings do. */
+export interface Folders {
+  code: string[];
+  views: string[];
+  /** Served as it is, so nothing in it is a source. */
+  public: string;
+}
+
+interface Reading {
+  /** Unset while the file is so new that another edit could leave its size and times as they are. */
+  stamp: string | undefined;
+  isFolder: boolean;
+  text: string;
+  /** What a folder holds, or what a file imports. */
+  leadsTo: string[];
+}
+
+const CODE = /\.[cm]?[jt]s$/;
+const SETTINGS = /^(\.env(\.\w+)?|package(-lock)?\.json)$/;
+const RELATIVE_IMPORT = /\b(?:from|import|require)[\s(]*['"`](\.\.?\/[^'"`\n]+)['"`]/g;
+
+/** The coarsest file times in use, FAT's, have steps of this many milliseconds. */
+const TIME_STEP = 2000;
+
+/** Tells whether an app's sources changed by looking at them when asked. A watcher could report after the request. */
+export class Sources {
+  #folders: Folders;
+  #readings = new Map<string, Reading>();
+  #texts: Map<string, string>;
+
+  constructor(folders: Folders) {
+    this.#folders = folders;
+    this.#texts = this.#scan();
+  }
+
+  /** A file that was edited, added or removed since the last look. */
+  changed(): string | undefined {
+    const before = this.#texts;
+    const now = this.#scan();
+    this.#texts = now;
+    return [...now.keys(), ...before.keys()].find((file) => now.get(file) !== before.get(file));
+  }
+
+  /** Turns to the folders that the running app names. Files that come into or go out of sight are no change. */
+  follow(folders: Folders): void {
+    if (isDeepStrictEqual(folders, this.#folders)) return;
+    const before = this.#scan();
+    this.#folders = folders;
+    const now = this.#scan();
+    for (const file of before.keys()) if (!now.has(file)) this.#texts.delete(file);
+    for (const [file, text] of now) if (!before.has(file)) this.#texts.set(file, text);
+  }
+
+  #scan(): Map<string, string> {
+    const readings = new Map<string, Reading>();
+    const texts = new Map<string, string>();
+    const visit = (file: string, isView: boolean): void => {
+      const reading = readings.has(file) ? undefined : read(file, this.#readings.get(file), isView);
+      if (!reading) return;
+      readings.set(file, reading);
+      if (!reading.isFolder) texts.set(file, reading.text);
+      for (const next of reading.leadsTo) if (next !== this.#folders.public) visit(next, isView && reading.isFolder);
+    };
+    for (const folder of this.#folders.views) visit(folder, true);
+    for (const folder of this.#folders.code) visit(folder, false);
+    this.#readings = readings;
+    return texts;
+  }
+}
+
+function read(file: string, last: Reading | undefined, isView: boolean): Reading | undefined {
+  try {
+    const stats = statSync(file);
+    const current = `${stats.ino} ${stats.size} ${stats.mtimeMs} ${stats.ctimeMs} ${isView}`;
+    if (last?.stamp === current) return last;
+    const stamp = Date.now() - stats.ctimeMs > TIME_STEP ? current : undefined;
+    if (stats.isDirectory()) return { stamp, isFolder: true, text: '', leadsTo: list(file, isView) };
+    if (!stats.isFile()) return undefined;
+    const text = readFileSync(file, 'utf8');
+    return { stamp, isFolder: false, text, leadsTo: CODE.test(file) ? importsOf(file, text) : [] };
+  } catch {
+    // Gone or unreadable: either way it is not a source now, which counts as a change if it was one.
+    return undefined;
+  }
+}
+
+function list(folder: string, isView: boolean): string[] {
+  return readdirSync(folder, { withFileTypes: true }).flatMap((entry) => {
+    const file = path.join(folder, entry.name);
+    if (SETTINGS.test(entry.name)) return [file];
+    if (entry.name.startsWith('.') || entry.name === 'node_modules') return [];
+    const wanted = isView || CODE.test(entry.name);
+    if (!entry.isSymbolicLink()) return wanted || entry.isDirectory() ? [file] : [];
+    // By its real path, a link to a folder above is visited only once.
+    try {
+      return wanted || statSync(file).isDirectory() ? [realpathSync(file)] : [];
+    } catch {
+      return [];
+    }
+  });
+}
+
+function importsOf(file: string, text: string): string[] {
+  return [...text.matchAll(RELATIVE_IMPORT)]
+    .map(([, specifier]) => path.resolve(file, '..', specifier))
+    .filter((imported) => path.extname(imported) !== '');
+}
