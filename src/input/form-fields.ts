@@ -17,9 +17,7 @@ export class FormFields {
 
   add(name: string, value: unknown): void {
     const { fieldLimit, depthLimit } = this.#limits;
-    if (++this.#count > fieldLimit) {
-      throw fault('TOO_MANY_FIELDS', `There are more than ${fieldLimit} fields (the fieldLimit setting).`);
-    }
+    if (++this.#count > fieldLimit) throw tooManyFields(fieldLimit);
     const path = name.endsWith(']') ? pathOf(name) : undefined;
     if (!path) {
       if (!reachesPrototype(name)) store(this.data, name, value, name);
@@ -88,6 +86,10 @@ function own(group: Group, key: string): unknown {
 
 function isMap(value: unknown): value is Group {
   return typeof value === 'object' && value !== null && Object.getPrototypeOf(value) === Object.prototype;
+}
+
+export function tooManyFields(limit: number): Error {
+  return fault('TOO_MANY_FIELDS', `There are more than ${limit} fields (the fieldLimit setting).`);
 }
 
 function clash(name: string): Error {

@@ -3,8 +3,6 @@ import { decoderFor, encodingNamed } from './encodings.ts';
 import { FormFields } from './form-fields.ts';
 import type { ReadOptions } from './text.ts';
 
-export { FormFields };
-
 /** Reads a query string, without its `?`, or a urlencoded form. */
 export function parseQuery(text: string, options: ReadOptions): Record<string, unknown> {
   const fields = new FormFields(options.limits);
