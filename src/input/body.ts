@@ -11,8 +11,8 @@ export interface ParsedBody {
 
 const JSON_TYPE = 'application/json';
 const FORM_TYPE = 'application/x-www-form-urlencoded';
-/** An object or an array, but not a form whose first name is in brackets. */
-const STARTS_AS_JSON = /^\s*(\{|\[(?![\w-]*\](\[[\w-]*\])*=))/;
+/** An object (cmd.exe leaves single quotes around it) or an array, but not a form whose first name is in brackets. */
+const STARTS_AS_JSON = /^\s*('?\{|\[(?![\w-]*\](\[[\w-]*\])*=))/;
 const STARTS_AS_FORM = /^[^\s=<]+=/;
 
 /** Reads a JSON or urlencoded body. */

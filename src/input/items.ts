@@ -24,6 +24,7 @@ export class Items<Item> implements AsyncIterable<Item> {
 
   /** Calls `visit` for each item, waiting when it returns a promise. This is faster than `for await`. */
   async forEach(visit: (item: Item, line: number) => unknown): Promise<void> {
+    this.line = 0;
     for await (const { items, lines } of this.#batches()) {
       for (let index = 0; index < items.length; index++) {
         this.line = lines.length > 0 ? lines[index] : this.line + 1;
@@ -36,6 +37,7 @@ export class Items<Item> implements AsyncIterable<Item> {
   // Written out because an async generator costs three promises an item, and this one.
   [Symbol.asyncIterator](): AsyncIterableIterator<Item> {
     const batches = this.#batches();
+    this.line = 0;
     let items: Item[] = [];
     let lines: number[] = [];
     let index = 0;

@@ -1,10 +1,10 @@
 import { Fault, fault } from '../core/errors.ts';
-import type { Limits } from '../core/limits.ts';
 import { type Batch, badRecord, PartialItem, type Splitter } from './items.ts';
-import { parseJson } from './json.ts';
+import { parseJson, ROUNDED, roundsIntegers } from './json.ts';
 import { findMistake } from './json-syntax.ts';
 import { lineEndNormalizer } from './lines.ts';
 import type { InputRecord } from './records.ts';
+import type { ReadOptions } from './text.ts';
 
 const LF = 0x0a;
 const SPACE = 0x20;
@@ -20,9 +20,9 @@ const CLOSE_OBJECT = 0x7d;
 const BETWEEN_RECORDS = ' \t\uFEFF\x1e';
 
 /** Reads objects that follow one another, a line each or indented, and the objects of arrays. */
-export function jsonSplitter(limits: Limits): Splitter<InputRecord> {
+export function jsonSplitter(reading: ReadOptions): Splitter<InputRecord> {
   const normalize = lineEndNormalizer();
-  const scanner = new RecordScanner(limits);
+  const scanner = new RecordScanner(reading);
   return (text, last, batch) => {
     scanner.write(normalize(text), batch);
     if (last) scanner.end();
@@ -31,7 +31,7 @@ export function jsonSplitter(limits: Limits): Splitter<InputRecord> {
 
 /** Finds where each object ends and leaves the rest of the grammar to JSON.parse. */
 class RecordScanner {
-  readonly #limits: Limits;
+  readonly #reading: ReadOptions;
   readonly #partial: PartialItem;
   #line = 1;
   #recordLine = 1;
@@ -41,10 +41,11 @@ class RecordScanner {
   #escaped = false;
   /** The latest character that is neither a space nor in a string. */
   #previous = 0;
+  #warnedOfRounding = false;
 
-  constructor(limits: Limits) {
-    this.#limits = limits;
-    this.#partial = new PartialItem(limits.lineLimit);
+  constructor(reading: ReadOptions) {
+    this.#reading = reading;
+    this.#partial = new PartialItem(reading.limits.lineLimit);
   }
 
   write(text: string, batch: Batch<InputRecord>): void {
@@ -112,8 +113,12 @@ class RecordScanner {
   #parse(rest: string): InputRecord {
     const first = this.#recordLine;
     const text = this.#partial.finish(rest, first);
+    if (!this.#warnedOfRounding && roundsIntegers(text)) {
+      this.#warnedOfRounding = true;
+      this.#reading.warn(`The record at line ${first} ${ROUNDED}.`);
+    }
     try {
-      return parseJson(text, this.#limits) as InputRecord;
+      return parseJson(text, this.#reading.limits) as InputRecord;
     } catch (error) {
       if (error instanceof Fault && error.code === 'TOO_DEEP') {
         throw fault('TOO_DEEP', `Cannot read the record at line ${first}. ${error.message}`);

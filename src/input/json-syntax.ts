@@ -10,6 +10,13 @@ const SCALAR = /true|false|null|-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?/y;
 const PLAIN_TEXT = /[ !#-[\]-\uffff]*/y;
 const ESCAPE = /\\(?:["\\/bfnrt]|u[\da-fA-F]{4})/y;
 
+/** What other languages and editors put where JSON does not allow it. */
+const HINTS: [RegExp, string][] = [
+  [/^['‘’“”]/, 'JSON takes only straight double quotes'],
+  [/^(\/[/*]|#)/, 'JSON has no comments'],
+  [/^(NaN|-?Infinity|undefined|None|True|False)\b/, 'JSON has true, false and null, and no NaN or Infinity'],
+];
+
 /** Where text that JSON.parse refused goes wrong. V8's own message often has no position, and quotes the text. */
 export function findMistake(text: string): Mistake {
   const scanner = new Scanner(text);
@@ -22,7 +29,14 @@ export function findMistake(text: string): Mistake {
     lineStart = end.index + end[0].length;
   }
   const problem = position < text.length ? `expected ${expected}` : `it ends where ${expected} should be`;
-  return { position, line, column: position - lineStart + 1, problem };
+  const hint = hintAt(text, position);
+  return { position, line, column: position - lineStart + 1, problem: hint ? `${problem} (${hint})` : problem };
+}
+
+function hintAt(text: string, position: number): string | undefined {
+  const found = text.slice(position, position + 12);
+  if (/^[\]}]/.test(found) && text.slice(0, position).trimEnd().endsWith(',')) return 'remove the last comma';
+  return HINTS.find(([pattern]) => pattern.test(found))?.[1];
 }
 
 class Scanner {

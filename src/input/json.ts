@@ -15,6 +15,19 @@ export function parseJson(text: string, limits: Limits): unknown {
   return value;
 }
 
+const LONG_INTEGER = /[:,[]\s*(-?\d{16,})\s*(?=[,\]}])/g;
+
+export const ROUNDED = 'has a whole number too long to keep its last digits; write it in quotes';
+
+/** For readers that hand out plain data, where no `asInt` stands between an id and its rounded value. */
+export function roundsIntegers(text: string): boolean {
+  LONG_INTEGER.lastIndex = 0;
+  for (let found = LONG_INTEGER.exec(text); found; found = LONG_INTEGER.exec(text)) {
+    if (!Number.isSafeInteger(Number(found[1]))) return true;
+  }
+  return false;
+}
+
 function makeSafe(group: object, levelsLeft: number, limits: Limits, parentKey?: string): void {
   if (levelsLeft < 1) {
     throw fault('TOO_DEEP', `The JSON is nested more than ${limits.depthLimit} levels deep (the depthLimit setting).`);

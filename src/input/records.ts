@@ -31,6 +31,8 @@ const UNDECIDED = /^([{[]\s*)?$/;
 const MAX_UNDECIDED = 64 * 1024;
 // biome-ignore lint/suspicious/noControlCharactersInRegex: the signatures of zip, gzip and Excel 97 files
 const BINARY = /^(PK\x03\x04|\x1f‹|ÐÏ\x11à|%PDF-)/;
+/** Some programs export these under the name of a spreadsheet, and a failed download is often a web page. */
+const MARKUP = /^<(\?xml|!doct|html|table)/i;
 
 /** Holds the text back until it shows its format, then hands it to the splitter for that. */
 export function recordSplitter(type: string, given: RecordOptions, reading: ReadOptions): Splitter<InputRecord> {
@@ -40,16 +42,18 @@ export function recordSplitter(type: string, given: RecordOptions, reading: Read
     if (split) return split(text, last, batch);
     held += text;
     const start = held.slice(0, MAX_UNDECIDED).replace(REMARKS, '').trimStart();
-    const tooShort = UNDECIDED.test(start) || (start.length < 5 && !/[\r\n]/.test(start));
+    const tooShort = UNDECIDED.test(start) || (start.length < 6 && !/[\r\n]/.test(start));
     if (tooShort && !last && held.length < MAX_UNDECIDED) return;
-    if (BINARY.test(start)) {
-      const advice = 'Unpack it, or save it as CSV';
-      throw fault('UNSUPPORTED_TYPE', `The input is a workbook, an archive or a PDF, not text. ${advice}.`);
-    }
+    if (BINARY.test(start)) throw notRecords('a workbook, an archive or a PDF, not text. Unpack it, or save');
+    if (MARKUP.test(start)) throw notRecords('XML or HTML. Open it in a spreadsheet, and save');
     const isJson = given.format ? given.format === 'json' : holdsJson(start, type);
-    split = isJson ? jsonSplitter(reading.limits) : table().tableSplitter(given, reading);
+    split = isJson ? jsonSplitter(reading) : table().tableSplitter(given, reading);
     split(held, last, batch);
   };
+}
+
+function notRecords(whatAndAdvice: string): Error {
+  return fault('UNSUPPORTED_TYPE', `The input is ${whatAndAdvice} it as CSV.`);
 }
 
 /** Plain evidence in the content outweighs the type, which is often a client's default or a file's extension. */

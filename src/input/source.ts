@@ -1,8 +1,9 @@
-import { Buffer } from 'node:buffer';
+import { Buffer, constants } from 'node:buffer';
 import { fault } from '../core/errors.ts';
 import { lazy } from '../core/lazy.ts';
+import { describeSize } from '../core/limits.ts';
 import { type Batch, Items, type Splitter } from './items.ts';
-import { parseJson } from './json.ts';
+import { parseJson, ROUNDED, roundsIntegers } from './json.ts';
 import { lineSplitter } from './lines.ts';
 import { charsetOf, essenceOf } from './media-type.ts';
 import type { InputRecord, RecordOptions } from './records.ts';
@@ -18,7 +19,11 @@ export interface TextOptions {
   encoding?: string | undefined;
 }
 
-type SourceOptions = ReadOptions & { type?: string | undefined };
+interface SourceOptions extends ReadOptions {
+  type?: string | undefined;
+  /** The most that `text()` and `json()` may hold. */
+  wholeLimit?: number | undefined;
+}
 
 /** Piped input, a request body or a file: as bytes, text, JSON, lines or records. */
 export class Source implements AsyncIterable<Uint8Array> {
@@ -40,7 +45,9 @@ export class Source implements AsyncIterable<Uint8Array> {
 
   /** The input as one JSON value. */
   async json(options?: TextOptions): Promise<unknown> {
-    return parseJson(await this.text(options), this.#options.limits);
+    const text = await this.text(options);
+    if (roundsIntegers(text)) this.#options.warn(`The input ${ROUNDED}.`);
+    return parseJson(text, this.#options.limits);
   }
 
   /** Each line, without its line end. */
@@ -69,7 +76,16 @@ export class Source implements AsyncIterable<Uint8Array> {
 
   async #collect(): Promise<Buffer> {
     const chunks: Uint8Array[] = [];
-    for await (const chunk of this.#openOnce()) chunks.push(chunk);
+    const limit = Math.min(this.#options.wholeLimit ?? Infinity, constants.MAX_STRING_LENGTH);
+    let size = 0;
+    for await (const chunk of this.#openOnce()) {
+      size += chunk.length;
+      if (size > limit) {
+        const advice = 'too much to hold at once: read it with lines() or records()';
+        throw fault('BODY_TOO_LARGE', `The input is over ${describeSize(limit)}, ${advice}.`);
+      }
+      chunks.push(chunk);
+    }
     return Buffer.concat(chunks);
   }
 

@@ -14,6 +14,11 @@ interface Dialect {
   lineLimit: number;
 }
 
+interface RawRow {
+  record: string[];
+  raw: string;
+}
+
 interface Rows {
   rows: Row[];
   /** What stopped the reading after these rows. */
@@ -34,18 +39,19 @@ export function rowReader({ delimiter, trim, firstLine, lineLimit }: Dialect): (
     record_delimiter: '\n',
     relax_column_count: true,
     relax_quotes: true,
+    raw: !parserTrims,
     max_record_size: Number.isSafeInteger(lineLimit) ? lineLimit : 0,
   });
-  const swallowedRows = (cell: string) => cell.startsWith('"') && cell.includes('\n') && cell.includes(delimiter);
   let line = 1;
   let rows: Row[] = [];
   let failure: Rows['failure'];
   let bytesWithoutRow = 0;
 
   // Taking rows here, not from the stream's buffer, keeps those before an error and spares a tick for each.
-  parser.push = (cells: string[] | null) => {
-    if (!parserTrims && cells?.some(swallowedRows)) failure ??= { cause: 'quote', line };
-    if (!cells || failure) return false;
+  parser.push = (row: string[] | RawRow | null) => {
+    if (row && !Array.isArray(row) && swallowsRows(row, delimiter)) failure ??= { cause: 'quote', line };
+    if (!row || failure) return false;
+    const cells = Array.isArray(row) ? row : row.record;
     rows.push({ cells: trim && !parserTrims ? cells.map((cell) => cell.trim()) : cells, line });
     line += cells.reduce((count, cell) => count + (cell.includes('\n') ? cell.split('\n').length - 1 : 0), 1);
     return true;
@@ -69,4 +75,15 @@ export function rowReader({ delimiter, trim, firstLine, lineLimit }: Dialect): (
     if (bytesWithoutRow > lineLimit + 1) failure ??= { cause: 'length', line };
     return { rows, failure };
   };
+}
+
+/** Whether a quote that was never closed has drawn the next rows into its cell, which csv-parse lets pass. */
+function swallowsRows({ record, raw }: RawRow, delimiter: string): boolean {
+  let at = 0;
+  for (const cell of record) {
+    if (!cell.startsWith('"') || !cell.includes('\n') || !cell.includes(delimiter)) continue;
+    at = raw.indexOf(`"${cell.replaceAll('"', '""')}"`, at) + 1;
+    if (at === 0) return true;
+  }
+  return false;
 }

@@ -9,6 +9,10 @@ import type { ReadOptions } from './text.ts';
 /** A blank, or what Markdown puts under a header or around a block. */
 const NO_DATA = /^\s*(:?-{3,}:?|```)?$/;
 const TOTAL = /^(grand |sub-?)?totals?:?$/i;
+const EMAIL = /\w@\w[\w-]*\.\w/;
+const NUMBER_OR_DATE = /^-?\d[\d.,:/-]*$/;
+/** Filling in any number of cells would let a wide header over short rows take the square of its size in memory. */
+const MAX_MISSING_CELLS = 255;
 
 /** Reads CSV, TSV and their kin, once the first lines have shown how the table is laid out. */
 export function tableSplitter(given: RecordOptions, reading: ReadOptions): Splitter<InputRecord> {
@@ -31,8 +35,13 @@ function layoutSplitter(layout: Layout, given: RecordOptions, reading: ReadOptio
 
   function add(row: Row, batch: Batch<InputRecord>): void {
     if (row.cells.every((cell) => NO_DATA.test(cell))) return;
-    if (!header) header = new Header(row, reading);
-    else if (!header.isRepeatedBy(row)) {
+    if (!header) {
+      header = new Header(row, reading);
+      if (given.headerLine === undefined && looksLikeData(row)) {
+        const advice = 'if the table has no header, set the columns option';
+        reading.warn(`Line ${row.line} was taken for the column names but looks like data; ${advice}.`);
+      }
+    } else if (!header.isRepeatedBy(row)) {
       batch.items.push(header.recordOf(row));
       batch.lines.push(row.line);
     }
@@ -46,15 +55,21 @@ function layoutSplitter(layout: Layout, given: RecordOptions, reading: ReadOptio
   };
 }
 
+/** A later column may well be named by a year or a date, but hardly the first. */
+function looksLikeData({ cells }: Row): boolean {
+  return NUMBER_OR_DATE.test(cells[0]) || cells.some((cell) => EMAIL.test(cell));
+}
+
 class Header {
+  /** Up to the last column that has a name. */
   readonly #names: string[];
-  readonly #needed: number;
+  readonly #width: number;
   readonly #reading: ReadOptions;
   readonly #warned = new Set<string>();
 
   constructor({ cells, line }: Row, reading: ReadOptions) {
-    this.#names = cells.map((cell) => cell.trim());
-    this.#needed = this.#names.findLastIndex(Boolean) + 1;
+    this.#names = cells.slice(0, cells.findLastIndex((cell) => !isBlank(cell)) + 1).map((cell) => cell.trim());
+    this.#width = cells.length;
     this.#reading = reading;
     const seen = new Set<string>();
     for (const [index, name] of this.#names.entries()) {
@@ -68,20 +83,21 @@ class Header {
 
   /** Files joined with `cat` bring their headers along. In one column, that cannot be told from a value. */
   isRepeatedBy({ cells }: Row): boolean {
-    return this.#needed > 1 && this.#names.every((name, index) => name === cells[index]?.trim());
+    return this.#names.length > 1 && this.#names.every((name, index) => name === cells[index]?.trim());
   }
 
   recordOf({ cells, line }: Row): InputRecord {
     const names = this.#names;
-    if (cells.length > names.length && !cells.slice(names.length).every(isBlank)) {
+    const width = this.#width;
+    const missing = names.length - cells.length;
+    if (missing > MAX_MISSING_CELLS || (cells.length > width && !cells.slice(width).every(isBlank))) {
       const advice = 'put quotes around a cell that holds the delimiter, or set the delimiter or headerLine option';
-      throw badRecord(line, `it has ${cells.length} cells and the header has ${names.length}; ${advice}`);
+      throw badRecord(line, `it has ${cells.length} cells and the header has ${width}; ${advice}`);
     }
-    if (cells.length < this.#needed)
-      this.#warnOnce(line, 'has fewer cells than the header; the rest are read as empty');
+    if (missing > 0) this.#warnOnce(line, 'has fewer cells than the header; the rest are read as empty');
     if (TOTAL.test(cells[0])) this.#warnOnce(line, 'looks like a total, and is read as a record like the others');
     const record: InputRecord = {};
-    for (let index = 0; index < names.length; index++) {
+    for (let index = 0; index < Math.max(names.length, cells.length); index++) {
       const name = names[index];
       const cell = cells[index] ?? '';
       if (name ? !reachesPrototype(name) : !isBlank(cell)) record[name || `(column ${index + 1})`] = cell;
