@@ -89,7 +89,7 @@ function createClient(name: string, config?: RedisClientConfig): { client: Redis
 /** An unescaped password can pass for a host or a path, which messages would then show. */
 function checkUrl(name: string, url: unknown): void {
   if (typeof url !== 'string' || !/:\/\/|@/.test(url)) return;
-  if (/^rediss?:\/\/[^/?#]+([/?][^@]*)?$/.test(url) && URL.canParse(url) && !/%(?![\da-f]{2})/i.test(url)) return;
+  if (/^rediss?:\/\/[^/?#]+(\/\d*)?(\?[^@]*)?$/.test(url) && URL.canParse(url) && !/%(?![\da-f]{2})/i.test(url)) return;
   const form = 'redis://user:password@host:port/db (rediss:// for TLS), with the password percent-encoded';
   throw fault('BAD_SETTING', `The URL of Redis "${name}" is not valid. Write it as ${form}.`);
 }

@@ -1,12 +1,15 @@
 import { existsSync } from 'node:fs';
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { setTimeout as delay, setImmediate as nextTurn } from 'node:timers/promises';
 import { appName } from '../components/app-name.ts';
-import { type BroadcastHost, publish, subscribe } from '../core/broadcast.ts';
+import { Redis } from '../components/redis.ts';
+import { type BroadcastHost, publish, type Subscription, subscribe } from '../components/redis-broadcast.ts';
 import { fault } from '../core/errors.ts';
 import type { Engine } from './engine.ts';
 
+const LONGEST_WAIT = 1000;
+
 const hosts = new WeakMap<Engine, BroadcastHost>();
-const receivers = new WeakMap<Engine, { servers: number; stop(): Promise<void> }>();
+const receivers = new WeakMap<Engine, Subscription & { servers: number }>();
 
 function hostOf(engine: Engine): BroadcastHost {
   const { config, components, events, app } = engine;
@@ -50,13 +53,25 @@ export function broadcast(engine: Engine, name: string, data: unknown, owner?: o
 /** Subscribes if the app has Redis and any listener, and gives the function that ends it. An app's servers share one. */
 export function receiveBroadcasts(engine: Engine): (() => Promise<void>) | undefined {
   const hasListeners = engine.events.listeners.size > 0 || existsSync(engine.modules.directory('events'));
-  if (!hasListeners || !engine.components.recipes.has('redis')) return undefined;
-  const receiver = receivers.get(engine) ?? { servers: 0, stop: subscribe(hostOf(engine)) };
+  if (!hasListeners || !hasRedis(engine)) return undefined;
+  const receiver = receivers.get(engine) ?? { servers: 0, ...subscribe(hostOf(engine)) };
   receivers.set(engine, receiver);
   receiver.servers++;
   return async () => {
     if (--receiver.servers > 0) return;
     receivers.delete(engine);
-    await receiver.stop();
+    receiver.stop();
   };
+}
+
+/** Lets a server miss no broadcast that is sent after it has announced itself, unless Redis is slow to answer. */
+export async function broadcastsReady(engine: Engine): Promise<void> {
+  await Promise.race([receivers.get(engine)?.firstAttempt, delay(LONGEST_WAIT, undefined, { ref: false })]);
+}
+
+/** An app may register Redis with the value of an unset environment variable, and do without it. */
+function hasRedis({ components }: Engine): boolean {
+  const recipe = components.recipes.get('redis');
+  if ((recipe?.source as unknown) !== Redis) return recipe !== undefined;
+  return Object.values(recipe?.args[0] ?? {}).some(Boolean);
 }

@@ -1,5 +1,6 @@
 import type { Cluster, Redis } from 'ioredis';
-import { messageOf } from './errors.ts';
+import { fault, messageOf } from '../core/errors.ts';
+import { toJson } from '../output/json.ts';
 
 /** What broadcasting needs of an app. */
 export interface BroadcastHost {
@@ -10,16 +11,23 @@ export interface BroadcastHost {
   warn(message: string): void;
 }
 
+export interface Subscription {
+  /** Resolves once the first attempt has succeeded or failed. */
+  firstAttempt: Promise<void>;
+  stop(): void;
+}
+
 const RENEWAL = 1000;
 
 /** Sends an event to every running server of this app. The data travels as JSON. */
 export async function publish(host: BroadcastHost, name: string, data: unknown): Promise<void> {
+  if (typeof name !== 'string') throw fault('BAD_ARGUMENT', "broadcast() takes an event's name, then its data");
   const client = clientOf(host);
-  await client.publish(channelOf(host, client), JSON.stringify({ name, data }));
+  await client.publish(channelOf(host, client), toJson({ name, data }));
 }
 
-/** Emits the app's broadcasts in this process until the returned function is called. It never throws. */
-export function subscribe(host: BroadcastHost): () => Promise<void> {
+/** Emits the app's broadcasts in this process until it is stopped. It never throws. */
+export function subscribe(host: BroadcastHost): Subscription {
   let subscriber: Redis | Cluster | undefined;
   let timer: NodeJS.Timeout | undefined;
   let state: 'listening' | 'failing' | 'stopped' = 'listening';
@@ -39,11 +47,13 @@ export function subscribe(host: BroadcastHost): () => Promise<void> {
     if (state !== 'stopped') timer = setTimeout(renew, RENEWAL).unref();
   }
 
-  void renew();
-  return async () => {
-    state = 'stopped';
-    clearTimeout(timer);
-    subscriber?.disconnect();
+  return {
+    firstAttempt: renew(),
+    stop() {
+      state = 'stopped';
+      clearTimeout(timer);
+      subscriber?.disconnect();
+    },
   };
 }
 
