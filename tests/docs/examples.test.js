@@ -1,0 +1,14 @@
+import { expect, test } from 'vitest';
+import { typeChecker } from './examples.js';
+import { pages, parsePage } from './pages.js';
+
+const MISTAKEN = ['# Title', '```ts', 'app.get("/", () => new HttpError(404));', 'c.nonsense();', '```'].join('\n');
+const errorsIn = typeChecker([...pages, { name: 'mistaken.md', ...parsePage(MISTAKEN) }]);
+
+test.for(pages.map(({ name }) => name))('the examples in %s type-check', { timeout: 120_000 }, (page) => {
+  expect(errorsIn(page).join('\n')).toBe('');
+});
+
+test('a mistake in an example is reported with its page and line', () => {
+  expect(errorsIn('mistaken.md')).toEqual([expect.stringMatching(/^mistaken\.md:4: .*'nonsense'/)]);
+});
