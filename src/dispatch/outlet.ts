@@ -1,4 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { fault } from '../core/errors.ts';
 import { charsetOf, inCharset, withCharset } from '../output/payload.ts';
 import type { Call } from './call.ts';
 
@@ -12,6 +13,8 @@ export class Outlet {
   stopped = false;
   readonly #call: Call;
   #charset: string | undefined;
+  /** The bytes still to come, if the answer has promised a length. */
+  #owed: number | undefined;
   #batch = '';
   #turnAt = 0;
   #behind: Promise<void> | undefined;
@@ -22,11 +25,19 @@ export class Outlet {
     this.#call = call;
   }
 
+  /** Whether the answer is one that HTTP sends without its body. */
+  get bodyless(): boolean {
+    const { raw, reply } = this.#call;
+    return raw?.method === 'HEAD' || reply.status === 204 || reply.status === 304;
+  }
+
   async open(type: string | undefined, isText: boolean): Promise<void> {
     const call = this.#call;
     await call.runHeadHooks();
     if (call.headWritten) return;
     this.#charset = isText ? charsetOf(call.reply, type) : undefined;
+    const length = call.reply.ownHeaders?.['content-length'];
+    if (length !== undefined && call.surface === 'http' && !this.bodyless) this.#owed = Number(length);
     call.flushHeld = () => this.#flush();
     call.open(type && isText ? withCharset(type, this.#charset) : type);
     if (call.reply.echoed) this.write(call.reply.echoed);
@@ -35,8 +46,11 @@ export class Outlet {
   /** Gives a promise when the reader is behind, or it is time for the event loop to turn. */
   write(chunk: string | Uint8Array): Promise<void> | undefined {
     if (this.stopped) return undefined;
-    if (typeof chunk !== 'string' || this.#charset) {
+    if (typeof chunk !== 'string' || this.#charset || this.#owed !== undefined) {
       const bytes = typeof chunk === 'string' ? inCharset(chunk, this.#charset) : chunk;
+      if (this.#owed !== undefined) this.#owed -= Buffer.byteLength(bytes);
+      // The client would read the excess as the start of its next answer.
+      if ((this.#owed ?? 0) < 0) throw wrongLength('longer');
       this.#flush();
       this.#behind = this.#call.write(bytes);
     } else {
@@ -59,8 +73,9 @@ export class Outlet {
   }
 
   async end(): Promise<void> {
-    this.stop();
     if (!this.#call.headWritten) await this.open(undefined, false);
+    if (this.#owed && !this.stopped) throw wrongLength('shorter');
+    this.stop();
     this.#call.end();
   }
 
@@ -78,4 +93,8 @@ export class Outlet {
     this.#batch = '';
     if (text) this.#behind = this.#call.write(text);
   }
+}
+
+function wrongLength(how: string): Error {
+  return fault('BAD_ARGUMENT', `The streamed answer is ${how} than its Content-Length`);
 }

@@ -1,5 +1,6 @@
 import { ignore, isPromise } from '../core/callable.ts';
 import { within } from '../core/deadline.ts';
+import { HttpError } from '../core/errors.ts';
 import { EVENT_STREAM, KEEP_ALIVE } from '../output/event-stream.ts';
 import type { Encoder, Format } from '../output/format.ts';
 import { type Items, itemsOf } from '../output/items.ts';
@@ -17,13 +18,18 @@ const FIRST_EVENT = 50;
 /** Writes a result that is a stream, a generator or a web Response, as fast as the reader takes it. */
 export async function stream(call: Call): Promise<void> {
   const { body } = call.reply;
-  const items = itemsOf(isWebResponse(body) ? adoptResponse(call, body) : (body as AsyncIterable<unknown>));
+  const source = isWebResponse(body) ? adoptResponse(call, body) : (body as AsyncIterable<unknown>);
   const outlet = new Outlet(call);
+  if (!source) return outlet.end();
+  const items = itemsOf(source);
   let closing: Promise<unknown> | undefined;
+  let failure: unknown;
+  const report = (error: unknown): void => {
+    if (!call.isAbort(error)) call.engine.report(error, call.context, 'A stream failed');
+  };
   const close = (): Promise<unknown> => {
-    closing ??= (async () => items.close())().catch(
-      (error) => call.isAbort(error) || call.engine.report(error, call.context),
-    );
+    // Closing a web stream that has failed raises the same error again.
+    closing ??= (async () => items.close())().catch((error) => error === failure || report(error));
     return closing;
   };
   const ended = new Promise<void>((resolve) => {
@@ -37,8 +43,11 @@ export async function stream(call: Call): Promise<void> {
   const pumping = call.gone
     ? close()
     : pump(call, items, outlet).catch(async (error) => {
+        failure = error;
         await close();
         if (!outlet.stopped) throw error;
+        // A Node stream fails by being destroyed, and an HttpError is an answer with nobody left to read it.
+        if (!items.verbatim && !(error instanceof HttpError)) report(error);
       });
   try {
     await Promise.race([pumping, ended.then(() => within(GRACE, Promise.all([pumping, closing]).catch(ignore)))]);
@@ -49,7 +58,7 @@ export async function stream(call: Call): Promise<void> {
   }
 }
 
-function adoptResponse({ reply }: Call, response: Response): AsyncIterable<unknown> | Iterable<unknown> {
+function adoptResponse({ reply }: Call, response: Response): AsyncIterable<unknown> | null {
   reply.status = response.status;
   for (const [name, value] of response.headers) {
     // A fetched body is already inflated, and the upstream connection's own headers mean nothing on this one.
@@ -57,24 +66,29 @@ function adoptResponse({ reply }: Call, response: Response): AsyncIterable<unkno
       response.url !== '' && /^(content-(encoding|length)|connection|keep-alive|transfer-encoding)$/.test(name);
     if (!stale) reply.setHeader(name, value);
   }
-  return response.body ?? [].values();
+  return response.body;
 }
 
 async function pump(call: Call, items: Items, outlet: Outlet): Promise<void> {
   const pending = items.next();
-  const asEvents = !items.verbatim && (declaredType(call.reply)?.startsWith(EVENT_STREAM.type) ?? call.wantsEvents);
+  const declared = declaredType(call.reply);
+  const asEvents = declared?.startsWith(EVENT_STREAM.type) ?? (!items.verbatim && call.wantsEvents);
   if (asEvents) {
+    await within(FIRST_EVENT, pending);
     call.reply.headers['cache-control'] ??= 'no-cache';
     call.reply.headers['x-accel-buffering'] ??= 'no';
-    await within(FIRST_EVENT, pending);
     await outlet.open(EVENT_STREAM.type, true);
-    outlet.keepAlive(KEEP_ALIVE.comment, KEEP_ALIVE.every);
+    if (outlet.bodyless) return call.endStream?.();
+    // A comment could land in the middle of an event that a Node or web stream has framed itself.
+    if (!items.verbatim) outlet.keepAlive(KEEP_ALIVE.comment, KEEP_ALIVE.every);
   }
   let step = await pending;
   const first = step.done ? undefined : step.value;
-  const { type, encoder } = asEvents ? { type: '', encoder: encoderOf(EVENT_STREAM, call) } : plan(call, items, first);
+  const isFramed = items.verbatim && typeof first === 'string';
+  const { type, encoder } =
+    asEvents && !isFramed ? { type: undefined, encoder: encoderOf(EVENT_STREAM, call) } : plan(call, items, first);
   if (!asEvents) await outlet.open(type, !bytesOf(first));
-  if (call.raw?.method === 'HEAD' || call.reply.status === 204 || call.reply.status === 304) return call.endStream?.();
+  if (outlet.bodyless) return call.endStream?.();
 
   while (!step.done && !outlet.stopped) {
     const { value } = step;
@@ -82,10 +96,11 @@ async function pump(call: Call, items: Items, outlet: Outlet): Promise<void> {
       typeof value === 'object' ? (bytesOf(value) ?? encoder.item(value)) : encoder.item(value),
     );
     if (behind) await behind;
+    if (outlet.stopped) return;
     const next = items.next();
     step = isPromise(next) ? await next : next;
   }
-  if (encoder.end) outlet.write(encoder.end());
+  if (encoder.end && !outlet.stopped) outlet.write(encoder.end());
 }
 
 /** The first item decides what the stream is, unless a format or a type was chosen. Text under a type is already in it. */

@@ -1,25 +1,71 @@
 import type { ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+
+/** How long a closing server waits for the rest of a connection's first head. */
+const HALF_SENT = 1000;
+/** How long a closing server goes on taking connections that the system has already accepted for it. */
+const BACKLOG = 100;
 
 /** The open sockets of a server, each with the latest response on it. */
 export class Connections {
   readonly #latest = new Map<Socket, ServerResponse | undefined>();
+  /** The TCP sockets under TLS ones, which exist before their handshake is done. */
+  readonly #carriers = new Set<Socket>();
   /** For an idle socket, how much it had read when last looked at. */
   readonly #quietAt = new WeakMap<Socket, number>();
-  #closing = false;
+  #accepted = 0;
+  #closingSince = 0;
 
   get size(): number {
     return this.#latest.size;
   }
 
   add(socket: Socket): void {
+    this.#accepted++;
     this.#latest.set(socket, undefined);
     socket.on('close', () => this.#latest.delete(socket));
   }
 
-  began(socket: Socket, response: ServerResponse): void {
+  addCarrier(socket: Socket): void {
+    this.#accepted++;
+    this.#carriers.add(socket);
+    socket.on('close', () => this.#carriers.delete(socket));
+  }
+
+  /** Notes a request, and tells whether to run it: one pipelined behind a closing answer could not be answered. */
+  admit(socket: Socket, response: ServerResponse): boolean {
+    if (this.#closingSince) {
+      if (this.#latest.get(socket)?.hasHeader('connection')) return false;
+      response.setHeader('connection', 'close');
+    }
     if (!socket.destroyed) this.#latest.set(socket, response);
-    if (this.#closing) response.setHeader('connection', 'close');
+    return true;
+  }
+
+  /** Runs `then` once the answers that are due on the socket have gone. */
+  whenFree(socket: Socket, then: () => void): void {
+    const response = this.#latest.get(socket);
+    if (!response || response.closed) then();
+    else response.once('close', () => socket.writable && then());
+  }
+
+  /** Whether text written to the socket now would be read as the answer to the request that is arriving. */
+  canInterject(socket: Socket): boolean {
+    if (!socket.writable || !this.#latest.has(socket)) return false;
+    const response = this.#latest.get(socket);
+    if (!response) return true;
+    return response.req.complete ? response.writableFinished : response.socket !== null && !response.headersSent;
+  }
+
+  /** Closing the port resets the connections in its backlog, and Node takes as few as one for each turn of its loop. */
+  async acceptWaiting(): Promise<void> {
+    const deadline = Date.now() + BACKLOG;
+    for (let seen = -1; seen !== this.#accepted && Date.now() < deadline; ) {
+      seen = this.#accepted;
+      await nextTurn();
+      await nextTurn();
+    }
   }
 
   /**
@@ -27,16 +73,17 @@ export class Connections {
    * so it is answered, with `Connection: close`, where closing at once would lose it.
    */
   sweep(): void {
-    this.#closing = true;
+    this.#closingSince ||= Date.now();
+    const waitsForHeads = Date.now() < this.#closingSince + HALF_SENT;
     for (const [socket, response] of this.#latest) {
       if (response && !response.writableFinished) {
         if (!response.headersSent) response.setHeader('connection', 'close');
-      } else if (this.#quietAt.get(socket) === socket.bytesRead) socket.destroy();
-      else this.#quietAt.set(socket, socket.bytesRead);
+      } else if (this.#quietAt.get(socket) !== socket.bytesRead) this.#quietAt.set(socket, socket.bytesRead);
+      else if (response || socket.bytesRead === 0 || !waitsForHeads) socket.destroy();
     }
   }
 
   destroyAll(): void {
-    for (const socket of this.#latest.keys()) socket.destroy();
+    for (const socket of [...this.#latest.keys(), ...this.#carriers]) socket.destroy();
   }
 }

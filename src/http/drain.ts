@@ -1,4 +1,4 @@
-import { setTimeout as sleep } from 'node:timers/promises';
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { within } from '../core/deadline.ts';
 import { fault } from '../core/errors.ts';
 import type { Engine } from '../dispatch/engine.ts';
@@ -6,6 +6,8 @@ import type { Connections } from './connections.ts';
 import type { Running } from './listener.ts';
 
 const SWEEP = 40;
+/** How long a stream of events that has taken `c.signal` gets to send its last ones. */
+const LAST_EVENTS = 250;
 /** The end of `shutdownTimeout` is kept for aborted calls to clean up: this share of it, up to the most. */
 const RESERVE = { share: 0.1, most: 500 };
 
@@ -13,14 +15,17 @@ const RESERVE = { share: 0.1, most: 500 };
 export async function drain(engine: Engine, connections: Connections, running: Running): Promise<void> {
   const { shutdownTimeout } = engine.config;
   const reserve = Math.min(shutdownTimeout * RESERVE.share, RESERVE.most);
-  const deadline = Date.now() + shutdownTimeout - reserve;
-  while ((connections.size > 0 || running.size > 0) && Date.now() < deadline) {
+  const began = Date.now();
+  const elapsed = (): number => Date.now() - began;
+  while ((connections.size > 0 || running.size > 0) && elapsed() < shutdownTimeout - reserve) {
     connections.sweep();
     for (const call of running.keys()) {
       if (call.endStream) call.abort();
-      if (call.sendsEvents) call.endStream?.();
+      if (call.sendsEvents && (!call.signalTaken || elapsed() > LAST_EVENTS)) call.endStream?.();
     }
     await sleep(SWEEP);
+    // Timers run before sockets are read, so after a busy spell one with a request waiting would look idle.
+    await nextTurn();
   }
   if (running.size > 0) {
     const late = fault(

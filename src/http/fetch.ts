@@ -1,12 +1,13 @@
 import http from 'node:http';
 import type { Socket } from 'node:net';
-import { Duplex, pipeline, Readable } from 'node:stream';
+import { Duplex, pipeline } from 'node:stream';
 import { ignore } from '../core/callable.ts';
 import type { Engine } from '../dispatch/engine.ts';
 import { answerRequest } from './listener.ts';
 
 /** Answers a web Request. It goes through Node's own HTTP over a socket in memory, so nothing differs from a real one. */
-export function fetchFrom(engine: Engine, request: Request): Promise<Response> {
+export async function fetchFrom(engine: Engine, request: Request): Promise<Response> {
+  request.signal.throwIfAborted();
   const url = new URL(request.url);
   const [client, socket] = socketPair();
   if (url.protocol === 'https:') Object.assign(socket, { encrypted: true });
@@ -18,7 +19,9 @@ export function fetchFrom(engine: Engine, request: Request): Promise<Response> {
     ...Object.fromEntries(request.headers),
     connection: 'close',
   };
-  if (body && !headers['content-length']) headers['transfer-encoding'] = 'chunked';
+  delete headers['transfer-encoding'];
+  if (!body) delete headers['content-length'];
+  else if (!headers['content-length']) headers['transfer-encoding'] = 'chunked';
   return new Promise((resolve, reject) => {
     const outgoing = http.request({
       method,
@@ -28,21 +31,37 @@ export function fetchFrom(engine: Engine, request: Request): Promise<Response> {
       createConnection: () => client,
     });
     outgoing.on('error', (error) => reject(signal.reason ?? error));
-    outgoing.on('response', (incoming) => resolve(toResponse(incoming, method)));
+    outgoing.on('response', (incoming) => resolve(toResponse(incoming, request)));
     if (body) pipeline(body, outgoing, ignore);
     else outgoing.end();
   });
 }
 
-function toResponse(incoming: http.IncomingMessage, method: string): Response {
+function toResponse(incoming: http.IncomingMessage, { method, signal }: Request): Response {
   const status = incoming.statusCode as number;
   const headers = Object.entries(incoming.headersDistinct)
     .filter(([name]) => name !== 'connection' && name !== 'transfer-encoding')
     .flatMap(([name, values = []]) => values.map((value) => [name, value]));
   const isEmpty = method === 'HEAD' || status === 204 || status === 205 || status === 304;
   if (isEmpty) incoming.resume();
-  const body = isEmpty ? null : (Readable.toWeb(incoming) as ReadableStream);
-  return new Response(body, { status, statusText: incoming.statusMessage, headers });
+  return new Response(isEmpty ? null : bodyOf(incoming, signal), {
+    status,
+    statusText: incoming.statusMessage,
+    headers,
+  });
+}
+
+/** Node's `Readable.toWeb` takes its limit in bytes for a number of chunks, and so would buffer a whole stream. */
+function bodyOf(incoming: http.IncomingMessage, signal: AbortSignal): ReadableStream<Uint8Array> {
+  const chunks = incoming[Symbol.asyncIterator]();
+  return new ReadableStream({
+    async pull(controller) {
+      const { done, value } = await chunks.next().catch((error) => Promise.reject(signal.reason ?? error));
+      if (done) controller.close();
+      else controller.enqueue(new Uint8Array(value));
+    },
+    cancel: () => void incoming.destroy(),
+  });
 }
 
 /** Two ends of a connection. Each reads what the other wrote, with backpressure, and sees it close. */

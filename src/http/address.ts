@@ -1,0 +1,43 @@
+import type { AddressInfo, Server } from 'node:net';
+import { fault } from '../core/errors.ts';
+
+export interface ListenOptions {
+  /** By default `PORT`, or 5000. With 0 the system picks a free one. */
+  port?: number | undefined;
+  /** By default `HOST`, or 127.0.0.1. */
+  host?: string | undefined;
+}
+
+export interface Address {
+  host: string;
+  port: number;
+}
+
+const BIND_FAILURES: Record<string, string> = {
+  EADDRINUSE: 'the port is already in use',
+  EACCES: 'this user may not use that port',
+  EADDRNOTAVAIL: 'that is not an address of this machine',
+  ENOTFOUND: 'that host name is not known',
+};
+
+/** Makes a server listen, and tells where it does. */
+export function bind(server: Server, options: ListenOptions): Promise<Address> {
+  // Node takes an empty host for every interface, which an unset variable must not ask for.
+  const host = (options.host || process.env.HOST || '127.0.0.1').trim().replace(/^\[(.*)\]$/, '$1');
+  const port = String(options.port ?? (process.env.PORT || 5000)).trim();
+  return new Promise((resolve, reject) => {
+    const refuse = (reason: string): void =>
+      reject(fault('CANNOT_LISTEN', `Cannot listen on ${host}:${port}: ${reason}`));
+    if (!/^\d+$/.test(port) || Number(port) > 65535) return refuse('a port is a whole number from 0 to 65535');
+    if (!host) return refuse('the host is blank');
+    const failed = (error: NodeJS.ErrnoException): void => refuse(BIND_FAILURES[error.code ?? ''] ?? error.message);
+    server.once('error', failed).listen({ port: Number(port), host }, () => {
+      server.off('error', failed);
+      resolve({ host, port: (server.address() as AddressInfo).port });
+    });
+  });
+}
+
+export function urlOf({ host, port }: Address, isSecure: boolean): string {
+  return `${isSecure ? 'https' : 'http'}://${host.includes(':') ? `[${host}]` : host}:${port}`;
+}

@@ -1,0 +1,97 @@
+import http, { type IncomingMessage, type RequestListener, type ServerResponse } from 'node:http';
+import type { Socket } from 'node:net';
+import { ignore } from '../core/callable.ts';
+import { timerDelay } from '../core/deadline.ts';
+import { fault, HttpError, messageOf } from '../core/errors.ts';
+import type { Settings } from '../core/settings.ts';
+import { Problem } from '../output/problem.ts';
+import type { Connections } from './connections.ts';
+
+/** Longer than the 60 s of common load balancers, so that it is they who close an idle connection. */
+const KEEP_ALIVE = 72_000;
+
+/** Node's server, set up so that every kind of request reaches `listener` and every socket is in `connections`. */
+export function createServer(settings: Settings, connections: Connections, listener: RequestListener): http.Server {
+  const idleTimeout = Math.ceil(timerDelay(settings.idleTimeout));
+  // A body is limited by its silences, not by its whole time, so that a slow upload can finish.
+  const options = {
+    requestTimeout: 0,
+    headersTimeout: idleTimeout,
+    handshakeTimeout: idleTimeout,
+    keepAliveTimeout: KEEP_ALIVE,
+    connectionsCheckingInterval: Math.ceil(Math.min(Math.max(idleTimeout / 4, 10), 5000)),
+  };
+  const server = settings.tls ? secureServer(options, settings.tls) : http.createServer(options);
+  if (settings.tls) server.on('connection', (socket) => connections.addCarrier(socket));
+  return server
+    .on(settings.tls ? 'secureConnection' : 'connection', (socket: Socket) => connections.add(socket))
+    .on('request', listener)
+    .on('checkContinue', (request, response) => listener(request, invitingBody(request, response)))
+    .on('connect', (request, socket: Socket) => {
+      socket.on('error', ignore);
+      connections.whenFree(socket, () => listener(request, responseOn(request, socket)));
+    })
+    .on('clientError', (error, socket) => {
+      if (connections.canInterject(socket as Socket)) socket.write(rawAnswer(unreadable(error, idleTimeout)));
+      socket.destroy();
+    });
+}
+
+function secureServer(options: http.ServerOptions, tls: NonNullable<Settings['tls']>): http.Server {
+  try {
+    // Without either, Node would listen all the same and fail each handshake.
+    if (!tls.key || !tls.cert) throw new Error(`it has no ${tls.key ? 'cert' : 'key'}`);
+    return process.getBuiltinModule('node:https').createServer({ ...options, ...tls });
+  } catch (cause) {
+    const advice = 'The setting tls needs { key, cert }, each as PEM text and not as a path';
+    throw fault('BAD_SETTING', `${advice}: ${messageOf(cause)}`, { cause });
+  }
+}
+
+/** A client that sent `Expect: 100-continue` is asked for its body only once it is wanted, so a refusal costs no upload. */
+function invitingBody(request: IncomingMessage, response: ServerResponse): ServerResponse {
+  const { writeHead } = response;
+  let invited = false;
+  const invite = (): void => {
+    if (!invited && !response.headersSent) response.writeContinue();
+    invited = true;
+  };
+  request.on('newListener', (event) => (event === 'data' || event === 'readable') && invite());
+  // A handler may begin its answer before it reads, and an invitation cannot follow that.
+  response.writeHead = (status: number, ...rest: unknown[]) => {
+    if (status < 300) invite();
+    return Reflect.apply(writeHead, response, [status, ...rest]);
+  };
+  return response;
+}
+
+/** Node hands a CONNECT request its bare socket. It is answered like any other, and then closed. */
+function responseOn(request: IncomingMessage, socket: Socket): ServerResponse {
+  const response = new http.ServerResponse(request);
+  response.setHeader('connection', 'close').assignSocket(socket);
+  response.on('finish', () => socket.destroySoon());
+  socket
+    .setTimeout(0)
+    .on('timeout', () => socket.destroy())
+    .on('end', () => socket.end())
+    .on('drain', () => response.emit('drain'))
+    .resume();
+  return response;
+}
+
+/** Why Node's parser gave up on a request. */
+function unreadable(error: NodeJS.ErrnoException & { reason?: string }, idleTimeout: number): Error {
+  if (error.code === 'ERR_HTTP_REQUEST_TIMEOUT') {
+    return fault('REQUEST_TIMEOUT', `The headers did not arrive within ${idleTimeout} ms (the idleTimeout setting)`);
+  }
+  return error.code === 'HPE_HEADER_OVERFLOW'
+    ? new HttpError(431, `The URL and headers, cookies included, are larger than ${http.maxHeaderSize} bytes`)
+    : new HttpError(400, `The request is not valid HTTP: ${error.reason ?? error.code}`);
+}
+
+function rawAnswer(error: Error): string {
+  const problem = new Problem(error, false);
+  const body = JSON.stringify(problem);
+  const headers = `content-type: application/problem+json\r\ncontent-length: ${Buffer.byteLength(body)}`;
+  return `HTTP/1.1 ${problem.status} ${problem.title}\r\n${headers}\r\nconnection: close\r\n\r\n${body}`;
+}

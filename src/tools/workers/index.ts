@@ -1,0 +1,61 @@
+import cluster from 'node:cluster';
+import { availableParallelism } from 'node:os';
+import { ignore } from '../../core/callable.ts';
+import { fault } from '../../core/errors.ts';
+import { layersAround } from '../../dispatch/compile.ts';
+import type { Engine } from '../../dispatch/engine.ts';
+import { MEMORY_STORE } from '../../dispatch/marks.ts';
+import { keepServing } from '../../dispatch/shutdown.ts';
+import { type Address, bind, type ListenOptions, urlOf } from '../../http/address.ts';
+import { Connections } from '../../http/connections.ts';
+import { createServer } from '../../http/node-server.ts';
+import { Pool } from './pool.ts';
+import { relayedSignals, work } from './worker.ts';
+
+/** More than this is a slip, such as a port typed in the wrong place, and would exhaust the machine. */
+const MOST = 1024;
+
+/** `serve --workers`. Each worker runs the same command line, and so comes through here too. */
+export async function serveWithWorkers(
+  engine: Engine,
+  given: string,
+  options: ListenOptions,
+  announce: (url: string) => void,
+): Promise<void> {
+  if (cluster.isWorker) return work(engine, options);
+  const count = countOf(given);
+  refuseMemoryStores(engine);
+  const address = await tryAddress(engine, options);
+  const pool = new Pool(engine, address.port);
+  for (const signal of relayedSignals(engine)) process.on(signal, () => pool.order(signal));
+  keepServing(engine, () => pool.stop());
+  pool.start(count).then(() => announce(urlOf(address, !!engine.config.tls)));
+}
+
+function countOf(given: string): number {
+  if (given === 'auto') return availableParallelism();
+  if (/^\d+$/.test(given) && Number(given) >= 1 && Number(given) <= MOST) return Number(given);
+  throw fault('INVALID_INPUT', `--workers takes a whole number from 1 to ${MOST}, or auto for one on each core`);
+}
+
+function refuseMemoryStores({ table, modules }: Engine): void {
+  // A mount that fails to load is reported to the request that needs it, as it is without workers.
+  table.expandAll(modules);
+  const routes = table.routes.filter(({ declared }) => declared.type !== 'command');
+  const layers = [...table.scope.layers, ...routes.flatMap((route) => layersAround(route))];
+  const names = new Set(layers.flatMap(({ source }) => (MEMORY_STORE in source ? [source[MEMORY_STORE]] : [])));
+  if (names.size === 0) return;
+  throw fault(
+    'MEMORY_STORE_WITH_WORKERS',
+    `Workers cannot share the memory store of ${[...names].join(' and ')}: each would have its own copy, and lose ` +
+      "it when replaced. Pass store: redisStore('default'), or serve without --workers",
+  );
+}
+
+/** Listens for a moment, so that a taken port or a bad key is told once, and port 0 means one port for all workers. */
+async function tryAddress(engine: Engine, options: ListenOptions): Promise<Address> {
+  const server = createServer(engine.config, new Connections(), ignore);
+  const address = await bind(server, options);
+  await new Promise((resolve) => server.close(resolve));
+  return address;
+}

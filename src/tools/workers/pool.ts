@@ -1,0 +1,103 @@
+import type { ChildProcess } from 'node:child_process';
+import cluster, { type Worker } from 'node:cluster';
+import { ignore } from '../../core/callable.ts';
+import { within } from '../../core/deadline.ts';
+import { fault, messageOf } from '../../core/errors.ts';
+import type { Engine } from '../../dispatch/engine.ts';
+import { type Order, PORT_VARIABLE } from './worker.ts';
+
+/** The wait before a worker is replaced doubles with each one in a row that dies younger than `settled`. */
+const BACKOFF = { first: 100, most: 30_000, settled: 10_000 };
+/** Workers keep to `shutdownTimeout` themselves. One that is this much later is stuck. */
+const OVERDUE = 500;
+
+/** The workers of the parent process, kept at their number until `stop`. */
+export class Pool {
+  readonly #engine: Engine;
+  readonly #port: number;
+  /** Each with the promise of its end. */
+  readonly #workers = new Map<Worker, Promise<unknown>>();
+  readonly #listening = new WeakSet<Worker>();
+  #stopping = false;
+
+  constructor(engine: Engine, port: number) {
+    this.#engine = engine;
+    this.#port = port;
+    process.on('exit', () => this.#killAll());
+  }
+
+  /** Resolves when all are listening. */
+  start(count: number): Promise<unknown> {
+    return Promise.all(Array.from({ length: count }, () => new Promise<void>((ready) => this.#keepOne(ready, 0))));
+  }
+
+  order(word: string): void {
+    for (const worker of this.#workers.keys()) {
+      if (this.#listening.has(worker)) worker.send({ amphi: word } satisfies Order, ignore);
+      else if (word === 'stop') worker.process.kill();
+    }
+  }
+
+  async stop(): Promise<void> {
+    const { config, log } = this.#engine;
+    this.#stopping = true;
+    this.order('stop');
+    if (await within(config.shutdownTimeout + OVERDUE, Promise.all(this.#workers.values()))) return;
+    const late = fault('SHUTDOWN_TIMEOUT', `Killed ${this.#workers.size} worker(s) that outlasted shutdownTimeout`);
+    log.warn({ err: late }, late.message);
+    this.#killAll();
+    await Promise.all(this.#workers.values());
+  }
+
+  /** Runs one worker, and its successors. `earlyDeaths` is how many before it, in a row, died young. */
+  async #keepOne(ready: () => void, earlyDeaths: number): Promise<void> {
+    if (this.#stopping) return;
+    const born = Date.now();
+    const ending = await this.#run(ready).catch((error) => `A worker could not start (${messageOf(error)})`);
+    if (this.#stopping) return;
+    const deaths = Date.now() - born < BACKOFF.settled ? earlyDeaths + 1 : 0;
+    const delay = Math.min(BACKOFF.first * 2 ** Math.max(deaths - 1, 0), BACKOFF.most);
+    const message = `${ending}; starting another in ${delay} ms`;
+    if (deaths < 3) this.#engine.log.warn(message);
+    else this.#engine.log.error(fault('WORKER_CRASH_LOOP', `${message}. ${deaths} in a row have died young`));
+    setTimeout(() => this.#keepOne(ready, deaths), delay);
+  }
+
+  /** Forks a worker, and says in the end how it went. */
+  async #run(ready: () => void): Promise<string> {
+    const worker = cluster.fork({ [PORT_VARIABLE]: this.#port });
+    const { pid } = worker.process;
+    const ended = new Promise<string>((resolve, reject) => {
+      worker.on('exit', (code, signal) => resolve(`Worker ${pid} ended with ${signal ?? `code ${code}`}`));
+      // Any other error is a message that did not reach a dying worker.
+      worker.on('error', (error) => pid === undefined && reject(error));
+    }).finally(() => this.#workers.delete(worker));
+    this.#workers.set(worker, ended.catch(ignore));
+    worker.on('listening', ({ port }) => {
+      if (port !== this.#port) return;
+      this.#listening.add(worker);
+      ready();
+    });
+    closeStrandedConnection(worker.process);
+    return ended;
+  }
+
+  #killAll(): void {
+    for (const worker of this.#workers.keys()) worker.process.kill('SIGKILL');
+  }
+}
+
+/** Node holds a connection until the worker confirms taking it. If that one dies first, its client would wait forever. */
+function closeStrandedConnection(child: ChildProcess): void {
+  const { send } = child;
+  let offered: { seq: number; handle: { close(): void } } | undefined;
+  child.send = (...args: unknown[]) => {
+    const [message, handle] = args as [{ act?: string; seq: number } | null, { close(): void }];
+    if (message?.act === 'newconn') offered = { seq: message.seq, handle };
+    return Reflect.apply(send, child, args);
+  };
+  child.prependListener('internalMessage', ({ ack }) => {
+    if (ack === offered?.seq) offered = undefined;
+  });
+  child.on('close', () => offered?.handle.close());
+}

@@ -1,0 +1,63 @@
+import cluster, { type Worker } from 'node:cluster';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Engine } from '../../dispatch/engine.ts';
+import { shutDown } from '../../dispatch/shutdown.ts';
+import type { ListenOptions } from '../../http/address.ts';
+import { listen } from '../../http/server.ts';
+
+/** The variable in which a worker is told its port. */
+export const PORT_VARIABLE = 'AMPHI_WORKER_PORT';
+
+/** What the parent sends: the name of a signal that it got, or `stop`. */
+export interface Order {
+  amphi: string;
+}
+
+/** A terminal or a service manager signals every process itself: up to this long before the parent's word, or after it. */
+const SAME_SIGNAL = { before: 1000, after: 25 };
+
+export function relayedSignals({ signals }: Engine): Set<string> {
+  return new Set(['SIGINT', 'SIGTERM', ...signals.handlers.keys()]);
+}
+
+/** Serves as one of the workers, until its parent says otherwise or is gone. */
+export async function work(engine: Engine, options: ListenOptions): Promise<void> {
+  const port = process.env[PORT_VARIABLE];
+  try {
+    await listen(engine, port ? { ...options, port: Number(port) } : options);
+  } catch (error) {
+    engine.report(error, engine.app, 'A worker could not start');
+    process.exitCode = 1;
+    return shutDown(engine);
+  }
+  followParent(engine, cluster.worker as Worker);
+}
+
+function followParent(engine: Engine, worker: Worker): void {
+  const heardAt = new Map<string, number>();
+  let isStopping = false;
+  const stop = (): void => {
+    if (!isStopping) shutDown(engine);
+    isStopping = true;
+  };
+  for (const signal of relayedSignals(engine)) {
+    process.on(signal, () => {
+      heardAt.set(signal, Date.now());
+      isStopping ||= signal === 'SIGINT' || signal === 'SIGTERM';
+    });
+  }
+  worker.on('message', async (order: Partial<Order> | null) => {
+    const word = order?.amphi;
+    if (!word) return;
+    await sleep(SAME_SIGNAL.after);
+    if (word === 'stop') return stop();
+    // Heard twice, one Ctrl-C would count as the second signal that cuts a shutdown short.
+    if (Date.now() - (heardAt.get(word) ?? 0) > SAME_SIGNAL.before) process.emit(word as 'SIGINT', word as 'SIGINT');
+    heardAt.delete(word);
+  });
+  worker.on('disconnect', () => {
+    // Otherwise Node exits here and now, with requests unanswered.
+    worker.exitedAfterDisconnect = true;
+    shutDown(engine);
+  });
+}
