@@ -24,9 +24,13 @@ export function resolveDestination(engine: Engine, destination: Destination, rou
     if (handler) return handler;
     throw fault('MODULE_EXPORT', `${modules.locate('handlers', name) ?? name} has no export or method "${action}"`);
   }
+  // The name may be in a mount that no request has reached yet.
+  if (!table.named.has(destination)) table.expandAll(modules);
   const named = table.named.get(destination);
   if (named && named !== route) return { route: named };
-  throw modules.missing('handlers', destination);
+  const missing = modules.missing('handlers', destination);
+  if (controller) missing.message += `. Nor has the class ${controller.name} a method of that name.`;
+  throw missing;
 }
 
 export function exportsOf(modules: Modules, name: string): Exports {

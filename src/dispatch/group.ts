@@ -1,12 +1,12 @@
 import { type Callable, type Constructor, refusePromise } from '../core/callable.ts';
-import { fault } from '../core/errors.ts';
+import { Fault, fault } from '../core/errors.ts';
 import { lazy } from '../core/lazy.ts';
 import type { CommandParams, PathParams } from '../routing/param-types.ts';
 import { declaration, readMethods } from './declare.ts';
 import { layersOf, type StepKind } from './layers.ts';
 import { SCOPE } from './marks.ts';
 import type { AnyParams, HandlerName } from './names.ts';
-import { type Destination, joinPaths, type RouteInfo } from './route.ts';
+import type { Declaration, Destination, RouteInfo } from './route.ts';
 import type * as Types from './route-types.ts';
 import { Scope } from './scope.ts';
 import * as shortcuts from './shortcuts.ts';
@@ -58,10 +58,12 @@ export class Group<Outer = unknown, Name = HandlerName> {
 
   /** Declares routes from data. */
   add(routes: readonly Types.RouteData[]): this {
-    for (const { methods = '*', pattern, handler, ...options } of routes) {
-      this[SCOPE].declare(declaration('route', readMethods(methods), pattern, [options, handler].flat()));
-    }
-    return this;
+    if (!Array.isArray(routes)) throw fault('BAD_DECLARATION', 'add() takes an array of { methods, pattern, handler }');
+    return declaring(this, () =>
+      routes.map(({ methods = '*', pattern, handler, ...options }) =>
+        declaration('route', readMethods(methods), pattern, [options, handler].flat()),
+      ),
+    );
   }
 
   /** Routes that share a prefix, command words, a host, defaults and middleware. */
@@ -72,48 +74,42 @@ export class Group<Outer = unknown, Name = HandlerName> {
   ): this;
   group(where: string | Types.GroupOptions, declare: (group: never) => unknown): this {
     const scope = new Scope();
-    this[SCOPE].adopt(scope, shortcuts.placementOf(where));
+    this[SCOPE].adopt(scope, shortcuts.placementOf(where, declare));
     refusePromise(declare(new Group(scope) as never), 'The function of a group');
     return this;
   }
 
   /** Adds a router or a controller under a prefix. A module of handlers/ loads on the first request there. */
   mount(prefix: string, routes: { routes(): RouteInfo[] } | Controller | HandlerName): this {
-    if (typeof routes !== 'string') this[SCOPE].adopt(scopeOf(routes, prefix), { path: prefix, mounted: true });
-    else {
-      const expand = (exports: Record<string, unknown>): void =>
-        this[SCOPE].adopt(scopeOf(exports.default, prefix), { path: prefix, mounted: true });
-      this[SCOPE].declare({
-        ...declaration('mount', undefined, joinPaths(prefix, '**'), [routes]),
-        shownAs: routes,
-        expand,
-      });
+    const placement = { path: shortcuts.below(prefix, ''), mounted: true };
+    if (typeof routes !== 'string') {
+      const scope = scopeOf(routes, prefix);
+      return declaring(this, () => void this[SCOPE].adopt(scope, placement));
     }
-    return this;
+    const expand = (exports: Record<string, unknown>): void =>
+      this[SCOPE].adopt(scopeOf(exports.default, prefix, routes), placement);
+    const pattern = shortcuts.below(prefix, '**');
+    return declaring(this, () => ({ ...declaration('mount', undefined, pattern, [routes]), shownAs: routes, expand }));
   }
 
   /** The routes list, create, view, update and delete, each an export or a method of one module. */
   resource(path: string, module: HandlerName, options: Types.ResourceOptions<Types.ContextIn<this>> = {}): this {
-    for (const declared of shortcuts.resource(path, module, options as never)) this[SCOPE].declare(declared);
-    return this;
+    return declaring(this, () => shortcuts.resource(path, module, options as never));
   }
 
   /** Maps `prefix/module/action/id` to the modules in a folder of handlers/, for any method. */
   automap(prefix: string, folder: string): this {
-    this[SCOPE].declare(automaps().automap(prefix, folder));
-    return this;
+    return declaring(this, () => automaps().automap(prefix, folder));
   }
 
   /** Redirects, keeping the query. `to` may use the placeholders of `from`. */
   redirect(from: string, to: string, status = 302): this {
-    this[SCOPE].declare(shortcuts.redirection(from, to, status));
-    return this;
+    return declaring(this, () => shortcuts.redirection(from, to, status));
   }
 
   /** Serves a folder, without its dotfiles. */
   static(prefix: string, folder?: string): this {
-    this[SCOPE].declare(shortcuts.staticFolder(prefix, folder));
-    return this;
+    return declaring(this, () => shortcuts.staticFolder(prefix, folder));
   }
 
   /** Answers what no route matches, as 404 unless it says otherwise. */
@@ -121,8 +117,7 @@ export class Group<Outer = unknown, Name = HandlerName> {
   fallback(methods: string | readonly string[], handler: Types.Handler<Types.ContextIn<this>> | Name): this;
   fallback(...given: unknown[]): this {
     const methods = given.length > 1 ? readMethods(given[0] as string) : undefined;
-    this[SCOPE].declare(declaration('fallback', methods, '/**', given.slice(-1)));
-    return this;
+    return declaring(this, () => declaration('fallback', methods, '/**', given.slice(-1)));
   }
 
   /** Answers every thrown error. Undefined keeps the standard answer. */
@@ -166,13 +161,25 @@ export class Group<Outer = unknown, Name = HandlerName> {
   }
 }
 
-function defineRouteMethod(
-  name: string,
-  read: (first: unknown, rest: unknown[]) => Parameters<Scope['declare']>[0],
-): void {
+/** Declares what `read` gives. A mistake's stack starts here, so that however deep the groups, it shows the app's line. */
+function declaring<Self extends { [SCOPE]: Scope }>(
+  group: Self,
+  read: () => Declaration | Declaration[] | undefined,
+): Self {
+  try {
+    const declared = read();
+    if (Array.isArray(declared)) for (const each of declared) group[SCOPE].declare(each);
+    else if (declared) group[SCOPE].declare(declared);
+    return group;
+  } catch (error) {
+    if (error instanceof Fault) Error.captureStackTrace(error, declaring);
+    throw error;
+  }
+}
+
+function defineRouteMethod(name: string, read: (first: unknown, rest: unknown[]) => Declaration): void {
   function value(this: Group, first: unknown, ...rest: unknown[]): Group {
-    this[SCOPE].declare(read(first, rest));
-    return this;
+    return declaring(this, () => read(first, rest));
   }
   Object.defineProperty(Group.prototype, name, { value, writable: true, configurable: true });
 }
@@ -187,14 +194,19 @@ defineRouteMethod('route', (methods, [pattern, ...stack]) =>
 const NO_METHODS: string[] = [];
 defineRouteMethod('cmd', (pattern, stack) => declaration('command', NO_METHODS, pattern, stack));
 
-function scopeOf(routes: unknown, prefix: string): Scope {
-  const own = (routes as Partial<Group> | undefined)?.[SCOPE];
-  if (own) return own;
+/** A class declares its routes once, wherever and however often it is mounted. */
+const classScopes = new WeakMap<object, Scope>();
+
+function scopeOf(routes: unknown, prefix: string, module?: string): Scope {
+  const known = (routes as Partial<Group> | undefined)?.[SCOPE] ?? classScopes.get(routes as object);
+  if (known) return known;
   if (typeof routes !== 'function' || typeof (routes as Partial<Controller>).routes !== 'function') {
-    throw fault('BAD_DECLARATION', `What is mounted at ${prefix} must be a Router, or a class with static routes(r)`);
+    const what = module ? `The default export of "${module}", mounted at ${prefix},` : `What is mounted at ${prefix}`;
+    throw fault('BAD_DECLARATION', `${what} must be a Router, or a class with static routes(r)`);
   }
   const scope = new Scope();
   scope.controller = routes as Constructor;
-  (routes as unknown as Controller).routes(new Group(scope));
+  refusePromise((routes as unknown as Controller).routes(new Group(scope)), `${routes.name}.routes()`);
+  classScopes.set(routes, scope);
   return scope;
 }

@@ -1,13 +1,10 @@
 import type { Modules } from '../core/modules.ts';
 import type { Settings } from '../core/settings.ts';
-import { parsePattern } from '../routing/grammar.ts';
-import { type HostMatcher, hostMatcher } from '../routing/host.ts';
 import { splitPath } from '../routing/path.ts';
-import { regexShape } from '../routing/regex-shape.ts';
-import { compareShapes, type Shape, shapesOf } from '../routing/shape.ts';
+import { compareShapes } from '../routing/shape.ts';
 import { type Found, Tree } from '../routing/tree.ts';
-import { defaultsOf, hostOf, type Match, type Params, passesWhen, type Route, type RouteType } from './route.ts';
-import { checkOptions } from './route-check.ts';
+import { type Entry, isNumbered, rankedEntries } from './entries.ts';
+import { hostOf, type Match, type Params, passesWhen, type Route } from './route.ts';
 import { declarations } from './scope.ts';
 import type { RouteTable } from './table.ts';
 
@@ -16,15 +13,6 @@ export interface Asker {
   readonly context: object;
   readonly req: { readonly host: string };
 }
-
-interface Entry {
-  route: Route;
-  shape: Shape;
-  host: HostMatcher | undefined;
-  defaults: Params | undefined;
-}
-
-const TIERS: RouteType[] = ['mount', 'redirect', 'route', 'automap', 'fallback'];
 
 /** Finds the route for a method and a path, in a tree that is built when first asked and again after any change. */
 export class Matcher {
@@ -43,16 +31,17 @@ export class Matcher {
 
   /** A fallback is left for last: a path that is there for other methods is a 405, not a miss. */
   match(asker: Asker, method: string, path: string): Match | undefined {
-    return this.#first(this.#candidates(path), asker, method, false);
+    const candidates = this.#candidates(asker, path);
+    return this.#first(method === 'HEAD' ? headsFirst(candidates) : candidates, asker, method, false);
   }
 
   fallback(asker: Asker, method: string, path: string): Match | undefined {
-    return this.#first(this.#candidates(path), asker, method, true);
+    return this.#first(this.#candidates(asker, path), asker, method, true);
   }
 
   /** What to list in `Allow`, if the path has routes for other methods only. */
   allowed(asker: Asker, method: string, path: string): string[] | undefined {
-    const routes = this.#candidates(path)
+    const routes = this.#candidates(asker, path)
       .map(({ item }) => item)
       .filter(
         ({ route, shape, host }) =>
@@ -76,8 +65,8 @@ export class Matcher {
   #accept({ route, host, defaults }: Entry, params: Params, asker: Asker): Match | undefined {
     const fromHost = host?.(asker.req.host);
     if (host && !fromHost) return undefined;
-    if (fromHost) Object.assign(params, fromHost);
-    if (defaults) for (const name in defaults) if (!Object.hasOwn(params, name)) params[name] = defaults[name];
+    if (fromHost) addMissing(params, fromHost);
+    if (defaults) addMissing(params, defaults);
     const { locate, options } = route.declared;
     if (options.when && !passesWhen(route, params, asker.context)) return undefined;
     if (!locate) return { route, params };
@@ -85,7 +74,7 @@ export class Matcher {
     return destination === undefined ? undefined : { route, params, destination };
   }
 
-  #candidates(path: string): Found<Entry>[] {
+  #candidates(asker: Asker, path: string): Found<Entry>[] {
     if (this.#revision !== declarations.revision) this.#build();
     let segments = splitPath(path);
     if (this.#prefix.length > 0) {
@@ -95,44 +84,35 @@ export class Matcher {
     }
     const found = this.#tree.find(segments);
     if (found.length === 0 || found[0].item.route.declared.type !== 'mount') return found;
-    this.#table.expand(found[0].item.route, this.#modules);
-    return this.#candidates(path);
+    const mount = found.find(
+      ({ item: { route, host } }) => route.declared.type === 'mount' && (!host || host(asker.req.host)),
+    );
+    if (!mount) return found.filter(({ item }) => item.route.declared.type !== 'mount');
+    this.#table.expand(mount.item.route, this.#modules);
+    return this.#candidates(asker, path);
   }
 
   #build(): void {
-    const { caseSensitive, routeOrder, prefix } = this.#config;
-    const entries = this.#table.routes.flatMap((route): Entry[] => {
-      const { type, pattern, captures, expand } = route.declared;
-      if (type === 'command' || (type === 'mount' && !expand)) return [];
-      checkOptions(route);
-      const [host, defaults] = [hostOf(route), defaultsOf(route)];
-      const shapes =
-        typeof pattern === 'string'
-          ? shapesOf(parsePattern(route.pattern, captures), defaults ?? {}, caseSensitive)
-          : [regexShape(parsePattern(route.pattern), pattern, captures ?? [], caseSensitive)];
-      return shapes.map((shape) => ({ route, shape, defaults, host: host ? hostMatcher(host) : undefined }));
-    });
-    const position = new Map(this.#table.routes.map((route, index) => [route, index]));
-    const byDeclaration = (one: Route, other: Route): number =>
-      one.order - other.order || (position.get(one) as number) - (position.get(other) as number);
-    entries.sort((one, other) => {
-      const tier = TIERS.indexOf(one.route.declared.type) - TIERS.indexOf(other.route.declared.type);
-      const declared = byDeclaration(one.route, other.route) * (routeOrder === 'last' ? -1 : 1);
-      const byOrder = routeOrder !== 'specific' && one.route.declared.type !== 'fallback' && declared;
-      return (
-        tier || byOrder || compareShapes(one.shape, other.shape) || narrowness(other) - narrowness(one) || declared
-      );
-    });
-    this.#tree = new Tree(caseSensitive);
+    const entries = rankedEntries(this.#table.routes, this.#config);
+    this.#tree = new Tree(this.#config.caseSensitive);
     for (const entry of entries) this.#tree.add(entry.shape, entry);
-    this.#prefix = splitPath(prefix);
+    this.#prefix = splitPath(this.#config.prefix);
     this.#revision = declarations.revision;
   }
 }
 
-/** Between equal paths, a route for one host comes before one for all, and one for HEAD before the GET that would do. */
-function narrowness({ route, host }: Entry): number {
-  return (host ? 2 : 0) + (route.declared.methods?.join() === 'HEAD' ? 1 : 0);
+/** A GET route answers HEAD only where no HEAD route is its equal, in whichever order they were declared. */
+function headsFirst(candidates: Found<Entry>[]): Found<Entry>[] {
+  const heads = candidates.filter(({ item }) => item.route.declared.methods?.join() === 'HEAD');
+  const equalHeads = ({ route, shape }: Entry): Found<Entry>[] =>
+    heads.filter(({ item }) => compareShapes(item.shape, shape) === 0 && hostOf(item.route) === hostOf(route));
+  const withHeads = (found: Found<Entry>): Found<Entry>[] =>
+    found.item.route.declared.type === 'route' && !heads.includes(found) ? [...equalHeads(found.item), found] : [found];
+  return [...new Set(candidates.flatMap(withHeads))];
+}
+
+function addMissing(params: Params, more: Params): void {
+  for (const name in more) if (!Object.hasOwn(params, name)) params[name] = more[name];
 }
 
 function answers({ declared: { methods } }: Route, method: string): boolean {
@@ -140,6 +120,7 @@ function answers({ declared: { methods } }: Route, method: string): boolean {
 }
 
 /** The wildcard that makes a fallback match everything is not the app's, and so is not among its params. */
-function withoutRest({ 0: _rest, ...params }: Params): Params {
+function withoutRest(params: Params): Params {
+  delete params[Object.keys(params).findLast(isNumbered) ?? 0];
   return params;
 }

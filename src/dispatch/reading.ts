@@ -1,5 +1,6 @@
+import { HttpError } from '../core/errors.ts';
 import { lazy } from '../core/lazy.ts';
-import { failure } from '../input/failure.ts';
+import { failure, invalidInput } from '../input/failure.ts';
 import { fancy } from '../input/fancy.ts';
 import type { Fancy } from '../input/fancy-type.ts';
 import { type Data, Field, holds } from '../input/field.ts';
@@ -33,24 +34,45 @@ export function stdin(call: Call): Source {
 
 export type Scalar = string | number | boolean;
 
-/** The first scalar of that name in params, cookies, body and query. Of a repeated key it is the last. */
+/** The first scalar of that name in params, cookies, body and query. An index is looked for in params alone. */
 export function findScalar(call: Call, nameOrIndex: string | number): Scalar | undefined {
+  const [params, body, query] = inputPlaces(call);
   const key = String(nameOrIndex);
-  const [params, ...later] = inputPlaces(call);
-  const cookies = (): Data => ({ value: call.req.cookies, origin: 'text' });
-  for (const place of [params, cookies, ...later]) {
-    const data = place();
-    const found = data && holds(data.value, key) ? data.value[key] : undefined;
-    const value = Array.isArray(found) && data?.origin !== 'json' ? found.at(-1) : found;
-    if (value !== undefined && typeof value !== 'object') return value as Scalar;
+  if (typeof nameOrIndex === 'number') {
+    // Where it is not a wildcard's number, it counts the named params from the left.
+    const names = Object.keys(call.params);
+    return scalarIn(params(), names.includes(key) ? key : (names[nameOrIndex] ?? key));
   }
-  // An index also counts a pattern's named placeholders, from the left.
-  const name = typeof nameOrIndex === 'number' && Object.keys(call.params)[nameOrIndex];
-  return name && !/^\d/.test(name) ? findScalar(call, name) : undefined;
+  return (
+    scalarIn(params(), key) ??
+    scalarIn({ value: call.req.cookies, origin: 'text' }, key) ??
+    scalarIn(unlessOpaque(body), key) ??
+    scalarIn(query(), key)
+  );
 }
 
+/** Of a repeated key it is the last. */
+function scalarIn(data: Data | undefined, key: string): Scalar | undefined {
+  const found = data && holds(data.value, key) ? data.value[key] : undefined;
+  const value = Array.isArray(found) && data?.origin !== 'json' ? found.at(-1) : found;
+  return typeof value === 'object' || typeof value === 'function' ? undefined : (value as Scalar | undefined);
+}
+
+/** A body such as an image has no fields, which is no reason to refuse a value that is in the query. */
+function unlessOpaque(body: () => Data | undefined): Data | undefined {
+  try {
+    return body();
+  } catch (error) {
+    if (error instanceof HttpError && error.code === 'UNSUPPORTED_TYPE') return undefined;
+    throw error;
+  }
+}
+
+/** It gives a value or stops the call, also with `nostrict`. */
 export function want(call: Call, name: string | number): Scalar {
-  const missing = (): never =>
-    call.refuse([failure(String(name), 'required', `${name} is required`, undefined)], false) as never;
-  return findScalar(call, name) ?? missing();
+  const found = findScalar(call, name);
+  if (found !== undefined) return found;
+  const failures = [failure(String(name), 'required', `${name} is required`, undefined)];
+  call.refuse(failures, true);
+  throw invalidInput(failures);
 }

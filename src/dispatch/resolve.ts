@@ -1,6 +1,7 @@
 // Routing without a caller: `app.resolve`, and a Router's `match` and `dispatch`.
-import { andThen } from '../core/callable.ts';
-import { fault } from '../core/errors.ts';
+import { andThen, attempt } from '../core/callable.ts';
+import { fault, HttpError } from '../core/errors.ts';
+import { Problem } from '../output/problem.ts';
 import { pipelineFor } from './compile.ts';
 import { DetachedCall } from './detached-call.ts';
 import type { Engine } from './engine.ts';
@@ -53,5 +54,19 @@ export function dispatch(engine: Engine, given: RouteMatch): unknown {
   if (!found) throw fault('BAD_ARGUMENT', 'dispatch() takes what match() gave, when that is not null');
   const call = new DetachedCall(engine, found.method, found.url);
   call.match = { ...found.match, params: { ...given.params } };
-  return andThen(pipelineFor(engine, call.match.route).run(call), (result) => andThen(call.finish(), () => result));
+  const { run } = pipelineFor(engine, call.match.route);
+  const rethrow = (error: unknown): unknown =>
+    andThen(call.finish(), () => {
+      throw error;
+    });
+  return andThen(
+    attempt(() => andThen(run(call), unlessRefused), rethrow),
+    (result) => andThen(call.finish(), () => result),
+  );
+}
+
+/** With no caller to answer, a refusal such as a guard's is thrown, so that nobody takes it for a result. */
+function unlessRefused(result: unknown): unknown {
+  if (!(result instanceof Problem)) return result;
+  throw new HttpError(result.status, result.detail, { code: result.code });
 }

@@ -10,6 +10,7 @@ import type { Placement } from './scope.ts';
 import { redirect, sendFile } from './sending.ts';
 
 const urls = lazy<typeof import('./urls.ts')>('./urls.ts');
+const templates = lazy<typeof import('../routing/template.ts')>('../routing/template.ts');
 
 const ACTIONS: Record<ResourceAction, { methods: string[]; hasId: boolean }> = {
   list: { methods: ['GET'], hasId: false },
@@ -20,9 +21,12 @@ const ACTIONS: Record<ResourceAction, { methods: string[]; hasId: boolean }> = {
 };
 
 export function resource(path: string, module: string, given: ResourceOptions): Declaration[] {
+  if (typeof path !== 'string' || typeof module !== 'string') {
+    throw fault('BAD_DECLARATION', "A resource takes a path and a module's name, as in resource('/users', 'users')");
+  }
   const all = Object.keys(ACTIONS) as ResourceAction[];
   const { only = all, except = [], cmd, name = module, ...options } = given;
-  const unknown = [...only, ...except].find((action) => !all.includes(action));
+  const unknown = [only, except].flat().find((action) => !all.includes(action));
   if (unknown) throw fault('BAD_DECLARATION', `A resource has no action "${unknown}"; it has ${all.join(', ')}`);
   // A command prints data, whichever page or format the routes answer with.
   const { view: _view, formats: _formats, ...commandOptions } = options;
@@ -31,8 +35,9 @@ export function resource(path: string, module: string, given: ResourceOptions): 
     .flatMap((action) => {
       const { methods, hasId } = ACTIONS[action];
       const handler = `${module}#${action}`;
-      const pattern = joinPaths(joinPaths('', path), hasId ? ':id' : '');
-      const route = declaration('route', methods, pattern, [{ ...options, name: `${name}.${action}` }, handler]);
+      const stack = [{ ...options, name: `${name}.${action}` }, handler];
+      const pattern = below(path, hasId ? ':id' : '');
+      const route = { ...declaration('route', methods, pattern, stack), nameIsImplied: given.name === undefined };
       const words = `${cmd} ${action}${hasId ? ' <id>' : ''}`;
       return cmd ? [route, declaration('command', [], words, [commandOptions, handler])] : route;
     });
@@ -42,6 +47,7 @@ export function redirection(from: string, to: string, status: number): Declarati
   if (typeof to !== 'string' || !(Number.isInteger(status) && status >= 300 && status < 400)) {
     throw fault('BAD_DECLARATION', `The redirect from ${from} needs a destination, and a status from 300 to 399`);
   }
+  if (/[{<]/.test(to)) templates().checkTemplate(to);
   const handler = (context: object): void => {
     const call = callOf(context);
     redirect(call, urls().redirectTarget(call.engine, to, call.match?.params ?? {}, call.url), status);
@@ -52,15 +58,33 @@ export function redirection(from: string, to: string, status: number): Declarati
 export function staticFolder(prefix: string, root: string | undefined): Declaration {
   const handler = (context: object): unknown => {
     const call = callOf(context);
-    return sendFile(call, `${call.match?.params[0] ?? ''}`, { root }) ? undefined : notFound(call);
+    // A group's wildcards come first, so the last one is the folder's.
+    const rest = Object.entries(call.match?.params ?? {}).findLast(([name]) => /^\d/.test(name))?.[1];
+    return sendFile(call, `${rest ?? ''}`, { root }) ? undefined : notFound(call);
   };
-  const pattern = joinPaths(joinPaths('', prefix), '**');
-  return { ...declaration('route', ['GET'], pattern, [handler]), shownAs: `${root ?? 'public'}/` };
+  return { ...declaration('route', ['GET'], below(prefix, '**'), [handler]), shownAs: `${root ?? 'public'}/` };
 }
 
-export function placementOf(where: string | GroupOptions): Placement {
-  if (typeof where === 'string') return { path: where };
-  const unknown = Object.keys(where).find((key) => !['path', 'cmd', 'host', 'defaults'].includes(key));
-  if (!unknown) return where;
-  throw fault('UNKNOWN_ROUTE_OPTION', `Unknown option "${unknown}" on a group; it takes path, cmd, host and defaults`);
+/** A pattern under a prefix, which may be written with or without its slashes. */
+export function below(prefix: unknown, pattern: string): string {
+  if (typeof prefix !== 'string') throw fault('BAD_PATTERN', `A prefix must be text, not ${String(prefix)}`);
+  return joinPaths(joinPaths('', prefix), pattern);
+}
+
+const GROUP_OPTIONS: Record<string, string> = { path: 'string', cmd: 'string', host: 'string', defaults: 'object' };
+
+export function placementOf(where: string | GroupOptions, declare: unknown): Placement {
+  const options = typeof where === 'string' ? { path: where } : where;
+  if (typeof declare !== 'function' || typeof options !== 'object' || !options || options instanceof RegExp) {
+    throw fault('BAD_DECLARATION', 'A group takes a path or { path, cmd, host, defaults }, and then a function');
+  }
+  for (const [key, value] of Object.entries(options)) {
+    if (!Object.hasOwn(GROUP_OPTIONS, key)) {
+      throw fault('UNKNOWN_ROUTE_OPTION', `Unknown option "${key}" on a group; it takes path, cmd, host and defaults`);
+    }
+    if (value !== undefined && typeof value !== GROUP_OPTIONS[key]) {
+      throw fault('BAD_DECLARATION', `The option ${key} of a group must be of type ${GROUP_OPTIONS[key]}`);
+    }
+  }
+  return options;
 }

@@ -1,22 +1,19 @@
 import { fault } from '../core/errors.ts';
 import { didYouMean } from '../core/suggest.ts';
 import { unwrap } from '../input/fancy.ts';
-import { parsePattern, type Token } from '../routing/grammar.ts';
-import { addQuery, buildPath, buildQuery, parseTemplate } from '../routing/url.ts';
+import { parsePattern } from '../routing/grammar.ts';
+import { splitPath } from '../routing/path.ts';
+import { addQuery, buildQuery } from '../routing/query.ts';
+import { fillTemplate } from '../routing/template.ts';
+import { buildPath, encodeText } from '../routing/url.ts';
 import type { Engine } from './engine.ts';
-import { defaultsOf, joinPaths, type Params, type Route } from './route.ts';
-
-const tokenCache = new WeakMap<Route, Token[]>();
-
-export function tokensOf(route: Route): Token[] {
-  const tokens = tokenCache.get(route) ?? parsePattern(route.pattern, route.declared.captures);
-  tokenCache.set(route, tokens);
-  return tokens;
-}
+import { tokensOf } from './entries.ts';
+import { defaultsOf, type Params, type Route } from './route.ts';
 
 /** The URL of a named route or link. */
-export function urlFor(engine: Engine, name: string, params: Params, query: Params = {}): string {
+export function urlFor(engine: Engine, name: string, given: Params | null, query?: Params | null): string {
   const { table, config } = engine;
+  const params = (unwrap(given) ?? {}) as Params;
   const known = (): boolean => table.named.has(name) || table.links.has(name);
   // The name may be in a mount that no request has reached yet.
   if (!known()) table.expandAll(engine.modules);
@@ -30,27 +27,24 @@ export function urlFor(engine: Engine, name: string, params: Params, query: Para
   }
   const url = route
     ? withPrefix(engine, buildPath(tokensOf(route), params, defaultsOf(route) ?? {}, `"${name}"`))
-    : fillTemplate(engine, table.links.get(name) as string, params);
+    : fillTemplate(table.links.get(name) as string, params, (path) => withPrefix(engine, path));
   const base = /^\/(?!\/)/.test(url) ? config.baseUrl.replace(/\/$/, '') : '';
-  return addQuery(base + url, buildQuery(unwrap(query) as Params));
-}
-
-/** A link's or a redirect's destination with its placeholders filled. A path from the root is one of the app's. */
-export function fillTemplate(engine: Engine, template: string, params: Params): string {
-  const { origin, path, tokens, suffix } = parseTemplate(template);
-  const filled = tokens ? buildPath(tokens, params, {}, template) : path;
-  return (origin || filled[0] !== '/' ? origin + filled : withPrefix(engine, filled)) + suffix;
+  return addQuery(base + url, buildQuery(unwrap(query) ?? {}));
 }
 
 export function redirectTarget(engine: Engine, to: string, params: Params, url: string): string {
-  return addQuery(fillTemplate(engine, to, params), /\?(.*)/s.exec(url)?.[1] ?? '');
+  const target = fillTemplate(to, params, (path) => withPrefix(engine, path));
+  return addQuery(target, /\?(.*)/s.exec(url)?.[1] ?? '');
 }
 
-export function mountpointOf(route: Route, params: Params): string {
-  const { mountpoint } = route.place;
-  return mountpoint && buildPath(parsePattern(mountpoint), params, {}, mountpoint);
+export function mountpointOf({ place, declared }: Route, params: Params): string {
+  const { mountpoint } = place;
+  // A command has no values for the placeholders of a path.
+  if (!mountpoint || declared.type === 'command') return mountpoint;
+  return buildPath(parsePattern(mountpoint), params, {}, mountpoint);
 }
 
 function withPrefix({ config }: Engine, path: string): string {
-  return joinPaths(joinPaths('', config.prefix), path) || '/';
+  const prefix = splitPath(config.prefix).map((segment) => `/${encodeText(segment)}`);
+  return prefix.length > 0 && path === '/' ? prefix.join('') : prefix.join('') + path;
 }

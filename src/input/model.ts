@@ -10,7 +10,7 @@ const OBJECT: Reader = {
 
 /** A new instance with the input's values for the fields that it has. A field's first value tells its type. */
 export function fillModel(field: Field, model: unknown): object | null {
-  if (typeof model !== 'function') throw fault('BAD_ARGUMENT', 'asModel() takes a class');
+  if (typeof model !== 'function' || !model.prototype) throw fault('BAD_ARGUMENT', 'asModel() takes a class');
   return fill(field, new (model as new () => Record<string, unknown>)());
 }
 
@@ -31,9 +31,9 @@ function fieldValue(field: Field, initial: unknown): unknown {
   const reader = readerFor(initial);
   if (reader) return field.read(reader, [initial]);
   if (field.data == null) return initial;
-  // An empty plain object declares no fields of its own, so it stands for any map.
-  const isMap = Object.getPrototypeOf(initial) === Object.prototype && Object.keys(initial).length === 0;
-  return isMap ? field.read(OBJECT, []) : fill(field, initial as Record<string, unknown>);
+  if (Object.getPrototypeOf(initial) !== Object.prototype) return fill(field, initial as Record<string, unknown>);
+  // An empty object declares no fields, so it stands for any map. Another is copied: every instance may start from it.
+  return Object.keys(initial).length === 0 ? field.read(OBJECT, []) : fill(field, { ...initial });
 }
 
 function readerFor(initial: unknown): Reader | undefined {

@@ -113,7 +113,7 @@ export class RequestFacts {
 
   /** Of these media types or short names, the one that the client likes best, or false. */
   accepts<Type extends string>(...types: Type[]): Type | false {
-    const full = types.map((type) => (type.includes('/') ? type : mimeTypes().lookup(type) || `application/x-${type}`));
+    const full = types.map(mediaTypeOf);
     // Clients that ask for `application/json; charset=utf-8` mean any JSON.
     const accept = this.headers.accept?.replace(/;\s*charset=[^,;]*/gi, '') || '*/*';
     const best = new (negotiator())({ headers: { accept } }).mediaType(full);
@@ -141,16 +141,23 @@ export class RequestFacts {
   }
 }
 
+function mediaTypeOf(name: string): string {
+  if (name.includes('/')) return name;
+  // The table of extensions has YAML's type from before it was registered, and none for NDJSON.
+  return name === 'yaml' ? 'application/yaml' : mimeTypes().lookup(name) || `application/x-${name}`;
+}
+
 function parseCookies(header: string): Record<string, string | undefined> {
   // Node reads header bytes as Latin-1, but browsers send what a script stored as UTF-8.
-  const escaped = header.replace(/[\x80-\xff]/g, (byte) => `%${byte.charCodeAt(0).toString(16)}`);
-  const decode = (text: string): string => {
-    const value = text.replace(/^"(.*)"$/, '$1');
+  const bytes = Buffer.from(header, 'latin1');
+  const text = process.getBuiltinModule('node:buffer').isUtf8(bytes) ? bytes.toString() : header;
+  const decode = (stored: string): string => {
+    const value = stored.replace(/^"(.*)"$/, '$1');
     try {
       return decodeURIComponent(value);
     } catch {
       return value;
     }
   };
-  return cookies().parse(escaped, { decode });
+  return cookies().parse(text, { decode });
 }

@@ -1,0 +1,45 @@
+// Links and the destinations of redirects: URLs that may hold placeholders.
+import { parsePattern, type Token } from './grammar.ts';
+import type { Params } from './shape.ts';
+import { buildPath, encodeValue, paramOf } from './url.ts';
+
+/** An origin or a scheme such as `mailto:`, a path in which a `?` may belong to a placeholder, and the rest. */
+const PARTS = /^([a-z][a-z\d+.-]*:(?:\/\/[^/?#]*|[^?#]*)|\/\/[^/?#]*)?((?:[/.]:\w+\?$|\{\?|[^?#])*)(.*)$/is;
+const PLACEHOLDER = /\\.|\{[^}]*\}|<[^>]*>|\*|:([A-Za-z_]\w*)/g;
+
+/** `inApp` is given a path that is one of the app's own. Placeholders never reach into the host. */
+export function fillTemplate(template: string, params: Params, inApp: (path: string) => string): string {
+  const [, origin = '', path, suffix] = PARTS.exec(template) as RegExpExecArray;
+  const [, dots, rest] = /^((?:\.\.?(?:\/|$))*)(.*)$/s.exec(path) as RegExpExecArray;
+  const rooted = rest[0] === '/' ? rest : `/${rest}`;
+  const tokens = pathTokens(rooted, params);
+  const filled = tokens
+    ? buildPath(tokens, params, {}, template).replace(/\/?$/, rest.endsWith('/') ? '/' : '$&')
+    : rooted;
+  const start = dots || !path ? dots + filled.slice(1) : origin ? filled : inApp(filled);
+  return origin + start + fillSuffix(suffix, params, template);
+}
+
+/** Raises the error of a template whose placeholders are malformed. */
+export function checkTemplate(template: string): void {
+  pathTokens((PARTS.exec(template) as RegExpExecArray)[2], {});
+}
+
+/** Undefined for a path with no placeholder. A colon within a segment, as in `/wiki/Help:Contents`, may be just text. */
+function pathTokens(path: string, params: Params): Token[] | undefined {
+  let found = false;
+  const pattern = path.replace(PLACEHOLDER, (piece, name: string | undefined, at: number) => {
+    if (name && !/[/.]/.test(path[at - 1] ?? '/') && paramOf(params, name) === undefined) return `\\${piece}`;
+    found = true;
+    return piece;
+  });
+  return found || path.includes('{') ? parsePattern(pattern) : undefined;
+}
+
+/** In the query and the fragment, a placeholder stands for a whole value. */
+function fillSuffix(suffix: string, params: Params, template: string): string {
+  return suffix.replace(/(?<=[=#])(?::([A-Za-z_]\w*)|\{(\w+)\})(?=[&#]|$)/g, (_, colon, braced) => {
+    const name: string = colon ?? braced;
+    return encodeValue({ kind: 'param', name, wildcard: true }, paramOf(params, name), template);
+  });
+}
