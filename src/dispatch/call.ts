@@ -21,7 +21,7 @@ import { Reply } from '../output/reply.ts';
 import type { Engine } from './engine.ts';
 import { CALL } from './marks.ts';
 import { withHandlers } from './params.ts';
-import type { Match, Params } from './route.ts';
+import type { Layer, Match, Params, Surround } from './route.ts';
 
 const requests = lazy<typeof import('../input/request.ts')>('../input/request.ts');
 
@@ -51,6 +51,8 @@ export abstract class Call {
   match: Match | undefined = undefined;
   /** Raises what was found wrong before the pipeline. It is called where the handler would run. */
   refusal: (() => void) | undefined = undefined;
+  /** The routes that were forwarded to and threw, innermost first: their error handlers and afters are still due. */
+  failedForwards: { error: unknown; surrounds: readonly Surround[]; afters: Layer[] }[] | undefined = undefined;
   previous: unknown = undefined;
   /** What a handler's input schema gave. */
   data: unknown = undefined;
@@ -126,7 +128,8 @@ export abstract class Call {
   }
 
   get params(): Params {
-    if (!this.match) return {};
+    // `when` may ask before there is a match, and must not fix the params of the route that then wins.
+    if (!this.match) return this.keep('params of a miss', () => ({}));
     this.#params ??= withHandlers(this, this.match.params);
     return this.#params;
   }

@@ -1,4 +1,4 @@
-import { andThen, isPromise } from '../core/callable.ts';
+import { andThen } from '../core/callable.ts';
 import { fault } from '../core/errors.ts';
 import { lazy } from '../core/lazy.ts';
 import type { Call } from './call.ts';
@@ -7,11 +7,12 @@ import type { Engine } from './engine.ts';
 import { layersOf, STEP_KINDS } from './layers.ts';
 import { assignParams, settleEagerParams } from './params.ts';
 import { compose, type Pipeline, type Step } from './pipeline.ts';
-import { type Destination, defaultsOf, type Layer, type Params, type Route, routeLabel } from './route.ts';
+import type { Destination, Layer, Params, Route } from './route.ts';
 import { annotationFor, BUILT_IN_ANNOTATIONS, isRouterOption } from './route-check.ts';
 import { declarations } from './scope.ts';
 
 const annotations = lazy<typeof import('./annotations.ts')>('./annotations.ts');
+const forwarding = lazy<typeof import('./forward.ts')>('./forward.ts');
 const rendering = lazy<typeof import('./rendering.ts')>('./rendering.ts');
 
 interface Compiled {
@@ -34,8 +35,12 @@ function compiledFor(route: Route): Compiled {
 }
 
 /** A route's layers, outermost first: app, groups, class, its own options, annotations. */
-export function layersAround(route: Route, skipped = 0): Layer[] {
-  return [...route.place.surrounds.slice(skipped).flatMap(({ layers }) => layers), ...compiledFor(route).ownLayers];
+export function layersAround(route: Route): Layer[] {
+  return layersByScope(route).flat();
+}
+
+function layersByScope(route: Route): Layer[][] {
+  return [...route.place.surrounds.map(({ layers }) => layers), compiledFor(route).ownLayers];
 }
 
 function optionLayers(route: Route): Layer[] {
@@ -53,7 +58,7 @@ function optionLayers(route: Route): Layer[] {
 
 export function pipelineFor(engine: Engine, route: Route, skipped = 0): Pipeline {
   const { pipelines } = compiledFor(route);
-  pipelines[skipped] ??= compose(layersAround(route, skipped), handling(engine, route));
+  pipelines[skipped] ??= compose(layersByScope(route).slice(skipped), handling(engine, route));
   return pipelines[skipped];
 }
 
@@ -93,24 +98,8 @@ function runTarget(call: Call, target: Target): unknown {
   return 'view' in target ? rendering().lazyView(call, target.view, { ...call.params }) : forward(call, target.route);
 }
 
-/** Runs another route, through those of its middleware that the call has not been through. */
-export function forward(call: Call, route: Route): unknown {
-  const current = call.match?.route;
-  const trail = call.keep(forward, () => (current ? [current] : []));
-  if (trail.includes(route)) {
-    throw fault('FORWARD_LOOP', `These routes forward in a loop: ${[...trail, route].map(routeLabel).join(' → ')}`);
-  }
-  const { surrounds } = route.place;
-  const fresh = surrounds.findIndex((surround) => !trail.some(({ place }) => place.surrounds.includes(surround)));
-  const missing = Object.entries(defaultsOf(route) ?? {}).filter(([name]) => !(name in call.params));
-  assignParams(call, call.params, Object.fromEntries(missing));
-  const { run } = pipelineFor(call.engine, route, fresh < 0 ? surrounds.length : fresh);
-  trail.push(route);
-  const leave = (): void => void trail.splice(trail.indexOf(route), 1);
-  return andThen(
-    finallyDo(() => run(call), leave),
-    (result) => (call.halted ? call.halt() : result),
-  );
+function forward(call: Call, route: Route): unknown {
+  return forwarding().forward(call, route, (skipped) => pipelineFor(call.engine, route, skipped));
 }
 
 const DEEPEST_PASS = 500;
@@ -122,20 +111,10 @@ export function pass(call: Call, destination: Destination, params?: Params): unk
   const target = resolveDestination(call.engine, destination, call.match?.route);
   if (params) assignParams(call, call.params, params);
   depth.value++;
-  return finallyDo(
+  return forwarding().finallyDo(
     () => runTarget(call, target),
     () => depth.value--,
   );
-}
-
-function finallyDo(action: () => unknown, after: () => void): unknown {
-  let outcome: unknown;
-  try {
-    outcome = action();
-    return isPromise(outcome) ? Promise.resolve(outcome).finally(after) : outcome;
-  } finally {
-    if (!isPromise(outcome)) after();
-  }
 }
 
 /** `c.notFound`: the fallback's answer, or a plain 404. */

@@ -30,7 +30,7 @@ export function perform(call: Call, given?: Pipeline): unknown {
 
 /** A call that no route takes: it goes through the app's own middleware, or through `layers`, to `core`. */
 export function performMiss(call: Call, core: (call: Call) => unknown, layers?: Layer[]): unknown {
-  return perform(call, compose(layers ?? call.engine.table.scope.layers, core));
+  return perform(call, compose([layers ?? call.engine.table.scope.layers], core));
 }
 
 function answer(call: Call, retries = 1): unknown {
@@ -86,9 +86,11 @@ function recover(call: Call, error: unknown, pipeline?: Pipeline): unknown {
   call.endStream?.();
   call.writer = undefined;
   reply.reset(statusOf(error));
-  const handlers = (call.match?.route.place.surrounds ?? [engine.table.scope])
-    .toReversed()
-    .flatMap((each) => each.errorHandlers);
+  const own = { surrounds: call.match?.route.place.surrounds ?? [engine.table.scope], afters: pipeline?.afters ?? [] };
+  const routes = [...(call.failedForwards ?? []).filter((forward) => forward.error === error), own];
+  const scopes = new Set(routes.toReversed().flatMap(({ surrounds }) => surrounds));
+  const handlers = [...scopes].reverse().flatMap((each) => each.errorHandlers);
+  const afters = routes.flatMap((route) => route.afters);
   const tryHandlers = (): unknown =>
     inTurn(handlers, (handler) => {
       if (reply.sent || reply.body !== undefined) return undefined;
@@ -103,7 +105,7 @@ function recover(call: Call, error: unknown, pipeline?: Pipeline): unknown {
   };
   return andThen(attempt(tryHandlers, again), () => {
     if (reply.body === undefined) call.reject(error);
-    return pipeline && attempt(() => runAfters(call, pipeline.afters), again);
+    return attempt(() => runAfters(call, afters), again);
   });
 }
 

@@ -15,19 +15,21 @@ export interface Pipeline {
 }
 
 /**
- * Nests the layers, outermost first, around `core`. An after runs on the way out, where it was declared; when a step
- * outside it stops the call, it runs as that step returns.
+ * Nests the layers of each scope, outermost first, around `core`. An after runs on the way out, where it was declared;
+ * when a step outside it stops the call, it runs as that step returns. Neighbouring afters of one scope keep their order.
  */
-export function compose(layers: readonly Layer[], core: Step): Pipeline {
+export function compose(scopes: readonly Layer[][], core: Step): Pipeline {
   let run = step(core);
   const afters: Layer[] = [];
-  let sinceMiddleware = 0;
-  for (const layer of layers.toReversed()) {
-    if (layer.kind === 'after') afters.splice(sinceMiddleware, 0, layer);
-    else if (layer.kind === 'filter') run = around(layer.fn, run);
-    else {
-      run = around(layer.fn, withAfters(run, [...afters]));
-      sinceMiddleware = afters.length;
+  for (const layers of scopes.toReversed()) {
+    let inner = afters.length;
+    for (const layer of layers.toReversed()) {
+      if (layer.kind === 'after') afters.splice(inner, 0, layer);
+      else if (layer.kind === 'filter') run = around(layer.fn, run);
+      else {
+        run = around(layer.fn, withAfters(run, [...afters]));
+        inner = afters.length;
+      }
     }
   }
   return { run: withAfters(run, afters), afters };

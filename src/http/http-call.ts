@@ -120,7 +120,8 @@ export class HttpCall extends Call {
     this.#response.writeHead(status, headersFor(status, ownHeaders, type, keepsOwn ? undefined : length));
     this.headWritten = true;
     if (length > LARGE) this.#response.setTimeout(timerDelay(this.config.idleTimeout));
-    this.end(body);
+    // Text with a byte for each character is ASCII, which Node copies faster when it is called Latin-1.
+    this.end(body, length === body.length ? 'latin1' : 'utf8');
   }
 
   open(type: string | undefined): void {
@@ -145,16 +146,16 @@ export class HttpCall extends Call {
     });
   }
 
-  end(last?: string | Uint8Array): void {
+  end(last?: string | Uint8Array, encoding: BufferEncoding = 'utf8'): void {
     if (this.#ended) return;
     this.#ended = true;
     const response = this.#response;
     if (!this.body || this.raw.complete || this.reply.status === 408) {
-      response.end(last);
+      response.end(last, encoding);
       return;
     }
     // Closing a socket with unread input resets it, and the client may then lose the answer.
-    if (last?.length) response.write(last);
+    if (last?.length) response.write(last, encoding);
     else response.flushHeaders();
     discardBody(this.raw).then((whole) => response.end(() => whole || this.raw.socket.destroy()));
   }

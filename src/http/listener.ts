@@ -58,6 +58,7 @@ function route(call: HttpCall, prepare?: (call: HttpCall) => void): Miss | undef
   try {
     prepare?.(call);
     const { method, path } = call;
+    if (call.raw.url === '*' && method === 'OPTIONS') return { core: () => send(call, 204, undefined) };
     const lowercase = config.forceLowercase && lowercaseTarget(method, path, call.url);
     if (lowercase) return { core: () => redirect(call, lowercase, 301) };
     call.match = matcher.match(call, method, path);

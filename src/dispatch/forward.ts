@@ -1,0 +1,43 @@
+import { andThen, attempt, isPromise } from '../core/callable.ts';
+import { fault } from '../core/errors.ts';
+import type { Call } from './call.ts';
+import { assignParams } from './params.ts';
+import type { Pipeline } from './pipeline.ts';
+import { defaultsOf, type Route, routeLabel } from './route.ts';
+
+/** Runs another route, as the call's own, through those of its middleware that the call has not been through. */
+export function forward(call: Call, route: Route, pipelineWithout: (outerScopes: number) => Pipeline): unknown {
+  const { match, params } = call;
+  const trail = call.keep(forward, () => (match ? [match.route] : []));
+  if (trail.includes(route)) {
+    throw fault('FORWARD_LOOP', `These routes forward in a loop: ${[...trail, route].map(routeLabel).join(' → ')}`);
+  }
+  const { surrounds } = route.place;
+  const fresh = surrounds.findIndex((surround) => !trail.some(({ place }) => place.surrounds.includes(surround)));
+  const missing = Object.entries(defaultsOf(route) ?? {}).filter(([name]) => !(name in params));
+  assignParams(call, params, Object.fromEntries(missing));
+  const { run, afters } = pipelineWithout(fresh < 0 ? surrounds.length : fresh);
+
+  const noteError = (error: unknown): never => {
+    call.failedForwards = [...(call.failedForwards ?? []), { error, surrounds, afters }];
+    throw error;
+  };
+  const leave = (): void => {
+    trail.splice(trail.indexOf(route), 1);
+    call.match = match;
+  };
+  trail.push(route);
+  call.match = match && { ...match, route };
+  const outcome = finallyDo(() => attempt(() => run(call), noteError), leave);
+  return andThen(outcome, (result) => (call.halted ? call.halt() : result));
+}
+
+export function finallyDo(action: () => unknown, after: () => void): unknown {
+  let outcome: unknown;
+  try {
+    outcome = action();
+    return isPromise(outcome) ? Promise.resolve(outcome).finally(after) : outcome;
+  } finally {
+    if (!isPromise(outcome)) after();
+  }
+}
