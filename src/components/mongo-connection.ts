@@ -19,7 +19,8 @@ const DEFAULTS: MongoClientOptions = {
   retryWrites: false,
 };
 
-const AUTHENTICATION_FAILED = 18;
+/** The server's codes for a refused login, for shutting down, and for no longer being the primary. */
+const UNAVAILABLE = new Set<unknown>([18, 91, 189, 10107, 11600, 11602, 13435, 13436]);
 
 /** One MongoClient, which fails quickly while its server is down and works again once it is back. */
 export class MongoConnection {
@@ -57,8 +58,11 @@ export class MongoConnection {
     await this.#client.close();
   }
 
-  #explain(error: unknown): unknown {
-    if (!isOutage(error)) return error;
+  #explain(thrown: unknown): unknown {
+    // A bulk write wraps whatever stopped it.
+    const wrapped = thrown instanceof mongodb().MongoServerError && thrown.errorResponse;
+    const error = wrapped instanceof Error ? wrapped : thrown;
+    if (!isOutage(error)) return thrown;
     // Operations that joined a failed attempt are told only that the topology has closed.
     const cause = error instanceof mongodb().MongoTopologyClosedError ? (this.#connectFailure ?? error) : error;
     const { srvHost, hosts } = this.#client.options;
@@ -82,7 +86,7 @@ function createClient(url: string, options: MongoClientOptions): MongoClient {
 
 function isOutage(error: unknown): boolean {
   const { MongoNetworkError, MongoServerError, MongoServerSelectionError, MongoTopologyClosedError } = mongodb();
-  if (error instanceof MongoServerError) return error.code === AUTHENTICATION_FAILED;
+  if (error instanceof MongoServerError) return UNAVAILABLE.has(error.code);
   const failedLookup = error instanceof Error && 'syscall' in error && /^query(Srv|Txt)$/.test(String(error.syscall));
   const kinds = [MongoNetworkError, MongoServerSelectionError, MongoTopologyClosedError];
   return failedLookup || kinds.some((kind) => error instanceof kind);

@@ -27,7 +27,16 @@ export function watchOperations(unfinished: Set<Promise<unknown>>, explain: (err
       if (isOperation) prototype[name] = operation(method, !READS.test(name));
       else if (OPENERS.test(name)) prototype[name] = opener(method);
     }
+    if (isCursor) prototype.cleanup = cursorCleanup(Reflect.get(original, 'cleanup'));
     return prototype;
+  }
+
+  /** A failed cursor would wait for the server a second time, to ask it for what it does by itself in ten minutes. */
+  function cursorCleanup(cleanup: Method): Method {
+    return function (timeout, error) {
+      if (error && explain(error) !== error) Reflect.set(this, 'isKilled', true);
+      return cleanup.call(this, timeout, error);
+    };
   }
 
   function operation(method: Method, awaitedAtClose: boolean): Method {

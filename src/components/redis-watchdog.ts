@@ -14,11 +14,18 @@ export function isBlocking(command: { name: string }): boolean {
   return /^(b[lrz][a-z]+|xread(group)?|wait(aof)?)$/i.test(command.name);
 }
 
-/** Fails all that waits on a connection, and closes it. */
+/** Closes a connection. What waits on it fails only once it has closed, so that a caller's next try gets a new one. */
 export function abort(connection: Redis): void {
-  // With this very message a Cluster knows the failure for a lost connection.
-  Reflect.get(connection, 'flushQueue').call(connection, new Error('Connection is closed.'));
-  connection.stream?.destroy();
+  const { stream } = connection;
+  // There is no socket while the sentinels are being asked.
+  if (!stream || stream.destroyed) {
+    Reflect.get(connection, 'flushQueue').call(connection, new Error('Connection is closed.'));
+    return;
+  }
+  // After an orderly close the system would go on sending failed commands, which would run once the network heals.
+  const canReset = stream.remotePort !== undefined && !('encrypted' in stream);
+  if (canReset) stream.resetAndDestroy();
+  else stream.destroy();
 }
 
 /**

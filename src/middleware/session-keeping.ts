@@ -2,6 +2,7 @@ import { andThen } from '../core/callable.ts';
 import { callOf } from '../dispatch/call.ts';
 import type { Context } from '../dispatch/context.ts';
 import type { CookieOptions } from '../output/headers.ts';
+import { Problem } from '../output/problem.ts';
 import { newSessionId, sign, verify } from './session-id.ts';
 import { readRecord } from './session-record.ts';
 import { SessionState } from './session-state.ts';
@@ -35,6 +36,8 @@ export function openSession(c: Context, settings: SessionSettings): unknown {
 function closeSession(c: Context, settings: SessionSettings, state: SessionState, id: string | undefined): unknown {
   const text = state.seal();
   if (state.used) c.header('vary', 'Cookie');
+  // Waiting a second time for a store that hangs would double the time that the call takes to fail.
+  if (c.res.body instanceof Problem && c.res.body.code === 'STORE_DOWN') return undefined;
   return text === undefined && !state.retired ? undefined : save(c, settings, text, id, state.retired);
 }
 
