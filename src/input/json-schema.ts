@@ -1,6 +1,6 @@
 import type { StandardJSONSchemaV1, StandardSchemaV1 } from '@standard-schema/spec';
 
-/** Marks the values that JSON Schema can only describe as text, but that the schema wants as a Date or a BigInt. */
+/** Marks the values that JSON Schema can only describe as text, but that the schema wants as a Date, a BigInt or a File. */
 export const NATIVE = 'x-native';
 
 /** The keywords of JSON Schema that conversion and help read. */
@@ -21,7 +21,7 @@ export interface JsonSchema {
   allOf?: JsonSchema[];
   $ref?: string;
   $defs?: Record<string, JsonSchema>;
-  [NATIVE]?: 'date' | 'bigint';
+  [NATIVE]?: 'date' | 'bigint' | 'file';
 }
 
 export interface SchemaField {
@@ -42,6 +42,7 @@ const ZOD_OPTIONS = {
     const { type } = zodSchema._zod.def;
     if (type === 'date') Object.assign(jsonSchema, { type: 'string', format: 'date-time', [NATIVE]: type });
     if (type === 'bigint') Object.assign(jsonSchema, { type: 'string', pattern: '^-?\\d+$', [NATIVE]: type });
+    if (type === 'file') jsonSchema[NATIVE] = type;
   },
 };
 
@@ -56,12 +57,20 @@ export function jsonSchemaOf(schema: StandardSchemaV1, side: 'input' | 'output')
   return described[side].get(schema);
 }
 
+/** What a reference inside `root` points at. */
+export function targetOf(reference: string, root: JsonSchema): JsonSchema {
+  const name = reference.replace('#/$defs/', '').replaceAll('~1', '/').replaceAll('~0', '~');
+  return reference === '#' ? root : (root.$defs?.[name] ?? {});
+}
+
 /** The plain schemas that a value may fit, with references followed and unions opened. */
 export function alternativesOf(schema: JsonSchema, root: JsonSchema, seen: JsonSchema[] = []): JsonSchema[] {
   if (seen.includes(schema)) return [];
-  const target = schema.$ref === '#' ? root : schema.$ref && root.$defs?.[schema.$ref.replace('#/$defs/', '')];
-  const parts = target ? [target] : (schema.anyOf ?? schema.oneOf ?? schema.allOf);
+  const parts = schema.$ref ? [targetOf(schema.$ref, root)] : (schema.anyOf ?? schema.oneOf ?? schema.allOf);
   if (parts) return parts.flatMap((part) => alternativesOf(part, root, [...seen, schema]));
+  // Constants of several types come with no `type`.
+  if (!schema.type && schema.enum)
+    return schema.enum.map((each) => ({ type: each === null ? 'null' : typeof each, const: each }));
   return Array.isArray(schema.type) ? schema.type.map((type) => ({ ...schema, type })) : [schema];
 }
 

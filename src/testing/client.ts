@@ -2,6 +2,7 @@ import type { App } from '../app.ts';
 import { fault } from '../core/errors.ts';
 import type { Engine } from '../dispatch/engine.ts';
 import { ENGINE } from '../dispatch/marks.ts';
+import { loadApp } from '../loader/launch.ts';
 import { type CommandOptions, type CommandResult, runCommand } from './command.ts';
 import { CookieJar } from './cookie-jar.ts';
 import { replaceMember } from './replace.ts';
@@ -29,13 +30,14 @@ export interface TestApp {
 }
 
 /**
- * A client for tests, with no port and no child process.
+ * A client for tests, with no port and no child process. It takes the app, or the URL of the file that exports it.
  *
  *     const t = testApp(app);
  *     const response = await t.post('/users', { json: { name: 'Jan' } });
  *     const { stdout, code } = await t.cli('hello Jan');
  */
-export function testApp(app: App): TestApp {
+export function testApp(appOrFile: App | URL): TestApp {
+  const app = appOrFile instanceof URL ? (loadApp(appOrFile) as App) : appOrFile;
   const engine: Engine | undefined = app?.[ENGINE];
   if (!engine) throw fault('BAD_ARGUMENT', 'testApp() takes an App: export it from its file without calling run()');
   const jar = new CookieJar();

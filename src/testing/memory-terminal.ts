@@ -1,5 +1,4 @@
-import type { HelpStyle } from '../cli/help.ts';
-import type { Channel, Terminal } from '../cli/terminal.ts';
+import type { Channel, Screen, Terminal } from '../cli/terminal.ts';
 import { ignore } from '../core/callable.ts';
 
 /** Gives a command its stdin from memory, and keeps what it writes. */
@@ -15,7 +14,7 @@ export class MemoryTerminal implements Terminal {
     this.#columns = columns;
   }
 
-  screen(): HelpStyle | undefined {
+  screen(): Screen | undefined {
     return this.#columns === undefined ? undefined : { width: this.#columns, color: false };
   }
 

@@ -2,6 +2,12 @@ import type { Builtin } from '../cli/commands.ts';
 import { lazy } from '../core/lazy.ts';
 
 const serve = lazy<typeof import('./serve.ts')>('./serve.ts');
+const routes = lazy<typeof import('./routes.ts')>('./routes.ts');
+const request = lazy<typeof import('./request.ts')>('./request.ts');
+const openapi = lazy<typeof import('./openapi.ts')>('./openapi.ts');
+const completion = lazy<typeof import('./completion.ts')>('./completion.ts');
+const check = lazy<typeof import('./check.ts')>('./check.ts');
+const types = lazy<typeof import('./types.ts')>('./types.ts');
 
 /** The commands that every app has. Each loads only when it is run. */
 export const BUILTINS: readonly Builtin[] = [
@@ -9,5 +15,35 @@ export const BUILTINS: readonly Builtin[] = [
     pattern: 'serve [--port <n:int>] [--host <h>] [--workers <count>]',
     describe: 'Answer HTTP requests',
     run: (call, params) => serve().serve(call, params),
+  },
+  {
+    pattern: 'routes',
+    describe: 'List the routes and commands',
+    run: (call) => routes().listRoutes(call),
+  },
+  {
+    pattern: 'request <method> <path> [-d <data>] [-H <header...>] [-i]',
+    describe: 'Call a route',
+    run: (call, params) => request().sendRequest(call, params),
+  },
+  {
+    pattern: 'openapi',
+    describe: 'Print the OpenAPI 3.1 document',
+    run: (call) => openapi().printApi(call),
+  },
+  {
+    pattern: 'completion <shell:bash|zsh|fish> [--name <program>]',
+    describe: 'Set up tab completion',
+    run: (call, params) => completion().completion(call, params, () => BUILTINS),
+  },
+  {
+    pattern: 'check',
+    describe: 'Find missing and broken modules and views',
+    run: (call) => check().check(call),
+  },
+  {
+    pattern: 'types',
+    describe: "Declare the app's names for TypeScript",
+    run: (call) => types().writeTypes(call),
   },
 ];

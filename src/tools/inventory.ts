@@ -40,3 +40,7 @@ export function membersOf({
     services: others.filter((name) => !Object.hasOwn(app, name)),
   };
 }
+
+export function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? '' : 's'}`;
+}

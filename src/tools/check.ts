@@ -1,0 +1,143 @@
+import { existsSync, readFileSync } from 'node:fs';
+import path from 'node:path';
+import { isClass } from '../core/callable.ts';
+import { fault, messageOf } from '../core/errors.ts';
+import type { Folder } from '../core/settings.ts';
+import { didYouMean } from '../core/suggest.ts';
+import type { Call } from '../dispatch/call.ts';
+import { resolveDestination } from '../dispatch/destination.ts';
+import type { Engine } from '../dispatch/engine.ts';
+import { type Destination, type Route, routeLabel } from '../dispatch/route.ts';
+import { counted, filesIn, membersOf } from './inventory.ts';
+
+/** Runs one trial. `user` says what needs the thing tried, and `advice` what may have been meant. */
+type Try = (user: string | undefined, trial: () => unknown, advice?: () => string) => void;
+
+/** Folders in which a file takes effect by being there, and so must export a function. */
+const BY_PRESENCE: Folder[] = ['params', 'events', 'helpers', 'validators', 'mappers'];
+/** Folders that may also hold shared code. */
+const BY_NAME: Folder[] = ['handlers', 'components'];
+const PARTIAL = /\b(?:layout|include|includeAsync)\(\s*(['"])([^'"@]+)\1\s*[,)]/g;
+
+/** The command `check`. It loads modules and compiles views, but calls no handler and builds no component. */
+export function check(call: Call): string | undefined {
+  const { engine } = call;
+  const problems = new Map<string, Set<string>>();
+  const attempt: Try = (user, trial, advice) => {
+    try {
+      trial();
+    } catch (error) {
+      const isMissing = (error as { code?: string } | undefined)?.code === 'MODULE_NOT_FOUND';
+      const message = messageOf(error) + ((isMissing && !/Did you mean/.test(messageOf(error)) && advice?.()) || '');
+      const users = problems.get(message) ?? new Set();
+      problems.set(message, user ? users.add(user) : users);
+    }
+  };
+  engine.table.expandAll(engine.modules);
+  for (const route of engine.table.routes) checkRoute(engine, route, attempt);
+  checkDeclarations(engine, attempt);
+  const [modules, views] = [checkModules(engine, attempt), checkViews(engine, attempt)];
+
+  if (problems.size === 0) return `No problems in ${counted(modules, 'module')} and ${counted(views, 'view')}.`;
+  const entries = [...problems].map(([message, users]) => {
+    const lines = [
+      message.replaceAll(engine.config.root + path.sep, ''),
+      ...[...users].map((user) => `needed by ${user}`),
+    ];
+    return `✗ ${lines.join('\n').replace(/\n(?=.)/g, '\n  ')}`;
+  });
+  // The report is the answer, not an unexpected error for the app's listeners.
+  call.config = { ...call.config, debug: false };
+  call.reject(
+    fault('CHECK_FAILED', [`The check found ${counted(problems.size, 'problem')}.`, ...entries].join('\n\n')),
+  );
+  return undefined;
+}
+
+function checkRoute(engine: Engine, route: Route, attempt: Try): void {
+  const { type, handlers, options, expand, shownAs = '' } = route.declared;
+  const { modules, table, formats, views } = engine;
+  const user = routeLabel(route);
+  if (type === 'mount') {
+    if (expand) attempt(user, () => table.expand(route, modules), near(engine, 'handlers', shownAs));
+    return;
+  }
+  for (const handler of handlers)
+    attempt(user, () => checkDestination(engine, handler, [route]), near(engine, 'handlers', handler));
+  for (const handler of route.place.surrounds.flatMap(({ errorHandlers }) => errorHandlers))
+    checkNamed(engine, 'handlers', handler, 'onError', attempt);
+  if (options.view !== undefined) attempt(user, () => views.check(String(options.view)));
+  for (const name of [options.formats ?? []].flat()) attempt(user, () => formats.get(String(name)));
+  const folder = path.join(modules.directory('handlers'), shownAs);
+  if (type === 'automap' && !existsSync(folder) && modules.declared('handlers').size === 0)
+    attempt(user, () => raise(fault('MODULE_NOT_FOUND', `There is no folder ${folder}`)));
+}
+
+/** `trail` is the routes that forward to this destination, the nearest last. */
+function checkDestination(engine: Engine, destination: Destination, trail: Route[]): void {
+  const target = resolveDestination(engine, destination, trail.at(-1));
+  if ('view' in target) engine.views.check(target.view);
+  else if ('route' in target) {
+    const longer = [...trail, target.route];
+    if (trail.includes(target.route))
+      throw fault('FORWARD_LOOP', `These routes forward in a loop: ${longer.map(routeLabel).join(' → ')}`);
+    for (const next of target.route.declared.handlers) checkDestination(engine, next, longer);
+  } else if (typeof destination === 'string' && engine.modules.has('handlers', destination)) {
+    const main = engine.modules.get('handlers', destination);
+    // A method may be a field, which only an instance has, so the class's text is searched as well.
+    if (isClass(main) && !('invoke' in main.prototype) && !/\binvoke\s*=/.test(String(main)))
+      throw fault('MODULE_EXPORT', `The class of the handler "${destination}" has no method "invoke"`);
+  }
+}
+
+function checkDeclarations(engine: Engine, attempt: Try): void {
+  const { params, events, components, table } = engine;
+  for (const handler of table.scope.errorHandlers) checkNamed(engine, 'handlers', handler, 'onError', attempt);
+  for (const [name, { target }] of params) checkNamed(engine, 'params', target, `the param ${name}`, attempt);
+  for (const [name, listeners] of events.listeners)
+    for (const { target } of listeners) checkNamed(engine, 'events', target, `the event ${name}`, attempt);
+  for (const [name, { source }] of components.recipes)
+    checkNamed(engine, 'components', source, `the component ${name}`, attempt);
+  for (const name of membersOf(engine).helpers) checkNamed(engine, 'helpers', name, `the helper ${name}`, attempt);
+}
+
+function checkNamed(engine: Engine, folder: Folder, name: Destination, user: string, attempt: Try): void {
+  if (typeof name === 'string') attempt(user, () => engine.modules.get(folder, name), near(engine, folder, name));
+}
+
+function checkModules(engine: Engine, attempt: Try): number {
+  const { modules } = engine;
+  const files = [...BY_NAME, ...BY_PRESENCE].flatMap((folder) =>
+    [...filesIn(engine, folder).keys()].map((name) => ({ folder, name })),
+  );
+  for (const { folder, name } of files) {
+    const isShared = BY_NAME.includes(folder) || /(^|\/)_/.test(name);
+    attempt(undefined, () => (isShared ? modules.exports(folder, name) : modules.get(folder, name)));
+  }
+  return files.length;
+}
+
+function checkViews(engine: Engine, attempt: Try): number {
+  const { views, modules } = engine;
+  const files = filesIn(engine, 'views', views.extensions);
+  for (const [name, file] of files) {
+    attempt(undefined, () => views.check(name));
+    if (!file.endsWith('.eta')) continue;
+    const code = readFileSync(file, 'utf8').match(/<%.*?%>/gs) ?? [];
+    for (const [, , partial] of code.join('').matchAll(PARTIAL)) {
+      const places = [path.posix.join(name, '..', partial), path.posix.join('.', partial)];
+      if (!places.some((each) => modules.locate('views', each, ['.eta'])))
+        attempt(`the view ${name}`, () => raise(modules.missing('views', places[1], ['.eta'])));
+    }
+  }
+  return files.size;
+}
+
+function near(engine: Engine, folder: Folder, name: Destination): () => string {
+  const known = (): string[] => [...filesIn(engine, folder).keys(), ...engine.modules.declared(folder).keys()];
+  return () => didYouMean(String(name).split('#')[0], known());
+}
+
+function raise(error: Error): never {
+  throw error;
+}

@@ -1,0 +1,105 @@
+// The script for a shell only hands the words back to the program, so that what it offers is never out of date.
+import { existsSync } from 'node:fs';
+import path from 'node:path';
+import type { Builtins } from '../cli/commands.ts';
+import { fault } from '../core/errors.ts';
+import { readManifest } from '../core/manifest.ts';
+import type { Call } from '../dispatch/call.ts';
+import type { Params } from '../dispatch/route.ts';
+import { type Candidate, candidatesFor } from './completion/candidates.ts';
+
+/** Holds the words up to the cursor, each ended by a unit separator. */
+const WORDS = 'AMPHI_COMPLETE';
+
+interface Shell {
+  quote(word: string): string;
+  script(id: string, names: string, program: string): string;
+  answer(words: string[], find: (words: string[]) => Candidate[]): string[];
+}
+
+const quote = (word: string): string => (/^[\w./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`);
+
+const SHELLS: Record<string, Shell> = {
+  bash: {
+    quote,
+    script: (id, names, program) => `# Tab completion. To load it: source <(${names.split(' ')[0]} completion bash)
+${id}() {
+  local words line
+  printf -v words '%s\\037' "\${COMP_WORDS[@]:1:COMP_CWORD-1}" "\${COMP_WORDS[COMP_CWORD]}"
+  COMPREPLY=()
+  while IFS= read -r line; do
+    [[ -n $line ]] && COMPREPLY+=("$line")
+  done < <(${WORDS}="$words" ${program} completion bash 2>/dev/null </dev/null)
+}
+complete -o default -F ${id} ${names}`,
+    // Bash cuts words at = and :, and replaces only what follows the last of them.
+    answer(pieces, find) {
+      const words = pieces
+        .join('\n')
+        .replace(/\n([=:])(\n|$)/g, '$1')
+        .split('\n');
+      const kept = (words.at(-1) as string).length - (pieces.at(-1) as string).replace(/^[=:]$/, '').length;
+      return find(words).map(({ word }) => word.slice(kept).replace(/[^\p{L}\p{N}_./:=@,+-]/gu, '\\$&'));
+    },
+  },
+  zsh: {
+    quote,
+    script: (id, names, program) => `#compdef ${names}
+# Tab completion. To load it, after compinit: source <(${names.split(' ')[0]} completion zsh)
+${id}() {
+  local -a found
+  found=(\${(f)"$(${WORDS}="$(printf '%s\\037' "\${(@Q)words[2,CURRENT-1]}" "$PREFIX")" ${program} completion zsh 2>/dev/null </dev/null)"})
+  if (( $#found )); then _describe value found; else _files; fi
+}
+if [[ $zsh_eval_context[-1] == loadautofunc ]]; then ${id}; else compdef ${id} ${names}; fi`,
+    answer: (words, find) =>
+      find(words).map(({ word, about }) => word.replace(/[\\:]/g, '\\$&') + (about ? `:${about}` : '')),
+  },
+  fish: {
+    quote: (word) => (/^[\w./-]+$/.test(word) ? word : `'${word.replace(/['\\]/g, '\\$&')}'`),
+    script: (id, names, program) => `# Tab completion. To load it: ${names.split(' ')[0]} completion fish | source
+function ${id}
+  set -l words (commandline -opc)
+  set -e words[1]
+  set -l current (commandline -ct)
+  set -lx ${WORDS} (printf '%s\\037' $words "$current" | string collect)
+  set -l found (${program} completion fish 2>/dev/null </dev/null | string match -r '.+')
+  if set -q found[1]; printf '%s\\n' $found; else; __fish_complete_path "$current"; end
+end
+for name in ${names}
+  complete -c $name -f -a '(${id})'
+end`,
+    answer: (words, find) => find(words).map(({ word, about }) => (about ? `${word}\t${about}` : word)),
+  },
+};
+
+/** The command `completion`: the script or, when that script is the caller, the words that fit. */
+export function completion({ engine }: Call, params: Params, builtins: Builtins): string {
+  const shell = SHELLS[params.shell as string];
+  const typed = process.env[WORDS];
+  if (typed !== undefined) {
+    const words = typed.split('\x1f').slice(0, -1);
+    return shell.answer(words, (each) => candidatesFor(engine, builtins, each)).join('\n');
+  }
+  const names = params.program === undefined ? programNames(engine.config.root) : [String(params.program)];
+  if (names.length === 0 || !names.every(isName))
+    throw fault('INVALID_INPUT', 'Give --name the word that starts the program: letters, digits, dots and hyphens');
+  const id = `_${names[0].replace(/\W/g, '_')}_complete`;
+  return shell.script(id, names.join(' '), startedWith().map(shell.quote).join(' '));
+}
+
+const isName = (name: string): boolean => /^[\p{L}\w][\p{L}\w.+-]*$/u.test(name);
+
+/** What the program may be typed as: its script's name, and those that its package installs. */
+function programNames(root: string): string[] {
+  const { bin = {}, name = '' } = readManifest(root);
+  const installed = typeof bin === 'string' ? [path.posix.basename(name)] : Object.keys(bin);
+  return [...new Set([...installed, path.basename(process.argv[1] ?? '')])].filter(isName);
+}
+
+/** The words that started this process, up to the command, in a form that works from any folder. */
+function startedWith(): string[] {
+  const before = process.argv.slice(1, Math.max(process.argv.lastIndexOf('completion'), 2));
+  const words = before.map((word) => (path.extname(word) && existsSync(word) ? path.resolve(word) : word));
+  return [process.execPath, ...process.execArgv.filter((flag) => !/^--(inspect|watch)/.test(flag)), ...words];
+}

@@ -1,0 +1,179 @@
+import type { Engine } from '../../dispatch/engine.ts';
+import type { HandlerDefinition } from '../../dispatch/handler.ts';
+import { hostOf, joinPaths, type Route } from '../../dispatch/route.ts';
+import {
+  alternativesOf,
+  fieldsOf,
+  type JsonSchema,
+  NATIVE,
+  type SchemaField,
+  targetOf,
+} from '../../input/json-schema.ts';
+import type { Constraint } from '../../routing/constraint.ts';
+import { type ParamToken, parsePattern } from '../../routing/grammar.ts';
+import { described, type SchemaStore } from './schemas.ts';
+
+type Content = Record<string, { schema: object }>;
+
+export interface Parameter {
+  name: string;
+  in: 'path' | 'query';
+  required: boolean;
+  description?: string;
+  style?: 'deepObject';
+  explode?: boolean;
+  schema: object;
+}
+
+export interface Operation {
+  operationId?: string;
+  summary?: string;
+  servers?: { url: string; variables?: Record<string, { default: string }> }[];
+  parameters?: Parameter[];
+  requestBody?: { required: boolean; content: Content };
+  responses: Record<string, { description: string; content?: Content }>;
+}
+
+/** One method of one spelling of a route. */
+export interface Endpoint {
+  route: Route;
+  definition: HandlerDefinition | undefined;
+  method: string;
+  placeholders: ParamToken[];
+  /** The params that the route fills itself: its placeholders, those of its host, and its defaults. */
+  ownParams: string[];
+}
+
+const TEXT: JsonSchema = { type: 'string' };
+const PROBLEM: JsonSchema = {
+  type: 'object',
+  description: 'An error, as in RFC 9457',
+  required: ['title', 'status', 'code'],
+  properties: {
+    title: TEXT,
+    status: { type: 'integer' },
+    detail: TEXT,
+    code: TEXT,
+    errors: {
+      type: 'array',
+      items: {
+        type: 'object',
+        required: ['key', 'validator', 'message'],
+        properties: { key: TEXT, validator: TEXT, message: TEXT },
+      },
+    },
+  },
+};
+
+export function operationFor(engine: Engine, store: SchemaStore, endpoint: Endpoint): Operation {
+  const { route, definition, method, placeholders, ownParams } = endpoint;
+  const { describe = definition?.describe, stream, formats } = route.declared.options;
+  const problem = { 'application/problem+json': { schema: store.reserve('Problem', PROBLEM) } };
+  const input = described(definition?.input, 'input');
+  const root = input ?? {};
+  const fields = fieldsOf(root);
+  const others = [...fields].filter(([name]) => !ownParams.includes(name));
+  const hasBody = /^(post|put|patch)$/.test(method);
+  const inBody = input && hasBody && !stream;
+
+  const parameters = placeholders.map((token) => pathParameter(token, fields.get(token.name), store, root));
+  if (!inBody) parameters.push(...others.map(([name, field]) => queryParameter(name, field, store, root)));
+  if (formats && !parameters.some((each) => each.name === 'format' && each.in === 'query'))
+    parameters.push({ name: 'format', in: 'query', required: false, schema: { ...TEXT, enum: [formats].flat() } });
+
+  const operation: Omit<Operation, 'responses'> = {};
+  if (describe) operation.summary = describe;
+  const host = hostOf(route);
+  if (host) operation.servers = [serverFor(engine, host)];
+  if (parameters.length > 0) operation.parameters = parameters;
+  if (inBody && (others.length > 0 || fields.size === 0)) operation.requestBody = bodyFor(root, ownParams, store);
+  if (hasBody && stream) operation.requestBody = { required: false, content: { '*/*': { schema: {} } } };
+  const responses = {
+    200: { description: 'Success', content: resultFor(engine, endpoint, store) },
+    ...(input && { 400: { description: 'Invalid input', content: problem } }),
+    default: { description: 'An error', content: problem },
+  };
+  return { ...operation, responses };
+}
+
+function pathParameter(token: ParamToken, field: SchemaField | undefined, store: SchemaStore, root: JsonSchema) {
+  const own = constraintSchema(token.constraint);
+  const schema = field ? { ...(token.constraint && own), ...store.adopt(field.schema, root) } : own;
+  const description = field?.schema.description ?? (token.spans ? 'May contain slashes' : undefined);
+  return { name: token.name, in: 'path', required: true, ...(description && { description }), schema } as Parameter;
+}
+
+function constraintSchema(constraint: Constraint | undefined): object {
+  if (!constraint) return { ...TEXT };
+  const { numeric, choices, source, character } = constraint;
+  if (numeric) return { type: numeric };
+  if (choices) return { ...TEXT, enum: [...choices] };
+  if (source === 'uuid') return { ...TEXT, format: 'uuid' };
+  return { ...TEXT, pattern: character ? `^${character.source}+$` : `^(?:${source})$` };
+}
+
+function queryParameter(name: string, { schema, required }: SchemaField, store: SchemaStore, root: JsonSchema) {
+  const { description } = schema;
+  const nests = alternativesOf(schema, root).some(({ type }) => type === 'object');
+  return {
+    name,
+    in: 'query',
+    required,
+    ...(description && { description }),
+    ...(nests && { style: 'deepObject', explode: true }),
+    schema: store.adopt(schema, root),
+  } as Parameter;
+}
+
+function bodyFor(root: JsonSchema, ownParams: string[], store: SchemaStore): NonNullable<Operation['requestBody']> {
+  const fields = fieldsOf(root);
+  const body = ownParams.some((name) => fields.has(name)) ? without(ownParams, root, root) : root;
+  const isObject = alternativesOf(root, root).every(({ type = 'object' }) => type === 'object');
+  const hasFiles = JSON.stringify(root).includes(`"${NATIVE}":"file"`);
+  const types = hasFiles
+    ? ['multipart/form-data']
+    : ['application/json', ...(isObject ? ['application/x-www-form-urlencoded'] : [])];
+  return {
+    required: !isObject || [...fields].some(([name, { required }]) => required && !ownParams.includes(name)),
+    content: Object.fromEntries(types.map((type) => [type, { schema: store.adopt(body, root) }])),
+  };
+}
+
+/** An object's schema, or a union or an intersection of them, less some properties. */
+function without(names: string[], schema: JsonSchema, root: JsonSchema): JsonSchema {
+  if (schema.$ref) return without(names, targetOf(schema.$ref, root), root);
+  const rest = { ...schema };
+  for (const keyword of ['anyOf', 'oneOf', 'allOf'] as const)
+    if (rest[keyword]) rest[keyword] = rest[keyword].map((part) => without(names, part, root));
+  if (rest.required) rest.required = rest.required.filter((name) => !names.includes(name));
+  if (rest.properties)
+    rest.properties = Object.fromEntries(Object.entries(rest.properties).filter(([name]) => !names.includes(name)));
+  return rest;
+}
+
+function resultFor({ formats }: Engine, { route, definition }: Endpoint, store: SchemaStore): Content {
+  const { options, handlers } = route.declared;
+  const output = described(definition?.output, 'output');
+  const last = handlers.at(-1);
+  const isPage = options.view !== undefined || (typeof last === 'string' && last.startsWith('@'));
+  const isText = output?.type === 'string' && !output[NATIVE];
+  const usual = isPage ? 'text/html' : isText ? 'text/plain' : output ? 'application/json' : '*/*';
+  const types = options.formats ? [options.formats].flat().map((name) => formats.get(String(name)).type) : [usual];
+  const schemaFor = (type: string): object => {
+    if (type === '*/*' || /[/+]json$/.test(type) || (isText && !isPage))
+      return output ? store.adopt(output, output) : {};
+    return { ...TEXT };
+  };
+  return Object.fromEntries(types.map((type) => [type, { schema: schemaFor(type) }]));
+}
+
+function serverFor({ config }: Engine, host: string): NonNullable<Operation['servers']>[number] {
+  const tokens = parsePattern(host);
+  const names = tokens.flatMap((token) => (token.kind === 'param' ? token.name : []));
+  const text = tokens.map((token) =>
+    token.kind === 'param' ? `{${token.name}}` : token.kind === 'text' ? token.text : '',
+  );
+  const variables = Object.fromEntries(names.map((name) => [name, { default: name }]));
+  const scheme = /^\w+:/.exec(config.baseUrl)?.[0] ?? '';
+  return { url: `${scheme}//${text.join('')}${joinPaths('', config.prefix)}`, ...(names.length > 0 && { variables }) };
+}

@@ -1,0 +1,70 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+import { type JsonSchema, jsonSchemaOf, NATIVE, targetOf } from '../../input/json-schema.ts';
+
+/** Keywords whose values are data, and those whose keys are names and not keywords. */
+const DATA = new Set(['default', 'const', 'enum', 'examples', 'example']);
+const BY_NAME = new Set(['properties', 'patternProperties', 'dependentSchemas']);
+
+/** A document's named schemas. A reference inside a schema points at its own root, so its targets are moved here. */
+export class SchemaStore {
+  readonly named: Record<string, JsonSchema> = {};
+  /** What each name stood for in the schema that it came from. */
+  readonly #origins = new Map<string, string>();
+
+  /** `schema`, a part of `root`, as it can stand anywhere in the document. */
+  adopt(schema: JsonSchema, root: JsonSchema): JsonSchema {
+    const adopt = (value: unknown): unknown => {
+      if (Array.isArray(value)) return value.map(adopt);
+      return typeof value === 'object' && value !== null ? this.adopt(value, root) : value;
+    };
+    const entries = Object.entries(schema)
+      .filter(([keyword]) => keyword !== '$schema' && keyword !== '$defs' && keyword !== NATIVE)
+      .map(([keyword, value]) => {
+        if (keyword === '$ref') return [keyword, `#/components/schemas/${this.#nameFor(value, root)}`];
+        if (DATA.has(keyword)) return [keyword, structuredClone(value)];
+        if (!BY_NAME.has(keyword)) return [keyword, adopt(value)];
+        return [keyword, Object.fromEntries(Object.entries(value).map(([name, each]) => [name, adopt(each)]))];
+      });
+    return Object.fromEntries(entries);
+  }
+
+  /** Keeps a name for the toolkit's own use. */
+  reserve(name: string, schema: JsonSchema): JsonSchema {
+    this.#origins.set(name, '');
+    this.named[name] = structuredClone(schema);
+    return { $ref: `#/components/schemas/${name}` };
+  }
+
+  /** Equal schemas share a name. Different ones that want the same name, as a type's input and output do, are numbered. */
+  #nameFor(reference: string, root: JsonSchema): string {
+    const target = targetOf(reference, root);
+    const own = reference.split('/')[2];
+    const wanted = !own || own.startsWith('__') ? 'Schema' : own.replace(/[^\w.-]/g, '_');
+    const origin = fingerprint(reference, root);
+    for (let number = 1; ; number++) {
+      const name = number === 1 ? wanted : `${wanted}${number}`;
+      if (this.#origins.get(name) === origin) return name;
+      if (this.#origins.has(name)) continue;
+      this.#origins.set(name, origin);
+      this.named[name] = this.adopt(target, root);
+      return name;
+    }
+  }
+}
+
+/** The text of a reference's target, and of all that it leads to. */
+function fingerprint(reference: string, root: JsonSchema): string {
+  const reached = new Set([reference]);
+  let text = '';
+  for (const each of reached)
+    text += JSON.stringify({ ...targetOf(each, root), $defs: undefined }, (key, value) => {
+      if (key === '$ref' && typeof value === 'string') reached.add(value);
+      return value;
+    });
+  return text;
+}
+
+/** A schema whose library cannot describe it stands for any value. */
+export function described(schema: StandardSchemaV1 | undefined, side: 'input' | 'output'): JsonSchema | undefined {
+  return schema && (jsonSchemaOf(schema, side) ?? {});
+}

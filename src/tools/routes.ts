@@ -1,0 +1,64 @@
+import type { Call } from '../dispatch/call.ts';
+import { describeRoute, hostOf, type Route, type RouteInfo } from '../dispatch/route.ts';
+
+interface Row {
+  type: RouteInfo['type'];
+  method: string;
+  pattern: string;
+  handler: string;
+  name: string;
+}
+
+/** The command `routes`. With `--format` it gives one list of records, and otherwise a table for each surface. */
+export function listRoutes(call: Call): Row[] | string {
+  const { table, modules, config, formats } = call.engine;
+  // A mount that does not load stays in the list as one row; `check` says what is wrong with it.
+  table.expandAll(modules);
+  const rows = table.routes
+    .filter(({ declared }) => declared.type !== 'mount' || declared.expand)
+    .sort((one, other) => one.order - other.order)
+    .map((route) => rowFor(route, config.prefix));
+  for (const [name, pattern] of table.links) rows.push({ type: 'link', method: '', pattern, handler: '', name });
+  if (call.reply.format && call.reply.format !== 'table') return rows;
+
+  const routes = rows
+    .filter(({ type }) => type !== 'command')
+    .map(({ type, method, pattern, handler, name }) => ({
+      Method: method,
+      Path: pattern,
+      Handler: type === 'route' || type === 'redirect' ? handler : `(${type}) ${handler}`.trim(),
+      Name: name,
+    }));
+  const commands = rows
+    .filter(({ type }) => type === 'command')
+    .map(({ pattern, handler, name }) => ({ Command: pattern, Handler: handler, Name: name }));
+  call.reply.format = 'table';
+  const options = call.renderOptions;
+  call.reply.format = undefined;
+  const tables = [routes, commands]
+    .filter((list) => list.length > 0)
+    .map((list) => formats.get('table').render(withoutEmptyColumns(list), options));
+  return tables.join('\n') || 'The app has no routes or commands.';
+}
+
+function rowFor(route: Route, prefix: string): Row {
+  const { type, methods, pattern, name = '' } = describeRoute(route);
+  const path = prefix ? `/${prefix}/${pattern}`.replace(/\/+/g, '/').replace(/(?<=.)\/$/, '') : pattern;
+  return {
+    type,
+    method: methods.join(',').replace('*', 'ALL'),
+    pattern: type === 'command' ? pattern : `${hostOf(route) ?? ''}${path}`,
+    handler: handlerText(route),
+    name,
+  };
+}
+
+function handlerText({ declared: { redirect, shownAs, handlers } }: Route): string {
+  if (redirect) return `${redirect.status} → ${redirect.to}`;
+  return shownAs ?? handlers.map((each) => (typeof each === 'string' ? each : each.name || '(inline)')).join(', ');
+}
+
+function withoutEmptyColumns(rows: Record<string, string>[]): Record<string, string>[] {
+  const used = Object.keys(rows[0]).filter((column) => rows.some((row) => row[column]));
+  return rows.map((row) => Object.fromEntries(used.map((column) => [column, row[column]])));
+}
