@@ -19,11 +19,13 @@ import type { ListenOptions, Server } from './http/server.ts';
 import type { Format } from './output/format.ts';
 import type { ViewOf, ViewPlugin, ViewPluginClass } from './output/view-builder.ts';
 import type { ViewEngine } from './output/views.ts';
+import type { OpenApiDocument } from './tools/openapi.ts';
 
 const servers = lazy<typeof import('./http/server.ts')>('./http/server.ts');
 const listeners = lazy<typeof import('./http/listener.ts')>('./http/listener.ts');
 const fetching = lazy<typeof import('./http/fetch.ts')>('./http/fetch.ts');
 const builtins = lazy<typeof import('./tools/builtins.ts')>('./tools/builtins.ts');
+const documents = lazy<typeof import('./tools/openapi.ts')>('./tools/openapi.ts');
 const rendering = lazy<typeof import('./dispatch/rendering.ts')>('./dispatch/rendering.ts');
 const resolving = lazy<typeof import('./dispatch/resolve.ts')>('./dispatch/resolve.ts');
 const urls = lazy<typeof import('./dispatch/urls.ts')>('./dispatch/urls.ts');
@@ -229,6 +231,11 @@ export class App extends Group {
 
   routes(): RouteInfo[] {
     return this[ENGINE].table.list();
+  }
+
+  /** The OpenAPI 3.1 document of the routes. It loads their handlers, for the schemas. */
+  openapi(): OpenApiDocument {
+    return documents().describeApi(this[ENGINE]);
   }
 
   // Signals.

@@ -26,3 +26,4 @@ export { launch } from './loader/launch.ts';
 export type { ViewPlugin } from './output/view-builder.ts';
 export type { View } from './output/views.ts';
 export type { CommandParams, PathParams } from './routing/param-types.ts';
+export type { OpenApiDocument } from './tools/openapi.ts';
