@@ -50,8 +50,9 @@ export async function stream(call: Call): Promise<void> {
         if (!items.verbatim && !(error instanceof HttpError)) report(error);
       });
   try {
-    await Promise.race([pumping, ended.then(() => within(GRACE, Promise.all([pumping, closing]).catch(ignore)))]);
+    await Promise.race([pumping, ended]);
     await outlet.end();
+    if (closing) await within(GRACE, Promise.all([pumping, closing]).catch(ignore));
   } finally {
     outlet.stop();
     call.endStream = undefined;

@@ -38,5 +38,6 @@ export async function listen(engine: Engine, options: ListenOptions): Promise<Se
     server.close(ignore);
     await unsubscribe?.();
   });
+  if (unsubscribe) await broadcasting().broadcastsReady(engine);
   return { url: urlOf(address, !!engine.config.tls), port: address.port, close };
 }

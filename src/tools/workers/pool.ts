@@ -4,7 +4,7 @@ import { ignore } from '../../core/callable.ts';
 import { within } from '../../core/deadline.ts';
 import { fault, messageOf } from '../../core/errors.ts';
 import type { Engine } from '../../dispatch/engine.ts';
-import { type Order, PORT_VARIABLE } from './worker.ts';
+import { type Message, PORT_VARIABLE } from './worker.ts';
 
 /** The wait before a worker is replaced doubles with each one in a row that dies younger than `settled`. */
 const BACKOFF = { first: 100, most: 30_000, settled: 10_000 };
@@ -33,7 +33,7 @@ export class Pool {
 
   order(word: string): void {
     for (const worker of this.#workers.keys()) {
-      if (this.#listening.has(worker)) worker.send({ amphi: word } satisfies Order, ignore);
+      if (this.#listening.has(worker)) worker.send({ amphi: word } satisfies Message, ignore);
       else if (word === 'stop') worker.process.kill();
     }
   }
@@ -73,8 +73,8 @@ export class Pool {
       worker.on('error', (error) => pid === undefined && reject(error));
     }).finally(() => this.#workers.delete(worker));
     this.#workers.set(worker, ended.catch(ignore));
-    worker.on('listening', ({ port }) => {
-      if (port !== this.#port) return;
+    worker.on('message', (message: Partial<Message> | null) => {
+      if (message?.amphi !== 'ready') return;
       this.#listening.add(worker);
       ready();
     });

@@ -1,5 +1,6 @@
 import cluster, { type Worker } from 'node:cluster';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { ignore } from '../../core/callable.ts';
 import type { Engine } from '../../dispatch/engine.ts';
 import { shutDown } from '../../dispatch/shutdown.ts';
 import type { ListenOptions } from '../../http/address.ts';
@@ -8,8 +9,8 @@ import { listen } from '../../http/server.ts';
 /** The variable in which a worker is told its port. */
 export const PORT_VARIABLE = 'AMPHI_WORKER_PORT';
 
-/** What the parent sends: the name of a signal that it got, or `stop`. */
-export interface Order {
+/** From a worker, `ready`. From the parent, the name of a signal that it got, or `stop`. The app may send others. */
+export interface Message {
   amphi: string;
 }
 
@@ -46,8 +47,8 @@ function followParent(engine: Engine, worker: Worker): void {
       isStopping ||= signal === 'SIGINT' || signal === 'SIGTERM';
     });
   }
-  worker.on('message', async (order: Partial<Order> | null) => {
-    const word = order?.amphi;
+  worker.on('message', async (message: Partial<Message> | null) => {
+    const word = message?.amphi;
     if (!word) return;
     await sleep(SAME_SIGNAL.after);
     if (word === 'stop') return stop();
@@ -60,4 +61,5 @@ function followParent(engine: Engine, worker: Worker): void {
     worker.exitedAfterDisconnect = true;
     shutDown(engine);
   });
+  worker.send({ amphi: 'ready' } satisfies Message, ignore);
 }

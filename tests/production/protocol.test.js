@@ -1,0 +1,148 @@
+import { once } from 'node:events';
+import { App } from 'amphi';
+import { describe, expect, test } from 'vitest';
+import { serve } from '../support/http.js';
+import { connect, gate, head, multipart, statusesIn } from './sockets.js';
+
+const last = { connection: 'close' };
+const json = { 'content-type': 'application/json' };
+const problemIn = (text) => JSON.parse(text.slice(text.indexOf('{')));
+
+function serving(settings, declare = (app) => app) {
+  const app = new App({ bodyLimit: 100, ...settings })
+    .get('/fast', () => 'fast')
+    .get('/slow', () => new Promise((resolve) => setImmediate(resolve, 'slow')))
+    .post('/echo', (c) => c.body.raw())
+    .post('/private', { guard: () => false }, () => 'secret');
+  return serve(declare(app));
+}
+
+describe('one connection', () => {
+  test('answers pipelined requests in order', async () => {
+    const post = `${head('POST /echo', { ...json, 'content-length': 7 })}{"a":1}`;
+    const wire = await connect((await serving()).port, head('GET /slow') + post + head('GET /fast', last));
+    expect(await wire.closed).toMatch(/slow.*\{"a":1\}.*fast$/s);
+  });
+
+  test('is kept for longer than a load balancer keeps it', async () => {
+    const wire = await connect((await serving()).port, head('GET /fast'));
+    await wire.until(/fast$/);
+    expect(wire.received).toMatch(/keep-alive: timeout=72/i);
+  });
+
+  test.each([
+    ['of a declared length', { 'content-length': 200_000 }, 'x'.repeat(200_000)],
+    ['in chunks', { 'transfer-encoding': 'chunked' }, `30d40\r\n${'x'.repeat(200_000)}\r\n0\r\n\r\n`],
+  ])('outlives a refused body %s', async (_, headers, body) => {
+    const wire = await connect((await serving()).port, head('POST /echo', headers) + body + head('GET /fast', last));
+    expect(statusesIn(await wire.closed)).toEqual([413, 200]);
+  });
+
+  test('ignores an offer to upgrade, and still reads the body', async () => {
+    const headers = { ...json, 'content-length': 3, connection: 'Upgrade', upgrade: 'h2c' };
+    const wire = await connect((await serving()).port, `${head('POST /echo', headers)}[1]`);
+    await wire.until(/200 OK.*\[1\]$/s);
+  });
+
+  test('lets a handler be silent for longer than idleTimeout', async () => {
+    const release = gate();
+    const web = await serving({ idleTimeout: 500 }, (app) => app.get('/held', () => release));
+    const held = web.get('/held');
+    await (await connect(web.port)).closed;
+    await (await connect(web.port)).closed;
+    release.open('late');
+    expect((await held).text).toBe('late');
+  });
+});
+
+describe('Expect: 100-continue', () => {
+  const expecting = (line, headers) => head(line, { expect: '100-continue', ...last, ...headers });
+  const form = multipart([['a', '1']]);
+  const relay = async function* (c) {
+    yield 'ready';
+    yield await c.getstdin();
+  };
+
+  test.each([
+    ['JSON', '/echo', json, '{"a":"1"}'],
+    ['multipart', '/echo', form.headers, form.body],
+    ['a stream that is read after the answer has begun', '/relay', json, '{"a":"1"}'],
+  ])('is invited to send %s', async (_, path, headers, body) => {
+    const { port } = await serving({}, (app) => app.post('/relay', { stream: true }, relay));
+    const wire = await connect(port, expecting(`POST ${path}`, { ...headers, 'content-length': body.length }));
+    await wire.until(/100 Continue/);
+    wire.socket.write(body);
+    expect(statusesIn(await wire.closed)).toEqual([100, 200]);
+    expect(wire.received).toContain('{"a":"1"}');
+  });
+
+  test.each([
+    [413, '/echo', json],
+    [403, '/private', form.headers],
+  ])('is refused with %i before it sends anything', async (status, path, headers) => {
+    const wire = await connect(
+      (await serving()).port,
+      expecting(`POST ${path}`, { ...headers, 'content-length': 101 }),
+    );
+    await wire.until(/\}$/);
+    expect(statusesIn(wire.received)).toEqual([status]);
+    wire.socket.destroy();
+  });
+});
+
+describe('a request that Node cannot read', () => {
+  test.each([
+    ['a bad request line', 'what is this\r\n\r\n', 400, /not valid HTTP/],
+    ['two lengths', head('POST /echo', { 'content-length': 1, 'Content-Length': 2 }), 400, /Content-Length/],
+    ['a bad chunk', `${head('POST /echo', { 'transfer-encoding': 'chunked' })}zz\r\n`, 400, /chunk size/],
+    ['large headers', head('GET /fast', { cookie: 'x'.repeat(17_000) }), 431, /16384 bytes/],
+  ])('is told why: %s', async (_, text, status, detail) => {
+    const web = await serving();
+    const answer = await (await connect(web.port, text)).closed;
+    expect(problemIn(answer)).toMatchObject({ status, detail: expect.stringMatching(detail) });
+    expect((await web.get('/fast')).text).toBe('fast');
+  });
+
+  test('has its refusal kept out of an answer that is under way', async () => {
+    const endless = async function* (c) {
+      yield 'first';
+      await once(c.signal, 'abort');
+    };
+    const wire = await connect((await serving({}, (app) => app.get('/', endless))).port, head('GET /'));
+    await wire.until(/first/);
+    wire.socket.write('what is this\r\n\r\n');
+    expect(statusesIn(await wire.closed)).toEqual([200]);
+  });
+});
+
+describe('CONNECT', () => {
+  const target = head('CONNECT example.test:443');
+
+  test('is answered by its route, and then closed', async () => {
+    const { port } = await serving({}, (app) => app.connect('/:to', (c) => c.params.to));
+    expect(await (await connect(port, target)).closed).toMatch(/^HTTP\/1.1 200.*example\.test:443$/s);
+  });
+
+  test('is a miss like any other without a route', async () => {
+    expect(statusesIn(await (await connect((await serving()).port, target)).closed)).toEqual([404]);
+  });
+
+  test.each(['/fast', '/slow'])('waits its turn behind %s', async (path) => {
+    const wire = await connect((await serving()).port, head(`GET ${path}`) + target);
+    expect(statusesIn(await wire.closed)).toEqual([200, 404]);
+  });
+
+  test('aborts c.signal when the client leaves', async () => {
+    const begun = gate();
+    const { port } = await serving({}, (app) =>
+      app.connect('*', (c) => {
+        begun.open(c.signal);
+        return once(c.signal, 'abort');
+      }),
+    );
+    const wire = await connect(port, target);
+    const aborted = once(await begun, 'abort');
+    wire.socket.destroy();
+    await aborted;
+  });
+});
