@@ -16,7 +16,7 @@ export function renderView(engine: Engine, name: string, data: unknown, call?: C
 }
 
 export function lazyView(call: Call, name: string, data: unknown): View {
-  return new View(name, data, (current, latest) => renderView(call.engine, current, latest, call));
+  return new View(name, unwrap(data), (current, latest) => renderView(call.engine, current, latest, call));
 }
 
 export function viewBuilder(engine: Engine, call?: Call): ViewBuilder {

@@ -1,8 +1,9 @@
 import path from 'node:path';
+import { isPromise } from '../core/callable.ts';
 import { fault } from '../core/errors.ts';
 import { lazy } from '../core/lazy.ts';
-import { toLine } from '../output/json.ts';
-import { charsetOf } from '../output/payload.ts';
+import { toLine, toPlain } from '../output/json.ts';
+import { bytesOf, charsetOf, declaredType, withCharset } from '../output/payload.ts';
 import type { Call } from './call.ts';
 
 const headers = lazy<typeof import('../output/headers.ts')>('../output/headers.ts');
@@ -22,12 +23,15 @@ export type HeaderValues = Record<string, string | number | readonly string[]>;
 export function send(call: Call, status: number | undefined, body: unknown, options?: SendOptions): void {
   const { reply } = call;
   const adopted = call.adopt(body);
+  if (isPromise(adopted)) throw fault('ASYNC_NOT_ALLOWED', 'send() was given a promise: await it first');
   if (reply.sent) return;
   if (status !== undefined) reply.status = status;
   if (options?.type) setType(call, options.type);
   if (options?.charset) {
     reply.charset = options.charset;
-    charsetOf(reply, undefined);
+    const label = charsetOf(reply, undefined);
+    // Text is labelled when it is encoded. Bytes are encoded already, so the label is all that they need.
+    if (bytesOf(adopted)) reply.setHeader('content-type', withCharset(declaredType(reply) ?? 'text/plain', label));
   }
   reply.body = adopted;
   reply.sent = reply.handled = true;
@@ -45,7 +49,13 @@ export function setHeaders(call: Call, values: HeaderValues | null | undefined, 
 }
 
 export function echoText(parts: unknown[]): string {
-  return parts.map((part) => (part instanceof Uint8Array ? Buffer.from(part).toString() : toLine(part ?? ''))).join('');
+  return parts.map(textOf).join('');
+}
+
+function textOf(part: unknown): string {
+  if (part instanceof Uint8Array) return Buffer.from(part).toString();
+  // By way of plain data, so that a Date or a Fancy that holds text comes without quotes.
+  return Object(part) === part ? toLine(toPlain(part)) : String(part ?? '');
 }
 
 export function redirect(call: Call, to: string, status: number): void {
@@ -58,8 +68,12 @@ export function redirect(call: Call, to: string, status: number): void {
 export function revalidate(call: Call, header: 'etag' | 'last-modified', value: string): boolean {
   const { reply, method, raw } = call;
   reply.setHeader(header, value);
-  const applies = raw && (method === 'GET' || method === 'HEAD') && reply.status < 300;
-  if (applies && conditions().isFresh(raw.headers, reply.headers)) send(call, 304, undefined);
+  const applies = raw && (method === 'GET' || method === 'HEAD') && reply.status < 300 && !call.writer;
+  if (applies && !call.headWritten && conditions().isFresh(raw.headers, reply.headers)) {
+    // A 304 stands for the answer that was sent rather than against it, so middleware can tag any answer.
+    reply.sent = false;
+    send(call, 304, undefined);
+  }
   return reply.status === 304;
 }
 
@@ -94,7 +108,9 @@ export function sendFile(call: Call, wanted: string, { root }: FileOptions, name
   const file = files().locateFile(path.resolve(config.root, root ?? config.public), String(wanted));
   if (!file || reply.sent) return !!file;
   if (name !== undefined) reply.setHeader('content-disposition', files().attachment(name || file.name));
-  files().replyWithFile(reply, file, call.method, call.raw?.headers ?? {});
+  // A stored upload often has no extension, and the name that it is saved under does.
+  const typed = name && !path.extname(file.name) ? { ...file, name } : file;
+  files().replyWithFile(reply, typed, call.method, call.raw?.headers ?? {});
   reply.sent = true;
   return true;
 }

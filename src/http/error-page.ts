@@ -9,9 +9,10 @@ const STYLE =
 export function errorPage({ status, title, detail, code, errors, stack }: Problem): string {
   const tag = (name: string, text: string | undefined): string =>
     text ? `<${name}>${escapeMarkup(text)}</${name}>\n` : '';
-  const causes = errors?.length
-    ? `<ul>\n${errors.map(({ message }) => tag('li', message)).join('')}</ul>\n`
-    : tag('p', detail);
+  const messages = errors?.map(({ message }) => message) ?? [];
+  const list = messages.length > 0 ? `<ul>\n${messages.map((message) => tag('li', message)).join('')}</ul>\n` : '';
+  // The detail of invalid input is only its messages, joined.
+  const causes = (detail === messages.join('; ') || detail === title ? '' : tag('p', detail)) + list;
   return `<!doctype html>
 <html lang="en">
 <meta charset="utf-8">

@@ -11,6 +11,12 @@ const mimeTypes = lazy<typeof import('mime-types')>('mime-types');
 const parseRange = lazy<typeof import('range-parser')>('range-parser');
 const disposition = lazy<typeof import('content-disposition')>('content-disposition');
 
+/** Both ends are included. */
+interface Range {
+  start: number;
+  end: number;
+}
+
 export interface LocatedFile {
   /** With links resolved. */
   path: string;
@@ -38,11 +44,11 @@ export function locateFile(root: string, wanted: string): LocatedFile | undefine
 
 /** Makes a file the answer: its type and validators, and for GET its conditions and range (RFC 9110, 13 and 14). */
 export function replyWithFile(reply: Reply, file: LocatedFile, method: string, request: IncomingHttpHeaders): void {
-  const { size, mtime, mtimeMs } = file.stats;
+  const { size, mtimeMs } = file.stats;
   reply.tidyHeaders();
   const { headers } = reply;
   headers['content-type'] ??= mimeTypes().contentType(path.extname(file.name)) || BYTES;
-  headers['last-modified'] ??= mtime.toUTCString();
+  headers['last-modified'] ??= new Date(Math.min(mtimeMs, Date.now())).toUTCString();
   headers.etag ??= `"${size.toString(16)}-${Math.floor(mtimeMs * 1000).toString(16)}"`;
   headers['cache-control'] ??= 'no-cache';
   headers['accept-ranges'] = 'bytes';
@@ -54,7 +60,8 @@ export function replyWithFile(reply: Reply, file: LocatedFile, method: string, r
       reply.status = 304;
       return;
     }
-    const part = method === 'GET' && size > 0 && rangeStillHolds(request, headers) && wantedRange(request.range, size);
+    const takesRange = method === 'GET' && size > 0 && rangeStillHolds(request, headers);
+    const part = takesRange && wantedRange(request.range, size);
     if (part) {
       range = part;
       reply.status = 206;
@@ -62,12 +69,18 @@ export function replyWithFile(reply: Reply, file: LocatedFile, method: string, r
     }
   }
   headers['content-length'] = String(range.end - range.start + 1);
-  reply.body =
-    size === 0 ? new Uint8Array() : { [Symbol.asyncIterator]: () => createReadStream(file.path, range).iterator() };
+  reply.body = size === 0 ? new Uint8Array() : bytesIn(file.path, range);
+}
+
+async function* bytesIn(file: string, range: Range): AsyncGenerator<Uint8Array> {
+  const stream = createReadStream(file, range);
+  yield* stream;
+  // Ending short of Content-Length would leave the client waiting for the rest.
+  if (stream.bytesRead <= range.end - range.start) throw fault('INTERNAL', `${file} shrank while it was being sent`);
 }
 
 /** One range of bytes. Several, or a header that cannot be read, get the whole file, as the RFC allows. */
-function wantedRange(header: string | undefined, size: number): { start: number; end: number } | undefined {
+function wantedRange(header: string | undefined, size: number): Range | undefined {
   if (!header || !/^bytes=\s*(\d+-\d*|-\d+)(\s*,\s*(\d+-\d*|-\d+))*$/i.test(header)) return undefined;
   // range-parser refuses a suffix longer than the file, which the RFC takes to mean all of it.
   const bounded = header.replace(/(?<!\d)-(\d+)/g, (_, length) => `-${Math.min(Number(length), size)}`);

@@ -41,10 +41,18 @@ export function cacheControl(directives: CacheDirective[]): string {
     typeof directive === 'string'
       ? directive
       : Object.entries(directive)
-          .filter(([, value]) => value !== false && value !== undefined)
-          .map(([name, value]) => (value === true ? name : `${name}=${value}`)),
+          .filter(([, value]) => value !== false && value != null)
+          .map(([name, value]) => directiveOf(name, value)),
   );
   return words.join(', ');
+}
+
+function directiveOf(key: string, value: unknown): string {
+  const name = key.replace(/(?<=[a-z])[A-Z]/g, '-$&').toLowerCase();
+  if (value === true) return name;
+  // A cache ignores an age that is not a whole number.
+  const text = String(typeof value === 'number' ? Math.floor(value) : value);
+  return `${name}=${/^([\w.-]+|"[^"]*")$/.test(text) ? text : JSON.stringify(text)}`;
 }
 
 /** Percent-encodes what a URL cannot hold, and leaves escapes that are already there. */

@@ -34,8 +34,11 @@ export class Formats {
   #all: Map<string, Format> | undefined;
 
   add(name: string, format: Format): void {
-    if (typeof format?.type !== 'string' || typeof format.render !== 'function') {
-      throw fault('BAD_DECLARATION', `The format "${name}" needs a type and a render function`);
+    if (typeof format?.type !== 'string' || !format.type.includes('/') || typeof format.render !== 'function') {
+      throw fault(
+        'BAD_DECLARATION',
+        `The format "${name}" needs a media type, such as text/calendar, and a render function`,
+      );
     }
     this.#added.set(name, format);
     this.#all = undefined;

@@ -17,7 +17,14 @@ export interface ViewPluginClass<Plugin extends ViewPlugin = ViewPlugin, Config 
 /** The view of an app or a context: the built-in methods and its plugins', each of which chains. */
 export type ViewOf<Owner> = Owner extends { readonly '~views': infer Plugins } ? PluggedView<Plugins> : ViewBuilder;
 
-type PluggedView<Plugins> = ViewBuilder & {
+/** Text, unless a plugin renders bytes. */
+type OutputOf<Plugins> = Plugins extends { render(): Uint8Array }
+  ? string | Uint8Array
+  : Plugins extends { render(): infer Output extends string | Uint8Array }
+    ? string | Output
+    : string;
+
+type PluggedView<Plugins> = ViewBuilder<OutputOf<Plugins>> & {
   [Name in Exclude<keyof Plugins, keyof ViewPlugin>]: Plugins[Name] extends (...args: infer Args) => unknown
     ? (...args: Args) => PluggedView<Plugins>
     : never;
@@ -64,7 +71,7 @@ function builtIns({ pretty, render }: BuiltInConfig): PluginEntry[] {
 const typeOf = ({ name }: ViewPluginClass): string => name.replace(/View$/, '');
 
 /** A view with no type yet. Its first method fixes the type; a method of another plugin is then an error. */
-export class ViewBuilder extends Renderable {
+export class ViewBuilder<Output extends string | Uint8Array = string> extends Renderable {
   #chosen: { plugin: ViewPluginClass; instance: ViewPlugin } | undefined;
 
   /** Objects from several calls are merged. */
@@ -80,7 +87,12 @@ export class ViewBuilder extends Renderable {
     for (const method of new Set(entries.flatMap(({ plugin }) => plugin.api))) {
       const value = (...args: unknown[]): this => {
         const entry = entries.findLast(({ plugin }) => plugin.api.includes(method)) as PluginEntry;
-        (this.#lock(entry, method) as unknown as Record<string, Callable>)[method](...args);
+        const instance = this.#lock(entry, method);
+        const action: Callable | undefined = Reflect.get(instance, method);
+        if (typeof action !== 'function') {
+          throw fault('BAD_DECLARATION', `${entry.plugin.name} lists ${method} in its api, but has no such method`);
+        }
+        action.apply(instance, args);
         return this;
       };
       Object.defineProperty(this, method, { value });
@@ -96,8 +108,8 @@ export class ViewBuilder extends Renderable {
     return this.#chosen?.instance.getContentType() ?? 'text/plain';
   }
 
-  render(): string | Uint8Array {
-    return this.#chosen ? rendered(this.#chosen.instance.render(), `a ${this.getViewType()} view`) : '';
+  render(): Output {
+    return rendered(this.#chosen ? this.#chosen.instance.render() : '', `a ${this.getViewType()} view`) as Output;
   }
 
   #lock({ plugin, config }: PluginEntry, method: string): ViewPlugin {

@@ -1,14 +1,14 @@
 import path from 'node:path';
 import type { Eta } from 'eta';
+import { ignore, isPromise } from '../core/callable.ts';
 import { Fault, fault, messageOf } from '../core/errors.ts';
 import { lazy } from '../core/lazy.ts';
 import { MODULE_EXTENSIONS, type Modules } from '../core/modules.ts';
 import { escapeMarkup } from './escape.ts';
 import { Renderable } from './payload.ts';
+import { type ViewData, viewData } from './view-data.ts';
 
 const eta = lazy<typeof import('eta')>('eta');
-
-export type ViewData = Record<string, unknown>;
 
 /** Renders the template file at `path`. */
 export type ViewEngine = (path: string, data: ViewData) => string;
@@ -39,15 +39,15 @@ export class Views {
   /** `shared` is what every view can read, unless its data has the same key. */
   render(name: string, data: unknown, shared: ViewData): string {
     const file = this.#locate(name);
-    const it = (
-      Array.isArray(data) ? Object.assign([...data], shared) : { ...shared, ...(data as object) }
-    ) as ViewData;
+    const it = viewData(data);
+    for (const key in shared) if (!Object.hasOwn(it, key)) it[key] = shared[key];
     const text = inView(file, () => {
       const engine = this.#engineFor(file);
       if (engine) return engine(file, it);
       return file.endsWith('.eta') ? this.#template().render(`/${name}`, it) : this.#modules.get('views', name)(it);
     });
     if (typeof text === 'string') return text;
+    if (isPromise(text)) (text as Promise<unknown>).then(ignore, ignore);
     throw fault('VIEW_BROKEN', `The view ${file} must give text, synchronously`);
   }
 
@@ -100,7 +100,7 @@ export class View extends Renderable {
   constructor(name: string, data: unknown, render: (name: string, data: unknown) => string) {
     super();
     this.name = name;
-    this.data = (data ?? {}) as ViewData;
+    this.data = viewData(data);
     this.#render = render;
   }
 

@@ -34,6 +34,7 @@ export function delimited(type: string, delimiter: string): Format {
       const rows = items.map(rowOf);
       const columns = columnsOf(rows);
       const lines = rows.map((row) => cellsOf(row, columns));
+      if (columns.length === 0) return '';
       return write(items.every(Array.isArray) ? lines : [columns, ...lines], options);
     },
     encoder(options) {

@@ -2,7 +2,7 @@ import { escapeMarkup } from '../escape.ts';
 import { toPlain } from '../json.ts';
 import { isRecord } from './rows.ts';
 
-const tag = (name: string, inside: string[]): string => `<${name}>${inside.join('')}</${name}>`;
+const tag = (name: string, inside: string | string[]): string => `<${name}>${[inside].flat().join('')}</${name}>`;
 
 /** Records as a table, other lists as a list, an object as a description list. All text is escaped. */
 export function renderHtml(data: unknown): string {
@@ -10,28 +10,20 @@ export function renderHtml(data: unknown): string {
 }
 
 function fragment(value: unknown): string {
-  if (isRecord(value)) {
-    return tag(
-      'dl',
-      Object.entries(value).map(([key, item]) => tag('dt', [escapeMarkup(key)]) + tag('dd', [fragment(item)])),
-    );
-  }
+  if (isRecord(value)) return tag('dl', Object.entries(value).map(definition));
   if (!Array.isArray(value)) return escapeMarkup(value);
-  if (value.length === 0 || !value.every(isRecord))
-    return tag(
-      'ul',
-      value.map((item) => tag('li', [fragment(item)])),
-    );
-  const columns = [...new Set(value.flatMap(Object.keys))];
-  const head = tag(
-    'tr',
-    columns.map((column) => tag('th', [escapeMarkup(column)])),
-  );
-  const rows = value.map((record) =>
-    tag(
-      'tr',
-      columns.map((column) => tag('td', [Object.hasOwn(record, column) ? fragment(record[column]) : ''])),
-    ),
-  );
-  return tag('table', [tag('thead', [head]), tag('tbody', rows)]);
+  return value.length > 0 && value.every(isRecord) ? table(value) : tag('ul', value.map(listItem));
+}
+
+const definition = ([key, item]: [string, unknown]): string => tag('dt', escapeMarkup(key)) + tag('dd', fragment(item));
+const listItem = (item: unknown): string => tag('li', fragment(item));
+
+function table(records: Record<string, unknown>[]): string {
+  const columns = [...new Set(records.flatMap(Object.keys))];
+  const row = (cell: string, values: unknown[]): string =>
+    `<tr>${values.map((value) => tag(cell, fragment(value))).join('')}</tr>`;
+  const cellsOf = (record: Record<string, unknown>): unknown[] =>
+    columns.map((column) => (Object.hasOwn(record, column) ? record[column] : ''));
+  const rows = records.map((record) => row('td', cellsOf(record)));
+  return tag('table', [tag('thead', row('th', columns)), tag('tbody', rows)]);
 }

@@ -1,6 +1,6 @@
 import { toPlain } from '../json.ts';
 
-export type Cell = string | number | boolean | null;
+export type Cell = string | number | bigint | boolean | null;
 
 export function listOf(data: unknown): unknown[] {
   return Array.isArray(data) ? data : data instanceof Set ? [...data] : [data];
@@ -12,15 +12,19 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
 
 /** An item's cells by column: a record's keys, an array's positions, or `value`. Nested data is JSON text. */
 export function rowOf(item: unknown): Map<string, Cell> {
-  const plain = toPlain(item);
+  // Going through JSON is slow, and would lose the column of an undefined value, so it is left to what needs it.
+  const isSimple = Array.isArray(item) || (isRecord(item) && item.constructor === Object && !item.toJSON);
+  const plain = isSimple || typeof item === 'bigint' ? item : toPlain(item);
   const row = new Map<string, Cell>();
-  // JSON drops a key whose value is undefined, but it still names a column.
-  if (isRecord(item) && item.constructor === Object && !item.toJSON)
-    for (const key of Object.keys(item)) row.set(key, null);
-  for (const [key, value] of Object.entries(typeof plain === 'object' && plain !== null ? plain : { value: plain })) {
-    row.set(key, typeof value === 'object' && value !== null ? JSON.stringify(value) : (value as Cell));
-  }
+  const cells = Array.isArray(plain) ? plain.entries() : Object.entries(isRecord(plain) ? plain : { value: plain });
+  for (const [key, value] of cells) row.set(String(key), cellOf(value));
   return row;
+}
+
+function cellOf(value: unknown): Cell {
+  if (typeof value === 'string' || typeof value === 'bigint' || Number.isFinite(value)) return value as Cell;
+  const plain = toPlain(value);
+  return typeof plain === 'object' && plain !== null ? JSON.stringify(plain) : (plain as Cell);
 }
 
 /** The union of the rows' columns, in the order met. */

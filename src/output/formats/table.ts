@@ -15,7 +15,7 @@ export function renderTable(data: unknown, { width = Infinity, color }: RenderOp
   const rows = listOf(data).map(rowOf);
   const columns = columnsOf(rows).map((name) => {
     const cells = [name, ...rows.map((row) => String(row.get(name) ?? ''))].map(visible);
-    const numeric = rows.every((row) => typeof (row.get(name) ?? 0) === 'number');
+    const numeric = rows.every((row) => /^(number|bigint)$/.test(typeof (row.get(name) ?? 0)));
     return { cells, numeric, width: cells.reduce((widest, cell) => Math.max(widest, widthOf(cell)), 0) };
   });
   if (columns.length === 0) return '';
