@@ -12,6 +12,7 @@ import { toJson } from '../output/json.ts';
 import { inCharset, type Payload, withCharset } from '../output/payload.ts';
 import type { Problem } from '../output/problem.ts';
 import { discardBody } from './body-stream.ts';
+import { cutShort, watchClient } from './broken-off.ts';
 import { headersFor } from './head.ts';
 import { hasBody, RequestBody } from './request-body.ts';
 
@@ -164,16 +165,13 @@ export class HttpCall extends Call {
     if (this.sendsEvents && error === undefined) this.end();
     if (this.#ended) return;
     this.#ended = true;
-    this.#response.flushHeaders();
-    this.raw.socket.end(() => this.raw.socket.destroy());
+    cutShort(this.#response);
   }
 
   watchCaller(): void {
     if (this.#watching) return;
     this.#watching = true;
-    const response = this.#response;
-    if (response.destroyed || this.raw.socket.destroyed) this.leave();
-    else response.on('close', () => response.writableFinished || this.leave());
+    watchClient(this.#response, () => this.leave());
   }
 
   /** Only a client that names the type gets it in place of JSON. */
