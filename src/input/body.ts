@@ -15,16 +15,22 @@ const FORM_TYPE = 'application/x-www-form-urlencoded';
 const STARTS_AS_JSON = /^\s*('?\{|\[(?![\w-]*\](\[[\w-]*\])*=))/;
 const STARTS_AS_FORM = /^[^\s=<]+=/;
 
+/** A server's clients mostly send one Content-Type, and reading it costs as much as parsing a small body. */
+let latest = labelOf(undefined);
+
+function labelOf(header: string | undefined) {
+  const type = essenceOf(header);
+  return { header, type, isJson: isJsonType(type), encoding: charsetOf(header) };
+}
+
 /** Reads a JSON or urlencoded body. */
 export function parseBody(bytes: Uint8Array, contentType: string | undefined, options: ReadOptions): ParsedBody {
-  const bare = contentType === JSON_TYPE || contentType === FORM_TYPE;
-  const type = bare ? contentType : essenceOf(contentType);
-  const isJson = type === JSON_TYPE || isJsonType(type);
+  if (contentType !== latest.header) latest = labelOf(contentType);
+  const { type, isJson, encoding } = latest;
   // What curl and fetch put on any text when they are told nothing.
   const isDefault = type === FORM_TYPE || type === 'text/plain' || type === '';
   if (!isJson && !isDefault && bytes.some((byte) => byte > 0x20)) throw unsupported(type);
 
-  const encoding = bare ? undefined : charsetOf(contentType);
   const reading = encoding ? { limits: options.limits, warn: options.warn, encoding } : options;
   const text = bytes.length > 0 ? decodeText(bytes, reading) : '';
   if (text.trim() === '') return { data: {}, format: isJson ? 'json' : 'form' };

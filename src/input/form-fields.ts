@@ -18,7 +18,7 @@ export class FormFields {
   add(name: string, value: unknown): void {
     const { fieldLimit, depthLimit } = this.#limits;
     if (++this.#count > fieldLimit) throw tooManyFields(fieldLimit);
-    const path = name.endsWith(']') ? pathOf(name) : undefined;
+    const path = name[name.length - 1] === ']' ? pathOf(name) : undefined;
     if (!path) {
       if (!reachesPrototype(name)) store(this.data, name, value, name);
     } else if (path.length > depthLimit) {
