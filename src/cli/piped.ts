@@ -1,9 +1,11 @@
 import { fault } from '../core/errors.ts';
+import { lazy } from '../core/lazy.ts';
 import { describeSize } from '../core/limits.ts';
-import { parseBody } from '../input/body.ts';
 import type { Data } from '../input/field.ts';
 import type { ReadOptions } from '../input/text.ts';
 import type { Terminal } from './terminal.ts';
+
+const bodies = lazy<typeof import('../input/body.ts')>('../input/body.ts');
 
 /** Stdin, which comes only once, for both `c.body` and `c.stdin`. */
 export class Piped {
@@ -20,7 +22,7 @@ export class Piped {
 
   asJson(): Data {
     this.#whole ??= this.#readAll();
-    this.#data ??= { value: parseBody(this.#whole, 'application/json', this.#options).data, origin: 'json' };
+    this.#data ??= { value: bodies().parseBody(this.#whole, 'application/json', this.#options).data, origin: 'json' };
     return this.#data;
   }
 

@@ -2,33 +2,40 @@ import { Buffer } from 'node:buffer';
 import { fault } from '../core/errors.ts';
 import { describeSize } from '../core/limits.ts';
 
-/** The items that one chunk of input completed. */
-export interface Batch<Item> {
-  items: Item[];
-  /** The line on which each item starts; left empty when the items are the lines. */
-  lines: number[];
+/** Cuts text into items. Each is made only when it is taken, so it dies young, and an error comes in its turn. */
+export interface Splitter<Item> {
+  /** The line on which the item last taken starts. */
+  readonly line: number;
+  /** Adds text, once all the items before it have been taken. */
+  write(text: string, last: boolean): void;
+  /** Undefined when the text so far holds no more. */
+  take(): Item | undefined;
 }
 
-/** Cuts text into items as it arrives. What it has put in the batch is delivered even if it then throws. */
-export type Splitter<Item> = (text: string, last: boolean, batch: Batch<Item>) => void;
+/** Yields its splitter each time that it has written to it. */
+type Feed<Item> = AsyncGenerator<Splitter<Item>, void>;
 
 /** Lines or records, read as they are asked for. */
 export class Items<Item> implements AsyncIterable<Item> {
-  /** The line of the input, counted from 1, on which the latest item starts. */
-  line = 0;
-  readonly #batches: () => AsyncGenerator<Batch<Item>, void>;
+  readonly #feed: () => Feed<Item>;
+  #splitter: Splitter<Item> | undefined;
 
-  constructor(batches: () => AsyncGenerator<Batch<Item>, void>) {
-    this.#batches = batches;
+  /** @internal */
+  constructor(feed: () => Feed<Item>) {
+    this.#feed = feed;
+  }
+
+  /** The line of the input, counted from 1, on which the latest item starts. */
+  get line(): number {
+    return this.#splitter?.line ?? 0;
   }
 
   /** Calls `visit` for each item, waiting when it returns a promise. This is faster than `for await`. */
   async forEach(visit: (item: Item, line: number) => unknown): Promise<void> {
-    this.line = 0;
-    for await (const { items, lines } of this.#batches()) {
-      for (let index = 0; index < items.length; index++) {
-        this.line = lines.length > 0 ? lines[index] : this.line + 1;
-        const result = visit(items[index], this.line) as PromiseLike<unknown> | undefined;
+    for await (const splitter of this.#feed()) {
+      this.#splitter = splitter;
+      for (let item = splitter.take(); item !== undefined; item = splitter.take()) {
+        const result = visit(item, splitter.line) as PromiseLike<unknown> | undefined;
         if (typeof result === 'object' && typeof result?.then === 'function') await result;
       }
     }
@@ -36,37 +43,35 @@ export class Items<Item> implements AsyncIterable<Item> {
 
   // Written out because an async generator costs three promises an item, and this one.
   [Symbol.asyncIterator](): AsyncIterableIterator<Item> {
-    const batches = this.#batches();
-    this.line = 0;
-    let items: Item[] = [];
-    let lines: number[] = [];
-    let index = 0;
-    let refill: Promise<boolean | undefined> | undefined;
+    const feed = this.#feed();
+    let splitter: Splitter<Item> | undefined;
+    let refilling: Promise<boolean | undefined> | undefined;
 
-    const nextBatch = async () => {
-      const result = await batches.next().finally(() => {
-        refill = undefined;
+    const refill = async () => {
+      splitter = undefined;
+      const { done, value } = await feed.next().finally(() => {
+        refilling = undefined;
       });
-      if (!result.done) {
-        ({ items, lines } = result.value);
-        index = 0;
-      }
-      return result.done;
+      if (!done) this.#splitter = splitter = value;
+      return done;
+    };
+    const close = async () => {
+      splitter = undefined;
+      await feed.return();
+      return { done: true, value: undefined } as const;
     };
     const iterator: AsyncIterableIterator<Item> = {
-      next: () => {
-        if (index < items.length) {
-          this.line = lines.length > 0 ? lines[index] : this.line + 1;
-          return Promise.resolve({ done: false, value: items[index++] });
+      next() {
+        try {
+          const value = splitter?.take();
+          if (value !== undefined) return Promise.resolve({ done: false, value });
+        } catch (error) {
+          return close().then(() => Promise.reject(error));
         }
-        refill ??= nextBatch();
-        return refill.then((done) => (done ? { done, value: undefined } : iterator.next()));
+        refilling ??= refill();
+        return refilling.then((done) => (done ? { done, value: undefined } : iterator.next()));
       },
-      async return() {
-        items = [];
-        await batches.return();
-        return { done: true, value: undefined };
-      },
+      return: close,
       [Symbol.asyncIterator]: () => iterator,
     };
     return iterator;
@@ -94,18 +99,14 @@ export class PartialItem {
   }
 
   finish(rest: string, line: number): string {
-    if (this.isEmpty && cannotExceed(rest, this.#limit)) return rest;
+    // A UTF-16 unit is at most three bytes of UTF-8, which spares counting them in all but huge texts.
+    if (this.isEmpty && rest.length * 3 <= this.#limit) return rest;
     this.add(rest, line);
     const whole = this.#text;
     this.#text = '';
     this.#bytes = 0;
     return whole;
   }
-}
-
-/** A UTF-16 unit is at most three bytes of UTF-8, which spares counting them in all but huge texts. */
-export function cannotExceed(text: string, limit: number): boolean {
-  return text.length * 3 <= limit;
 }
 
 export function tooLong(line: number, limit: number): Error {

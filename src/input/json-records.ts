@@ -1,5 +1,5 @@
 import { Fault, fault } from '../core/errors.ts';
-import { type Batch, badRecord, PartialItem, type Splitter } from './items.ts';
+import { badRecord, PartialItem, type Splitter } from './items.ts';
 import { parseJson, ROUNDED, roundsIntegers } from './json.ts';
 import { findMistake } from './json-syntax.ts';
 import { lineEndNormalizer } from './lines.ts';
@@ -19,20 +19,19 @@ const CLOSE_OBJECT = 0x7d;
 /** Joined files have a byte-order mark where each began, and RFC 7464 starts each record with 0x1E. */
 const BETWEEN_RECORDS = ' \t\uFEFF\x1e';
 
-/** Reads objects that follow one another, a line each or indented, and the objects of arrays. */
-export function jsonSplitter(reading: ReadOptions): Splitter<InputRecord> {
-  const normalize = lineEndNormalizer();
-  const scanner = new RecordScanner(reading);
-  return (text, last, batch) => {
-    scanner.write(normalize(text), batch);
-    if (last) scanner.end();
-  };
-}
-
-/** Finds where each object ends and leaves the rest of the grammar to JSON.parse. */
-class RecordScanner {
+/**
+ * Reads objects that follow one another, a line each or indented, and the objects of arrays. It finds where each
+ * object ends and leaves the rest of the grammar to JSON.parse.
+ */
+export class JsonSplitter implements Splitter<InputRecord> {
+  line = 0;
+  readonly #normalize = lineEndNormalizer();
   readonly #reading: ReadOptions;
   readonly #partial: PartialItem;
+  #text = '';
+  #at = 0;
+  #last = false;
+  /** Where the scan has got to. */
   #line = 1;
   #recordLine = 1;
   #inArray = false;
@@ -48,24 +47,25 @@ class RecordScanner {
     this.#partial = new PartialItem(reading.limits.lineLimit);
   }
 
-  write(text: string, batch: Batch<InputRecord>): void {
-    for (let at = 0; at < text.length; ) {
-      if (this.#depth === 0 && !this.#startsRecord(text[at])) {
-        at++;
-        continue;
-      }
-      const end = this.#endOfRecord(text, at);
-      if (end < 0) {
-        this.#partial.add(text.slice(at), this.#recordLine);
-        return;
-      }
-      batch.items.push(this.#parse(text.slice(at, end)));
-      batch.lines.push(this.#recordLine);
-      at = end;
-    }
+  write(text: string, last: boolean): void {
+    this.#text = this.#normalize(text);
+    this.#at = 0;
+    this.#last = last;
   }
 
-  end(): void {
+  take(): InputRecord | undefined {
+    const text = this.#text;
+    let start = this.#at;
+    while (start < text.length && this.#depth === 0 && !this.#startsRecord(text[start])) start++;
+    const end = this.#endOfRecord(text, start);
+    this.#at = end < 0 ? text.length : end;
+    if (end >= 0) return this.#parse(text.slice(start, end));
+    this.#partial.add(text.slice(start), this.#recordLine);
+    if (this.#last) this.#end();
+    return undefined;
+  }
+
+  #end(): void {
     if (this.#depth > 0) this.#parse('');
     if (this.#inArray)
       throw badRecord(this.#line, 'the input ends before the "]" of its array, so it may be cut short');
@@ -112,6 +112,7 @@ class RecordScanner {
 
   #parse(rest: string): InputRecord {
     const first = this.#recordLine;
+    this.line = first;
     const text = this.#partial.finish(rest, first);
     if (!this.#warnedOfRounding && roundsIntegers(text)) {
       this.#warnedOfRounding = true;

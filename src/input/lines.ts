@@ -1,4 +1,4 @@
-import { cannotExceed, PartialItem, type Splitter } from './items.ts';
+import { PartialItem, type Splitter } from './items.ts';
 
 /** Turns CRLF and a lone CR into LF in text that arrives in pieces, without waiting to see what follows a CR. */
 export function lineEndNormalizer(): (text: string) => string {
@@ -11,21 +11,35 @@ export function lineEndNormalizer(): (text: string) => string {
   };
 }
 
-export function lineSplitter(limit: number): Splitter<string> {
-  const normalize = lineEndNormalizer();
-  const partial = new PartialItem(limit);
-  let count = 0;
-  return (text, last, batch) => {
-    const lines = normalize(text).split('\n');
-    const rest = lines.pop() as string;
-    if (lines.length > 0 && cannotExceed(text, limit)) {
-      lines[0] = partial.finish(lines[0], count + 1);
-      batch.items = lines;
-      count += lines.length;
-    } else {
-      for (const line of lines) batch.items.push(partial.finish(line, ++count));
-    }
-    partial.add(rest, count + 1);
-    if (last && !partial.isEmpty) batch.items.push(partial.finish('', ++count));
-  };
+export class LineSplitter implements Splitter<string> {
+  line = 0;
+  readonly #normalize = lineEndNormalizer();
+  readonly #partial: PartialItem;
+  #text = '';
+  #at = 0;
+  #last = false;
+
+  constructor(limit: number) {
+    this.#partial = new PartialItem(limit);
+  }
+
+  write(text: string, last: boolean): void {
+    this.#text = this.#normalize(text);
+    this.#at = 0;
+    this.#last = last;
+  }
+
+  take(): string | undefined {
+    const start = this.#at;
+    const end = this.#text.indexOf('\n', start);
+    if (end < 0) return this.#takeRest();
+    this.#at = end + 1;
+    return this.#partial.finish(this.#text.slice(start, end), ++this.line);
+  }
+
+  #takeRest(): string | undefined {
+    this.#partial.add(this.#text.slice(this.#at), this.line + 1);
+    this.#text = '';
+    return this.#last && !this.#partial.isEmpty ? this.#partial.finish('', ++this.line) : undefined;
+  }
 }

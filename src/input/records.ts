@@ -1,7 +1,7 @@
 import { fault } from '../core/errors.ts';
 import { lazy } from '../core/lazy.ts';
 import type { Splitter } from './items.ts';
-import { jsonSplitter } from './json-records.ts';
+import { JsonSplitter } from './json-records.ts';
 import { isJsonType } from './media-type.ts';
 import type { ReadOptions } from './text.ts';
 
@@ -35,21 +35,45 @@ const BINARY = /^(PK\x03\x04|\x1f‹|ÐÏ\x11à|%PDF-)/;
 const MARKUP = /^<(\?xml|!doct|html|table)/i;
 
 /** Holds the text back until it shows its format, then hands it to the splitter for that. */
-export function recordSplitter(type: string, given: RecordOptions, reading: ReadOptions): Splitter<InputRecord> {
-  let held = '';
-  let split: Splitter<InputRecord> | undefined;
-  return (text, last, batch) => {
-    if (split) return split(text, last, batch);
-    held += text;
-    const start = held.slice(0, MAX_UNDECIDED).replace(REMARKS, '').trimStart();
+export class RecordSplitter implements Splitter<InputRecord> {
+  readonly #type: string;
+  readonly #given: RecordOptions;
+  readonly #reading: ReadOptions;
+  #held = '';
+  #chosen: Splitter<InputRecord> | undefined;
+
+  constructor(type: string, given: RecordOptions, reading: ReadOptions) {
+    this.#type = type;
+    this.#given = given;
+    this.#reading = reading;
+  }
+
+  get line(): number {
+    return this.#chosen?.line ?? 0;
+  }
+
+  write(text: string, last: boolean): void {
+    this.#held += text;
+    this.#chosen ??= this.#choose(last);
+    if (!this.#chosen) return;
+    this.#chosen.write(this.#held, last);
+    this.#held = '';
+  }
+
+  take(): InputRecord | undefined {
+    return this.#chosen?.take();
+  }
+
+  #choose(last: boolean): Splitter<InputRecord> | undefined {
+    const start = this.#held.slice(0, MAX_UNDECIDED).replace(REMARKS, '').trimStart();
     const tooShort = UNDECIDED.test(start) || (start.length < 6 && !/[\r\n]/.test(start));
-    if (tooShort && !last && held.length < MAX_UNDECIDED) return;
+    if (tooShort && !last && this.#held.length < MAX_UNDECIDED) return undefined;
     if (BINARY.test(start)) throw notRecords('a workbook, an archive or a PDF, not text. Unpack it, or save');
     if (MARKUP.test(start)) throw notRecords('XML or HTML. Open it in a spreadsheet, and save');
-    const isJson = given.format ? given.format === 'json' : holdsJson(start, type);
-    split = isJson ? jsonSplitter(reading) : table().tableSplitter(given, reading);
-    split(held, last, batch);
-  };
+    const { format } = this.#given;
+    const isJson = format ? format === 'json' : holdsJson(start, this.#type);
+    return isJson ? new JsonSplitter(this.#reading) : new (table().TableSplitter)(this.#given, this.#reading);
+  }
 }
 
 function notRecords(whatAndAdvice: string): Error {

@@ -2,16 +2,16 @@ import { Buffer, constants } from 'node:buffer';
 import { fault } from '../core/errors.ts';
 import { lazy } from '../core/lazy.ts';
 import { describeSize } from '../core/limits.ts';
-import { type Batch, Items, type Splitter } from './items.ts';
-import { parseJson, ROUNDED, roundsIntegers } from './json.ts';
-import { lineSplitter } from './lines.ts';
+import { Items, type Splitter } from './items.ts';
+import { LineSplitter } from './lines.ts';
 import { charsetOf, essenceOf } from './media-type.ts';
 import type { InputRecord, RecordOptions } from './records.ts';
 import { decodeText, type ReadOptions, TextStream } from './text.ts';
 
+const json = lazy<typeof import('./json.ts')>('./json.ts');
 const records = lazy<typeof import('./records.ts')>('./records.ts');
 
-/** Larger chunks are cut to this size, so that a batch stays small whatever the stream hands over. */
+/** Larger chunks are cut to this size, so that little is decoded at a time whatever the stream hands over. */
 const MAX_CHUNK = 64 * 1024;
 
 export interface TextOptions {
@@ -32,6 +32,7 @@ export class Source implements AsyncIterable<Uint8Array> {
   #opened = false;
   #whole: Promise<Buffer> | undefined;
 
+  /** @internal */
   constructor(open: () => AsyncIterable<Uint8Array>, options: SourceOptions) {
     this.#open = open;
     this.#options = options;
@@ -46,19 +47,20 @@ export class Source implements AsyncIterable<Uint8Array> {
   /** The input as one JSON value. */
   async json(options?: TextOptions): Promise<unknown> {
     const text = await this.text(options);
+    const { parseJson, roundsIntegers, ROUNDED } = json();
     if (roundsIntegers(text)) this.#options.warn(`The input ${ROUNDED}.`);
     return parseJson(text, this.#options.limits);
   }
 
   /** Each line, without its line end. */
   lines(options: TextOptions = {}): Items<string> {
-    return new Items(() => this.#batches(lineSplitter(this.#options.limits.lineLimit), options));
+    return new Items(() => this.#feed(new LineSplitter(this.#options.limits.lineLimit), options));
   }
 
   /** Each object of JSON Lines or a JSON array, or each row of CSV or TSV by its column names. */
   records(options: RecordOptions & TextOptions = {}): Items<InputRecord> {
     const type = essenceOf(this.#options.type);
-    return new Items(() => this.#batches(records().recordSplitter(type, options, this.#options), options));
+    return new Items(() => this.#feed(new (records().RecordSplitter)(type, options, this.#options), options));
   }
 
   async *[Symbol.asyncIterator](): AsyncGenerator<Uint8Array, void> {
@@ -95,23 +97,15 @@ export class Source implements AsyncIterable<Uint8Array> {
     return { limits: options.limits, warn: (message) => options.warn(message), encoding };
   }
 
-  async *#batches<Item>(split: Splitter<Item>, options: TextOptions): AsyncGenerator<Batch<Item>, void> {
+  async *#feed<Item>(splitter: Splitter<Item>, options: TextOptions): AsyncGenerator<Splitter<Item>, void> {
     const stream = new TextStream(this.#reading(options));
-    for await (const chunk of this) {
+    for await (const chunk of this.#whole ? [await this.#whole] : this.#openOnce()) {
       for (let start = 0; start < chunk.length; start += MAX_CHUNK) {
-        yield* batchOf(split, stream.decode(chunk.subarray(start, start + MAX_CHUNK)), false);
+        splitter.write(stream.decode(chunk.subarray(start, start + MAX_CHUNK)), false);
+        yield splitter;
       }
     }
-    yield* batchOf(split, stream.decode(new Uint8Array(), true), true);
-  }
-}
-
-function* batchOf<Item>(split: Splitter<Item>, text: string, last: boolean): Generator<Batch<Item>> {
-  const batch: Batch<Item> = { items: [], lines: [] };
-  try {
-    split(text, last, batch);
-  } finally {
-    // The items before a bad one are delivered first, and the error follows on the next read.
-    if (batch.items.length > 0) yield batch;
+    splitter.write(stream.decode(new Uint8Array(), true), true);
+    yield splitter;
   }
 }

@@ -19,7 +19,7 @@ interface RawRow {
   raw: string;
 }
 
-interface Rows {
+export interface Rows {
   rows: Row[];
   /** What stopped the reading after these rows. */
   failure: { cause: 'quote' | 'length'; line: number } | undefined;
