@@ -92,7 +92,7 @@ test('lineLimit takes a line of 64 MiB, and refuses a longer one', async () => {
 
 test('idleTimeout allows any number of silences under 60 s, and refuses a longer one', async () => {
   let arrived = gate();
-  const read = (c) => c.stdin.lines().forEach(() => setImmediate(arrived.open));
+  const read = (c) => c.stdin.lines().forEach(() => void setImmediate(arrived.open));
   const { port } = await serve(new App().post('/', { stream: true }, read));
   const wire = await connect(port, head('POST /', { 'content-length': 1000 }));
   vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
