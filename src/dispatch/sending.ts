@@ -8,6 +8,7 @@ import type { Call } from './call.ts';
 
 const headers = lazy<typeof import('../output/headers.ts')>('../output/headers.ts');
 const conditions = lazy<typeof import('../output/conditions.ts')>('../output/conditions.ts');
+const scripts = lazy<typeof import('../output/jsonp.ts')>('../output/jsonp.ts');
 const files = lazy<typeof import('../output/file.ts')>('../output/file.ts');
 
 export interface SendOptions {
@@ -84,16 +85,8 @@ export function jsonp(call: Call, value: unknown): void {
     send(call, undefined, json, { type: 'application/json' });
     return;
   }
-  if (
-    typeof callback !== 'string' ||
-    callback.length > 256 ||
-    !/^[A-Za-z_$][\w$]*(\.[A-Za-z_$][\w$]*)*$/.test(callback)
-  ) {
-    throw fault('BAD_CALLBACK', 'callback must be a name such as done or app.done');
-  }
+  const script = scripts().jsonpScript(callback, json);
   call.reply.setHeader('x-content-type-options', 'nosniff');
-  // The comment keeps the caller from choosing the first bytes, which plug-ins have been known to sniff.
-  const script = `/**/${callback}(${json.replace(/[<\u2028\u2029]/g, (mark) => `\\u${mark.charCodeAt(0).toString(16).padStart(4, '0')}`)});`;
   send(call, undefined, script, { type: 'text/javascript' });
 }
 

@@ -1,5 +1,6 @@
 import { fault, messageOf } from '../core/errors.ts';
 import { lazy } from '../core/lazy.ts';
+import { unicodeEscape } from './escape.ts';
 import { toJson } from './json.ts';
 
 const cookies = lazy<typeof import('cookie')>('cookie');
@@ -89,5 +90,5 @@ export function debugText(value: unknown): string {
 }
 
 export function ascii(json: string): string {
-  return json.replace(/[\x7f-\uffff]/g, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
+  return json.replace(/[\x7f-\uffff]/g, unicodeEscape);
 }

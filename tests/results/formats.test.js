@@ -219,6 +219,10 @@ test('any data reads back from yaml', () => {
   });
 });
 
+test.each(['\0', '\x7f', '\x9f', '\ufffe', '\ufeffa', '\ud800', ' \n', 'a\n b\n\n'])('yaml keeps %j', async (odd) => {
+  expect(load(await render('yaml', { [odd]: odd }))).toEqual({ [odd]: odd });
+});
+
 test('keys and values stay text in html', async () => {
   const markup = '<img src=x>&amp;"\'';
   const html = await render('html', { [markup]: [[markup], [{ [markup]: markup }]] });

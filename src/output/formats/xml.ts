@@ -1,4 +1,4 @@
-import { escapeMarkup } from '../escape.ts';
+import { escapeMarkup, unicodeEscape } from '../escape.ts';
 import type { Format } from '../format.ts';
 import { toPlain } from '../json.ts';
 
@@ -9,7 +9,7 @@ function text(value: unknown): string {
   return escapeMarkup(value).replace(/[\p{Cc}\p{Cs}\u2028\ufffe\uffff]/gu, (character) => {
     const code = character.charCodeAt(0);
     const allowed = code === 9 || code === 10 || code === 13 || (code >= 0x7f && code <= 0x2028);
-    return allowed ? `&#${code};` : `\\u${code.toString(16).padStart(4, '0')}`;
+    return allowed ? `&#${code};` : unicodeEscape(character);
   });
 }
 
