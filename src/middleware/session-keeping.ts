@@ -37,8 +37,8 @@ function closeSession(c: Context, settings: SessionSettings, state: SessionState
   const text = state.seal();
   if (state.used) c.header('vary', 'Cookie');
   // Waiting a second time for a store that hangs would double the time that the call takes to fail.
-  if (c.res.body instanceof Problem && c.res.body.code === 'STORE_DOWN') return undefined;
-  return text === undefined && !state.retired ? undefined : save(c, settings, text, id, state.retired);
+  const isOutage = c.res.body instanceof Problem && c.res.body.code === 'STORE_DOWN';
+  return state.retired || (text && !isOutage) ? save(c, settings, text, id, state.retired) : undefined;
 }
 
 async function save(

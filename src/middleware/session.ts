@@ -25,7 +25,8 @@ declare module '../dispatch/context.ts' {
   }
 }
 
-type Secrets = string | readonly string[];
+/** Undefined is refused at once. The type has it so that an environment variable needs no cast. */
+type Secrets = string | undefined | readonly (string | undefined)[];
 
 export interface SessionOptions {
   /** Signs the ids. Of several, the first signs and any opens. A function is called once, on the first request. */
@@ -81,6 +82,7 @@ function provide(c: Context, state: () => SessionState): void {
 
 function listSecrets(given: Secrets): string[] {
   const secrets = [given].flat();
-  if (secrets.length > 0 && secrets.every((secret) => typeof secret === 'string' && secret)) return secrets;
+  if (secrets.length > 0 && secrets.every((secret): secret is string => typeof secret === 'string' && secret !== ''))
+    return secrets;
   throw fault('BAD_DECLARATION', 'session() needs a secret: a long random text. Is an environment variable unset?');
 }
