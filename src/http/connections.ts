@@ -14,6 +14,8 @@ export class Connections {
   readonly #carriers = new Set<Socket>();
   /** For an idle socket, how much it had read when last looked at. */
   readonly #quietAt = new WeakMap<Socket, number>();
+  /** For a socket with output waiting, how much it had been given when that was first seen. */
+  readonly #blocked = new WeakMap<Socket, { written: number; since: number }>();
   #accepted = 0;
   #closingSince = 0;
 
@@ -56,6 +58,17 @@ export class Connections {
     const response = this.#latest.get(socket);
     if (!response) return true;
     return response.req.complete ? response.writableFinished : response.socket !== null && !response.headersSent;
+  }
+
+  /** Drops clients that have stopped reading small answers. Large ones and streams have a timeout on their socket. */
+  dropStalled(idleTimeout: number): void {
+    for (const socket of this.#latest.keys()) {
+      if (socket.writableLength === 0 || socket.timeout) continue;
+      const seen = this.#blocked.get(socket);
+      const written = socket.bytesWritten;
+      if (seen?.written !== written) this.#blocked.set(socket, { written, since: Date.now() });
+      else if (Date.now() - seen.since > idleTimeout) socket.destroy();
+    }
   }
 
   /** Closing the port resets the connections in its backlog, and Node takes as few as one for each turn of its loop. */

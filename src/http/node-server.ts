@@ -23,7 +23,13 @@ export function createServer(settings: Settings, connections: Connections, liste
   };
   const server = settings.tls ? secureServer(options, settings.tls) : http.createServer(options);
   if (settings.tls) server.on('connection', (socket) => connections.addCarrier(socket));
+  let checking: NodeJS.Timeout | undefined;
+  const checkForStalls = (): void => {
+    checking = setInterval(() => connections.dropStalled(idleTimeout), options.connectionsCheckingInterval).unref();
+  };
   return server
+    .on('listening', checkForStalls)
+    .on('close', () => clearInterval(checking))
     .on(settings.tls ? 'secureConnection' : 'connection', (socket: Socket) => connections.add(socket))
     .on('request', listener)
     .on('checkContinue', (request, response) => listener(request, invitingBody(request, response)))

@@ -13,6 +13,7 @@ app
   .post('/stream', { stream: true }, (c) => during(async () => { await c.getstdin(); state.handled++; }))
   .get('/wait', (c) => during(() => sleep(60_000, 0, { signal: c.signal })))
   .get('/large', () => { state.begun++; return Buffer.alloc(32 * 2 ** 20); })
+  .get('/small', () => { state.begun++; return Buffer.alloc(60_000); })
   .get('/endless', function* () { state.begun++; state.open++; try { for (;;) yield 'x'.repeat(9999); } finally { state.open--; } })`);
 
 const upload = multipart([['file', Buffer.alloc(400_000), 'big.bin']]);
@@ -42,9 +43,9 @@ function served(IDLE) {
   const uploads = () => readdirSync(server.temp).filter((name) => name.startsWith('amphi-upload'));
   return Object.assign(server, {
     uploads,
-    async begin(path) {
+    async begin(path, times = 1) {
       const { begun } = await state();
-      const { socket } = await connect(server.port, head(`GET ${path}`));
+      const { socket } = await connect(server.port, head(`GET ${path}`).repeat(times));
       socket.pause();
       await eventually(async () => (await state()).begun > begun);
       return socket;
@@ -94,8 +95,12 @@ describe('a client that stalls', () => {
     for (const { closed } of wires) expect(statusesIn(await closed)).toEqual([408]);
   });
 
-  test.each(['/endless', '/large'])('while %s is sent to it is dropped', async (path) => {
-    await server.begin(path);
+  test.each([
+    ['a stream', '/endless', 1],
+    ['a large answer', '/large', 1],
+    ['many small answers', '/small', 500],
+  ])('instead of reading %s is dropped', async (_, path, times) => {
+    await server.begin(path, times);
     await server.expectNothingLeft();
   });
 });
