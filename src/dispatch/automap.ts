@@ -4,8 +4,7 @@ import type { Exports, Modules } from '../core/modules.ts';
 import { callOf } from './call.ts';
 import { pass } from './compile.ts';
 import { declaration } from './declare.ts';
-import { exportsOf } from './destination.ts';
-import type { Declaration, Params } from './route.ts';
+import { type Declaration, exportsOf, type Params } from './route.ts';
 import { below } from './shortcuts.ts';
 
 /** Nothing private, and no dot or slash, so that neither `orders.test` nor `..` nor `lib%2Fdb` names a module. */

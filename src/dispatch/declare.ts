@@ -17,6 +17,7 @@ export function declaration(
   const named = Array.isArray(given);
   const pattern = readPattern(named ? given[0] : given, type);
   if (handlers.length === 0 || !handlers.every(isDestination)) {
+    if (handlers.some(Array.isArray)) return declaration(type, methods, given, stack.flat());
     throw fault('BAD_DECLARATION', `The route ${pattern} needs handlers: functions, or their names`);
   }
   return {
@@ -38,7 +39,7 @@ function readPattern(pattern: unknown, type: RouteType): string | RegExp {
   if (pattern instanceof RegExp && type !== 'command') return pattern;
   if (typeof pattern !== 'string') throw fault('BAD_PATTERN', `A pattern must be text, not ${String(pattern)}`);
   try {
-    return new RegExp(pattern);
+    return new RegExp(pattern, /\\p\{/i.test(pattern) ? 'u' : '');
   } catch (reason) {
     throw patternError(pattern, 0, reason);
   }

@@ -1,9 +1,9 @@
 import { type Callable, type Constructor, isClass } from '../core/callable.ts';
 import { fault } from '../core/errors.ts';
-import type { Exports, Modules } from '../core/modules.ts';
+import type { Exports } from '../core/modules.ts';
 import { callOf } from './call.ts';
 import type { Engine } from './engine.ts';
-import type { Destination, Route } from './route.ts';
+import { type Destination, exportsOf, type Route } from './route.ts';
 
 /** What a handler's name stands for: a function to call with the context, a view to render, or a route to forward to. */
 export type Target = Callable | { view: string } | { route: Route };
@@ -31,11 +31,6 @@ export function resolveDestination(engine: Engine, destination: Destination, rou
   const missing = modules.missing('handlers', destination);
   if (controller) missing.message += `. Nor has the class ${controller.name} a method of that name.`;
   throw missing;
-}
-
-export function exportsOf(modules: Modules, name: string): Exports {
-  const declared = modules.declared('handlers').get(name);
-  return declared ? { default: declared } : modules.exports('handlers', name);
 }
 
 function actionOf(exports: Exports, action: string): Callable | undefined {

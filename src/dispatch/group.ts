@@ -23,7 +23,9 @@ export interface Controller {
 export type ControllerRoutes = Group<unknown, string>;
 
 type Inner<Self, Found, Name> = (group: Group<Found, Name> & Types.Provides<Types.Provided<Self>>) => unknown;
-type Steps<Step> = Types.Steps<Step>[];
+/** The context of what serves every route of a group: it knows the params of the prefixes, and may meet any others. */
+type Within<Self, Outer> = Types.ContextIn<Self, Outer & AnyParams>;
+type Steps<Step extends (...args: never[]) => unknown> = Types.Steps<Step>[];
 
 /** The route and middleware methods of an app, a router and a group. `Outer` is the params of its prefixes. */
 export class Group<Outer = unknown, Name = HandlerName> {
@@ -68,9 +70,18 @@ export class Group<Outer = unknown, Name = HandlerName> {
 
   /** Routes that share a prefix, command words, a host, defaults and middleware. */
   group<Path extends string>(path: Path, declare: Inner<this, Outer & PathParams<Path>, Name>): this;
-  group<Path extends string = '', Words extends string = '', Host extends string = ''>(
-    options: Types.GroupOptions<Path, Words, Host>,
-    declare: Inner<this, Outer & PathParams<Path> & CommandParams<Words> & PathParams<Host>, Name>,
+  group<
+    Path extends string = '',
+    Words extends string = '',
+    Host extends string = '',
+    Defaults extends AnyParams = Types.None,
+  >(
+    options: Types.GroupOptions<Path, Words, Host, Defaults>,
+    declare: Inner<
+      this,
+      Types.WithDefaults<Outer & PathParams<Path> & CommandParams<Words> & PathParams<Host>, Defaults>,
+      Name
+    >,
   ): this;
   group(where: string | Types.GroupOptions, declare: (group: never) => unknown): this {
     const scope = new Scope();
@@ -113,8 +124,8 @@ export class Group<Outer = unknown, Name = HandlerName> {
   }
 
   /** Answers what no route matches, as 404 unless it says otherwise. */
-  fallback(handler: Types.Handler<Types.ContextIn<this>> | Name): this;
-  fallback(methods: string | readonly string[], handler: Types.Handler<Types.ContextIn<this>> | Name): this;
+  fallback(handler: Types.Handler<Within<this, Outer>> | Name): this;
+  fallback(methods: string | readonly string[], handler: Types.Handler<Within<this, Outer>> | Name): this;
   fallback(...given: unknown[]): this {
     const methods = given.length > 1 ? readMethods(given[0] as string) : undefined;
     return declaring(this, () => declaration('fallback', methods, '/**', given.slice(-1)));
@@ -127,29 +138,29 @@ export class Group<Outer = unknown, Name = HandlerName> {
   }
 
   /** Middleware: `await next()` gives the inner result, and what it returns replaces that. */
-  use(...middleware: Steps<Types.Middleware<Types.ContextIn<this>>>): this {
+  use(...middleware: Steps<Types.Middleware<Within<this, Outer>>>): this {
     return this.#addSteps('use', middleware);
   }
 
   /** Runs before the handler. If it sends, the call stops. */
-  before(...steps: Steps<Types.Handler<Types.ContextIn<this>>>): this {
+  before(...steps: Steps<Types.Handler<Within<this, Outer>>>): this {
     return this.#addSteps('before', steps);
   }
 
   /** Lets the call through only if it gives something truthy; otherwise the answer is 403. */
-  guard(...steps: Steps<Types.Handler<Types.ContextIn<this>>>): this {
+  guard(...steps: Steps<Types.Handler<Within<this, Outer>>>): this {
     return this.#addSteps('guard', steps);
   }
 
   /** Runs on the way out, whatever the answer, and may change `c.res`. */
-  after(...steps: Steps<Types.Handler<Types.ContextIn<this>>>): this {
+  after(...steps: Steps<Types.Handler<Within<this, Outer>>>): this {
     return this.#addSteps('after', steps);
   }
 
   /** Makes `name` a route option, whose value is turned into middleware. */
   annotation<Value = unknown>(
     name: string,
-    toMiddleware: (value: Value) => Types.Steps<Types.Middleware<Types.ContextIn<this>>> | undefined,
+    toMiddleware: (value: Value) => Types.Steps<Types.Middleware<Within<this, Outer>>> | undefined,
   ): this {
     this[SCOPE].addAnnotation(name, toMiddleware as Callable);
     return this;

@@ -1,8 +1,7 @@
 import { andThen, type Callable, isClass } from '../core/callable.ts';
 import { fault } from '../core/errors.ts';
-import { fieldOf } from '../input/fancy.ts';
 import { CALL } from './marks.ts';
-import type { Layer } from './route.ts';
+import { type Layer, refuseFancy } from './route.ts';
 
 type Caller = { [CALL]: { reject(error: unknown): void } };
 
@@ -17,11 +16,6 @@ const KINDS = {
       return allowed ? next() : c[CALL].reject(fault('FORBIDDEN', 'This is not allowed'));
     }),
 };
-
-/** A Fancy is truthy even where its key is absent, so it would pass for a yes. */
-export function refuseFancy(verdict: unknown, what: string): void {
-  if (fieldOf(verdict)) throw fault('FANCY_AS_VALUE', `${what} gave a Fancy, not a value: call asBool() on it`);
-}
 
 export type StepKind = keyof typeof KINDS;
 

@@ -13,9 +13,10 @@ export type Middleware<C = Context> = (this: C, c: C, next: Next) => unknown;
 export type ErrorHandler<C = Context> = (this: C, error: unknown, c: C) => unknown;
 
 /** Wherever one step of the pipeline is taken, so are several, and an object with `handle`. */
-export type Steps<Step> = Step | { handle: OmitThisParameter<Step> } | readonly Steps<Step>[];
+export type Steps<Step extends (...args: never[]) => unknown> =
+  Step | { handle: (...args: Parameters<Step>) => unknown } | readonly Steps<Step>[];
 
-export interface RouteOptions<C = Context> {
+export interface RouteOptions<in C extends { params: unknown } = Context, out Verdict = unknown> {
   /** The line shown in help, and the summary in OpenAPI. */
   describe?: string;
   defaults?: AnyParams;
@@ -24,7 +25,7 @@ export interface RouteOptions<C = Context> {
   /** Such as `api.example.com` or `:tenant.example.com`. */
   host?: string;
   /** Runs on a match. Anything falsy passes on to the next route; an object adds params. */
-  when?: (c: Context, params: C extends { params: infer Found } ? Found : AnyParams) => unknown;
+  when?: (c: Context, params: C['params']) => Verdict;
   /** The handler reads the body itself, from `c.stdin`. */
   stream?: boolean;
   bodyLimit?: number;
@@ -42,7 +43,7 @@ export interface RouteOptions<C = Context> {
 
 export type ResourceAction = 'list' | 'create' | 'view' | 'update' | 'delete';
 
-export interface ResourceOptions<C = Context> extends RouteOptions<C> {
+export interface ResourceOptions<C extends { params: unknown } = Context> extends RouteOptions<C> {
   only?: readonly ResourceAction[];
   except?: readonly ResourceAction[];
   /** The first word of a command for each action. */
@@ -61,15 +62,40 @@ export type ContextIn<Self, Found = AnyParams> = Context<Handled<Found>> & Provi
 
 type Handlers<C, Name> = (Handler<C> | Name)[];
 
+export type None = Record<never, never>;
+
+/** The options that add params, with what the compiler can tell of them. */
+type Options<Self, Found, Host extends string, Defaults, Verdict> = RouteOptions<
+  ContextIn<Self, WithDefaults<Found & PathParams<Host>, Defaults>>,
+  Verdict
+> & { host?: Host; defaults?: Defaults };
+
+/** A param that has a default is always there. Options that were typed apart from their route tell nothing. */
+export type WithDefaults<Found, Defaults> = string extends keyof Defaults
+  ? Found
+  : { [Name in keyof Found as Name extends keyof Defaults ? never : Name]: Found[Name] } & {
+      [Name in keyof Defaults]: Defaults[Name] | (Name extends keyof Found ? Exclude<Found[Name], undefined> : never);
+    };
+
+/** What `when` adds: the fields of the object that it returns. */
+type Added<Verdict> = [Extract<Verdict, object>] extends [never]
+  ? unknown
+  : true extends Verdict
+    ? Partial<Extract<Verdict, object>>
+    : Extract<Verdict, object>;
+
+type Matched<Found, Host extends string, Defaults, Verdict> = WithDefaults<Found & PathParams<Host>, Defaults> &
+  Added<Verdict>;
+
 export interface PathMethod<Self, Outer, Name = HandlerName> {
   <const Pattern extends PathPattern>(
     pattern: Pattern,
     ...handlers: Handlers<ContextIn<Self, Outer & PathParams<Pattern>>, Name>
   ): Self;
-  <const Pattern extends PathPattern>(
+  <const Pattern extends PathPattern, Host extends string = '', Defaults extends AnyParams = None, Verdict = unknown>(
     pattern: Pattern,
-    options: RouteOptions<ContextIn<Self, Outer & PathParams<Pattern>>>,
-    ...handlers: Handlers<ContextIn<Self, Outer & PathParams<Pattern>>, Name>
+    options: Options<Self, Outer & PathParams<Pattern>, Host, Defaults, Verdict>,
+    ...handlers: Handlers<ContextIn<Self, Matched<Outer & PathParams<Pattern>, Host, Defaults, Verdict>>, Name>
   ): Self;
 }
 
@@ -79,11 +105,11 @@ export interface RouteMethod<Self, Outer, Name = HandlerName> {
     pattern: Pattern,
     ...handlers: Handlers<ContextIn<Self, Outer & PathParams<Pattern>>, Name>
   ): Self;
-  <const Pattern extends PathPattern>(
+  <const Pattern extends PathPattern, Host extends string = '', Defaults extends AnyParams = None, Verdict = unknown>(
     methods: string | readonly string[],
     pattern: Pattern,
-    options: RouteOptions<ContextIn<Self, Outer & PathParams<Pattern>>>,
-    ...handlers: Handlers<ContextIn<Self, Outer & PathParams<Pattern>>, Name>
+    options: Options<Self, Outer & PathParams<Pattern>, Host, Defaults, Verdict>,
+    ...handlers: Handlers<ContextIn<Self, Matched<Outer & PathParams<Pattern>, Host, Defaults, Verdict>>, Name>
   ): Self;
 }
 
@@ -92,10 +118,10 @@ export interface CommandMethod<Self, Outer, Name = HandlerName> {
     pattern: Pattern,
     ...handlers: Handlers<ContextIn<Self, Outer & CommandParams<Pattern>>, Name>
   ): Self;
-  <Pattern extends string>(
+  <Pattern extends string, Defaults extends AnyParams = None, Verdict = unknown>(
     pattern: Pattern,
-    options: RouteOptions<ContextIn<Self, Outer & CommandParams<Pattern>>>,
-    ...handlers: Handlers<ContextIn<Self, Outer & CommandParams<Pattern>>, Name>
+    options: Options<Self, Outer & CommandParams<Pattern>, '', Defaults, Verdict>,
+    ...handlers: Handlers<ContextIn<Self, Matched<Outer & CommandParams<Pattern>, '', Defaults, Verdict>>, Name>
   ): Self;
 }
 
@@ -111,9 +137,10 @@ export interface GroupOptions<
   Path extends string = string,
   Words extends string = string,
   Host extends string = string,
+  Defaults extends AnyParams = AnyParams,
 > {
   path?: Path;
   cmd?: Words;
   host?: Host;
-  defaults?: AnyParams;
+  defaults?: Defaults;
 }

@@ -1,5 +1,7 @@
 import { type Callable, type Constructor, refusePromise } from '../core/callable.ts';
+import { fault } from '../core/errors.ts';
 import type { Exports, Modules } from '../core/modules.ts';
+import { fieldOf } from '../input/fancy.ts';
 
 export type Params = Record<string, unknown>;
 
@@ -57,6 +59,8 @@ export interface Declaration {
   options: Options;
   readonly handlers: readonly Destination[];
   readonly captures?: readonly string[] | undefined;
+  /** Set where nobody typed its name, which then gives way to an earlier route's. */
+  readonly nameIsImplied?: boolean;
   readonly redirect?: { to: string; status: number };
   /** What lists of routes show in place of the handler. */
   readonly shownAs?: string;
@@ -118,12 +122,24 @@ export function hostOf({ declared, place }: Route): string | undefined {
   return declared.options.host ?? place.host;
 }
 
+/** A module of handlers/. One declared with `app.handler` has its function or class as the default export. */
+export function exportsOf(modules: Modules, name: string): Exports {
+  const declared = modules.declared('handlers').get(name);
+  return declared ? { default: declared } : modules.exports('handlers', name);
+}
+
 /** Asks a route's `when`, which may add to the params. */
 export function passesWhen(route: Route, params: Params, context: object): boolean {
   const verdict = route.declared.options.when?.call(context, context, params);
+  refuseFancy(verdict, 'The route option `when`');
   refusePromise(verdict, 'The route option `when`');
   if (typeof verdict === 'object') Object.assign(params, verdict);
   return !!verdict;
+}
+
+/** A Fancy is truthy even where its key is absent, so it would pass for a yes. */
+export function refuseFancy(verdict: unknown, what: string): void {
+  if (fieldOf(verdict)) throw fault('FANCY_AS_VALUE', `${what} gave a Fancy, not a value: call asBool() on it`);
 }
 
 export function patternText({ declared, pattern }: Route): string {

@@ -81,6 +81,7 @@ export class Scope implements Surround {
   adopt(child: Scope, placement: Placement): void {
     const path = joinPaths('', placement.path ?? '');
     child.passRoutesTo(({ declared, place }) => {
+      if (place.surrounds.includes(this)) throw fault('BAD_DECLARATION', 'A router cannot be mounted inside itself');
       const lifted: Place = {
         path: path + place.path,
         cmd: `${placement.cmd ?? ''} ${place.cmd}`.trim(),

@@ -1,7 +1,7 @@
 import { fault } from '../core/errors.ts';
 import type { Modules } from '../core/modules.ts';
 import type { Settings } from '../core/settings.ts';
-import { describeRoute, hostOf, type Route, type RouteInfo, routeLabel } from './route.ts';
+import { describeRoute, exportsOf, hostOf, type Route, type RouteInfo, routeLabel } from './route.ts';
 import { checkOptions, checkPattern } from './route-check.ts';
 import { declarations, Scope } from './scope.ts';
 
@@ -26,6 +26,7 @@ export class RouteTable {
   }
 
   link(name: string, url: string): void {
+    if (typeof url !== 'string') throw fault('BAD_DECLARATION', `The link "${name}" needs a URL`);
     this.#claimName(name);
     this.links.set(name, url);
   }
@@ -42,7 +43,7 @@ export class RouteTable {
   expand(mount: Route, modules: Modules): void {
     this.#mounting = mount;
     try {
-      mount.declared.expand?.(modules.exports('handlers', mount.declared.shownAs as string));
+      mount.declared.expand?.(exportsOf(modules, mount.declared.shownAs as string));
       mount.declared.expand = undefined;
       declarations.revision++;
     } catch (error) {
@@ -75,13 +76,10 @@ export class RouteTable {
     if (this.#checksOptions) checkOptions(route);
     route.order = this.#mounting?.order ?? this.routes.length;
 
-    const key = typeof pattern === 'string' ? route.pattern : `${route.pattern} ${pattern}`;
+    const key = typeof pattern === 'string' ? oneSpelling(route.pattern) : `${route.pattern} ${pattern}`;
     route.twin = this.#byPattern.get(key);
     if (route.twin) this.#tellApart(route);
-    if (options.name !== undefined) {
-      this.#claimName(options.name);
-      this.named.set(options.name, route);
-    }
+    if (options.name !== undefined) this.#name(route, options.name);
     this.#byPattern.set(key, route);
     this.routes.push(route);
   }
@@ -96,6 +94,14 @@ export class RouteTable {
     else if (rival) throw fault('DUPLICATE_ROUTE', `Duplicate route: ${routeLabel(route)} is already declared`);
   }
 
+  /** Of a router that is mounted twice, or two resources of one module, the first has the names. */
+  #name(route: Route, name: string): void {
+    const owner = this.named.get(name)?.declared;
+    if (owner && (owner === route.declared || route.declared.nameIsImplied)) return;
+    this.#claimName(name);
+    this.named.set(name, route);
+  }
+
   #claimName(name: string): void {
     const owner = this.named.get(name);
     if (!owner && !this.links.has(name)) return;
@@ -103,9 +109,17 @@ export class RouteTable {
   }
 }
 
+const BRACKETED = /\/[{<](\w+)[}>](?=\/|$)/g;
+
+/** `:id`, `{id}` and `<id>` are the same placeholder. */
+function oneSpelling(pattern: string): string {
+  return pattern.includes('/{') || pattern.includes('/<') ? pattern.replace(BRACKETED, '/:$1') : pattern;
+}
+
 /** Whether an earlier route with the same pattern would take every call of a later one, for some method. */
 function hides(earlier: Route, later: Route): boolean {
   const [{ type, options, methods: theirs }, { methods }] = [earlier.declared, later.declared];
-  if (type !== later.declared.type || options.when || hostOf(earlier) !== hostOf(later)) return false;
+  if (type !== later.declared.type || options.when || hostOf(earlier)?.toLowerCase() !== hostOf(later)?.toLowerCase())
+    return false;
   return type === 'command' || (methods && theirs ? methods.some((each) => theirs.includes(each)) : methods === theirs);
 }

@@ -84,7 +84,7 @@ function paramRow(token: ParamToken, text: string, breaks: Set<number>, restFits
   let ends: number[] = [];
   let farthest = 0;
   for (let start = text.length; start >= 0; start--) {
-    if (stopsAt(start)) [ends, farthest] = [[], 0];
+    if (stopsAt(start) || constraint.alphabet?.test(text[start]) === false) [ends, farthest] = [[], 0];
     if (restFits(start)) ends.push(start);
     while (ends[farthest] - start > (constraint.longest ?? Infinity)) farthest++;
     if (!mayStart(start)) continue;

@@ -43,7 +43,7 @@ type Placeholder<Text extends string, Optional> = Text extends `(${string}):${in
       ? Entry<Left, Right extends NumberType ? number : string, Optional>
       : Left extends '*' | '**' | '?' | 'num' | 'alpha' | 'alphanum'
         ? Entry<LeadingName<Right> extends Right ? Right : Left, string, Left extends '?' ? true : Optional>
-        : Entry<Left, string, Optional>
+        : Entry<Left, SlotValue<Right>, Optional>
     : Entry<Text, string, Optional>;
 
 type Bracketed<Rest, Text extends string, Found, Optional> = ScanPath<
@@ -88,7 +88,7 @@ type Choices<Text> = Text extends `${infer First}|${infer Rest}` ? First | Choic
 
 type SlotValue<Type> = Type extends NumberType
   ? number
-  : Type extends `${string}${Characters<'\\[(+*?{'>}${string}`
+  : Type extends `${string}${Characters<'\\[(+*?{^$'>}${string}`
     ? string
     : Type extends `${string}|${string}`
       ? Choices<Type>

@@ -19,7 +19,7 @@ export function regexShape(
   return {
     steps: [...base.steps, ...(regex.ignoreCase && exact ? [] : literals)],
     names: base.names,
-    ranks: [...base.ranks.slice(0, -1), ...literals.map(() => RANK.literal), RANK.regex, RANK.end],
+    ranks: [...base.ranks.slice(0, -1), ...literals.map(() => RANK.literal), RANK.regex, RANK.open],
     matchesEverything: base.steps.length === 0 && /^\^?(\\\/)?(\((\?<\w+>)?)?\.[*+]\)?\$?$/.test(regex.source),
     tail(segments) {
       const path = segments.slice(base.steps.length).map(hideSlashes).join('/');

@@ -4,8 +4,11 @@ import { segmentsOf, type Variant, variantsOf } from './variants.ts';
 
 export type Params = Record<string, unknown>;
 
-/** From the most specific kind of segment to the least. `end` is where a pattern has no more of them. */
-export const RANK = { literal: 0, constrained: 1, plain: 2, regex: 3, wildcard: 4, end: 5, rest: 6 };
+/**
+ * From the most specific kind of segment to the least. Where a pattern has no more segments it is `complete`, which
+ * beats a rest that takes nothing; or, if it has a rest of its own, `open`, which loses to one with more after that.
+ */
+export const RANK = { complete: 0, literal: 1, constrained: 2, plain: 3, regex: 4, wildcard: 5, open: 6, rest: 7 };
 
 /** A segment with placeholders. Routes whose steps have the same key share a branch of the tree. */
 export interface Step {
@@ -29,19 +32,19 @@ export interface Shape {
 /** The shapes of a pattern, longest first. */
 export function shapesOf(tokens: readonly Token[], defaults: Params, caseSensitive: boolean): Shape[] {
   return variantsOf(tokens, defaults)
-    .reverse()
-    .map((variant, _, all) => shapeOf(segmentsOf(variant), caseSensitive, all.length > 1));
+    .map((variant, index) => shapeOf(segmentsOf(variant), caseSensitive, index > 0))
+    .reverse();
 }
 
-function shapeOf(segments: Variant[], caseSensitive: boolean, hasShorter = false): Shape {
+function shapeOf(segments: Variant[], caseSensitive: boolean, hasShorter: boolean): Shape {
   const firstSpan = segments.findIndex((segment) => segment.some((token) => token.kind === 'param' && token.spans));
   const single = firstSpan < 0 ? segments : segments.slice(0, firstSpan);
-  const ranks = [...segments.map(rankOf), RANK.end];
+  const ranks = [...segments.map(rankOf), firstSpan < 0 ? RANK.complete : RANK.open];
   return {
     steps: single.map((segment) => stepOf(segment, caseSensitive)),
     names: namesOf(single.flat()),
     ranks,
-    matchesEverything: segments.length === 1 && ranks[0] === RANK.rest,
+    matchesEverything: firstSpan === 0 && segments.flat().length === 1 && ranks[0] !== RANK.constrained,
     ...(firstSpan >= 0 && { tail: tailOf(segments.slice(firstSpan), caseSensitive, hasShorter) }),
   };
 }
@@ -53,6 +56,7 @@ function namesOf(tokens: Variant): string[] {
 function rankOf(segment: Variant): number {
   const params = segment.filter((token) => token.kind === 'param');
   const spanning = params.find((param) => param.spans);
+  if (spanning?.constraint && !spanning.constraint.anyText) return RANK.constrained;
   if (spanning) return spanning.constraint || segment.length > 1 ? RANK.regex : RANK.rest;
   if (!params[0]) return RANK.literal;
   if (segment.length > 1 || params[0].constraint) return RANK.constrained;
@@ -91,7 +95,7 @@ function tailOf(segments: Variant[], caseSensitive: boolean, hasShorter: boolean
   const isRest = tokens.length === 1 && rankOf(tokens) === RANK.rest;
   return (all, from) => {
     // `docs/**` also matches `docs` itself, unless a shorter spelling is there to give the default.
-    if (from === all.length && (!isRest || hasShorter)) return undefined;
+    if (from === all.length && (tokens.length > 1 || hasShorter)) return undefined;
     const rest = all.slice(from);
     const values = isRest ? [rest.join('/')] : capture(tokens, rest, caseSensitive);
     return values && Object.fromEntries(names.map((name, index) => [name, values[index]]));
