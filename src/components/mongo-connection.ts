@@ -87,7 +87,9 @@ function createClient(url: string, options: MongoClientOptions): MongoClient {
 function isOutage(error: unknown): boolean {
   const { MongoNetworkError, MongoServerError, MongoServerSelectionError, MongoTopologyClosedError } = mongodb();
   if (error instanceof MongoServerError) return UNAVAILABLE.has(error.code);
-  const failedLookup = error instanceof Error && 'syscall' in error && /^query(Srv|Txt)$/.test(String(error.syscall));
+  // A failed DNS look-up comes as Node's own error, as does a reset connection from driver 6.
+  const { syscall = '', code } = (error ?? {}) as NodeJS.ErrnoException;
+  if (/^query(Srv|Txt)$/.test(syscall) || code === 'ECONNRESET') return true;
   const kinds = [MongoNetworkError, MongoServerSelectionError, MongoTopologyClosedError];
-  return failedLookup || kinds.some((kind) => error instanceof kind);
+  return kinds.some((kind) => error instanceof kind);
 }

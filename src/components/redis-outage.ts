@@ -14,15 +14,18 @@ export function explainOutages(client: Redis | Cluster, name: string): (error: E
   let reason: string | undefined;
   const note = (error: Error & { lastNodeError?: Error }): void => {
     const message = messageOf(error.lastNodeError ?? error);
-    if (!(error instanceof Fault) && message !== 'Connection is closed.') reason = message;
+    // NOAUTH follows on from a refused password, which is the better reason.
+    const isSequel =
+      message === 'Connection is closed.' || (message.startsWith('NOAUTH') && reason?.startsWith('WRONGPASS'));
+    if (!(error instanceof Fault) && !isSequel) reason = message;
   };
   client.on('error', note).on('node error', note);
   client.on('ready', () => {
-    reason = undefined;
+    if (!(client as Redis).stream?.destroyed) reason = undefined;
   });
 
   return (error) => {
-    if (REFUSED.test(error.message)) reason = error.message;
+    if (REFUSED.test(error.message)) note(error);
     else if (!CONNECTION_LOST.test(error.message)) return error;
     return storeDown(`Redis "${name}"`, addressesOf(client).map(withoutLogin).join(', '), reason ?? error.message);
   };

@@ -1,7 +1,7 @@
 import { Mongo } from 'amphi';
 import { describe, expect, test, vi } from 'vitest';
 import { mongoServer } from '../support/mongo.js';
-import { component, outage, storeApp } from './support.js';
+import { component, databaseOf, outage, storeApp } from './support.js';
 
 const startMongo = async (options) => (await mongoServer(options)).start();
 
@@ -30,7 +30,7 @@ describe.concurrent('when MongoDB', () => {
       users.bulkWrite([{ insertOne: { document: {} } }]),
       users.find().toArray(),
       users.aggregate().next(),
-      users.db.command({ ping: 1 }),
+      databaseOf(users).command({ ping: 1 }),
     ];
     for (const logged of await Promise.all(operations.map(outage))) {
       expect(logged).toContain('ECONNREFUSED');
@@ -79,6 +79,6 @@ describe.concurrent('when MongoDB', () => {
   test('is alive, a slow operation takes as long as it needs', async (context) => {
     const { url } = await startMongo({ useStandIn: true });
     const { users } = component(context, Mongo, url);
-    expect(await users.db.command({ sleep: 1, millis: 5000 })).toEqual({ ok: 1 });
+    expect(await databaseOf(users).command({ sleep: 1, millis: 5000 })).toEqual({ ok: 1 });
   });
 });

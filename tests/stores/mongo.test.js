@@ -2,7 +2,7 @@ import { Mongo } from 'amphi';
 import { Collection, MongoClient } from 'mongodb';
 import { describe, expect, test } from 'vitest';
 import { mongoUrl } from '../support/mongo.js';
-import { component, storeApp } from './support.js';
+import { component, databaseOf, storeApp } from './support.js';
 
 const UNUSED = 'mongodb://127.0.0.1:1/shop';
 
@@ -40,13 +40,13 @@ describe('the config', () => {
 
   test("options in the URL or the config replace amphi's defaults", (context) => {
     const config = { url: `${UNUSED}?serverselectiontimeoutms=9000`, options: { retryReads: true } };
-    const { options } = component(context, Mongo, config).users.db.client;
+    const { options } = databaseOf(component(context, Mongo, config).users).client;
     expect(options).toMatchObject({ serverSelectionTimeoutMS: 9000, retryReads: true, retryWrites: false });
   });
 
   test('collections at one URL share a client', (context) => {
     const mongo = component(context, Mongo, { users: { url: UNUSED }, orders: { url: UNUSED, database: 'other' } });
-    expect(mongo.users.db.client).toBe(mongo.orders.db.client);
+    expect(databaseOf(mongo.users).client).toBe(databaseOf(mongo.orders).client);
   });
 
   test.for(['mongodb://jan:tuna/fish@127.0.0.1:1', 'mongodb://jan:swordfish@', 'mongo://jan:swordfish@127.0.0.1:1'])(

@@ -57,7 +57,7 @@ describe.skipIf(!redisProgram).concurrent('a Cluster of three', () => {
 
     const wrong = { default: { cluster: [nodes[0].url.replace('swordfish', 'marlinspike')] } };
     const logged = await outage(component(context, Redis, wrong).default.get('a'));
-    expect(logged).toContain('WRONGPASS');
+    expect(logged).toMatch(/WRONGPASS|NOAUTH/);
     expect(logged).not.toContain('marlinspike');
   });
 

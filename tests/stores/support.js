@@ -31,3 +31,6 @@ export function storeApp(Component, config, chain, name = 'shop') {
       app.register('${Component.name.toLowerCase()}', ${Component.name}, ${JSON.stringify(config)})${chain}.run();`,
   });
 }
+
+/** The database of a collection, which driver 6 keeps under `s`. */
+export const databaseOf = (collection) => collection.db ?? collection.s.db;
