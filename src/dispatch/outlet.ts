@@ -36,6 +36,7 @@ export class Outlet {
     await call.runHeadHooks();
     if (call.headWritten) return;
     this.#charset = isText ? charsetOf(call.reply, type) : undefined;
+    if (call.reply.echoed) call.reply.setHeader('content-length', null);
     const length = call.reply.ownHeaders?.['content-length'];
     if (length !== undefined && call.surface === 'http' && !this.bodyless) this.#owed = Number(length);
     call.flushHeld = () => this.#flush();

@@ -208,6 +208,14 @@ describe('a stream with a Content-Length', () => {
     expect(statusesIn(await wire.closed)).toEqual([200, 200]);
   });
 
+  test('loses it when echoed text comes first', async () => {
+    const web = await serving((c) => {
+      c.echo('x');
+      return c.header('content-length', 2).send(Readable.from(['ab']));
+    });
+    expect((await web.get('/')).text).toBe('xab');
+  });
+
   test.each([
     [3, 'longer'],
     [5, 'shorter'],

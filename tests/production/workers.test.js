@@ -1,9 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
+import path from 'node:path';
 import { App } from 'amphi';
 import { expect, test } from 'vitest';
 import { serve } from '../support/http.js';
-import { appWith, project } from '../support/project.js';
+import { appWith, program, project, repository } from '../support/project.js';
 import { connect, eventually, head, isListening } from './sockets.js';
 
 const TWO = ['--workers', '2'];
@@ -30,8 +31,8 @@ async function workersOf(web, count) {
   return [...pids];
 }
 
-async function hold(web, path = '/held') {
-  const wire = await connect(web.port, head(`GET ${path}`));
+async function hold(web, route = '/held') {
+  const wire = await connect(web.port, head(`GET ${route}`));
   const [, pid] = await web.run.printed(/held (\d+)/);
   return { wire, release: () => process.kill(Number(pid), 'SIGUSR2') };
 }
@@ -53,6 +54,18 @@ test.skipIf(process.platform !== 'linux' || availableParallelism() > 16)('auto i
   const { pid } = web.run.child;
   expect(readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8').match(/\d+/g)).toHaveLength(availableParallelism());
   await web.stop();
+});
+
+test('workers start under amphi run, from an app.ts', async () => {
+  const { root } = project({
+    'app.ts': `import { App } from 'amphi'; export default new App().get('/', (): string => 'here');`,
+  });
+  const amphi = program(path.join(repository, 'bin/amphi.js'));
+  const run = amphi.begin('run serve --port 0 --workers 1', { cwd: root });
+  const [, url] = await run.printed(/Listening on (\S+)|ended/);
+  expect(await (await fetch(url)).text()).toBe('here');
+  run.child.kill();
+  expect((await run.done).code).toBe(0);
 });
 
 test('when a worker is killed the other serves, and it is replaced', async () => {
