@@ -6,7 +6,7 @@ const ADDRESS = /^[^\s@,;<>"]+@[^\s@,;<>".]+(\.[^\s@,;<>".]+)+$/;
 
 const text = (most: number) =>
   z
-    .string({ error: ({ input }) => (input == null ? 'is required' : 'must be text') })
+    .string({ error: ({ input }) => (input == null ? 'is required' : 'must be a single text value') })
     .trim()
     .max(most, { error: `must have at most ${most} characters`, abort: true })
     .refine((value) => ONE_LINE.test(value), { error: 'must be one line of text', abort: true });

@@ -47,5 +47,5 @@ export default new Router()
   .get('/', { name: 'directory' }, directory)
   .post('/', add)
   .post('/import', { name: 'directory.import' }, upload)
-  .get('/:id', { name: 'profile', view: 'directory/profile' }, users.view)
+  .get('/:id', { name: 'profile', view: 'directory/profile' }, 'users#view')
   .post('/:id/delete', { name: 'profile.delete' }, remove);

@@ -1,0 +1,63 @@
+// Written by the command `types`. Run it again after adding, renaming or removing a module.
+import 'amphi';
+
+type Untyped = (...args: unknown[]) => unknown;
+type Data<Listener> = Listener extends (data: infer Value, ...rest: never[]) => unknown ? Value : unknown;
+type Result<Fn> = Fn extends (...args: never[]) => infer Value ? Value : unknown;
+type Built<Source> = Source extends new (...args: never[]) => infer Value ? Value : Result<Source>;
+
+declare module 'amphi' {
+  interface Registry {
+    handlers: {
+      directory: Untyped;
+      'directory.import': Untyped;
+      hello: typeof import('./handlers/hello.ts').default;
+      import: typeof import('./handlers/import.ts').default;
+      profile: Untyped;
+      'profile.delete': Untyped;
+      'routers/api': Untyped;
+      'routers/pages': Untyped;
+      users: Untyped;
+      'users#all': (typeof import('./handlers/users.ts'))['all'];
+      'users#create': (typeof import('./handlers/users.ts'))['create'];
+      'users#delete': (typeof import('./handlers/users.ts'))['delete'];
+      'users#list': (typeof import('./handlers/users.ts'))['list'];
+      'users#top': (typeof import('./handlers/users.ts'))['top'];
+      'users#view': (typeof import('./handlers/users.ts'))['view'];
+      'users.create': Untyped;
+      'users.delete': Untyped;
+      'users.export': Untyped;
+      'users.list': Untyped;
+      'users.view': Untyped;
+      watch: typeof import('./handlers/watch.ts').default;
+    };
+    helpers: {
+      findUser: OmitThisParameter<typeof import('./helpers/findUser.ts').default>;
+    };
+    events: {
+      error: unknown;
+      'user:deleted': Data<typeof import('./events/user/deleted.ts').default>;
+      'user:viewed': Data<typeof import('./events/user/viewed.ts').default>;
+      'validation:failed': import('amphi').ValidationFailure;
+    };
+    params: {
+      id: typeof import('./params/id.ts').default;
+    };
+    validators: {
+      duration: typeof import('./validators/duration.ts').default;
+    };
+    mappers: {
+      Milliseconds: typeof import('./mappers/Milliseconds.ts').default;
+    };
+    members: {
+      redis: import('amphi').Redis<{ [name: string]: import('ioredis').default<'legacy'>; default: import('./dist/types/components/driver-types.js').RedisClient; }>;
+      users: Built<typeof import('./components/sqlite-users.ts').default>;
+    };
+    config: {
+      data: (typeof import('./configs.ts').default)['data'];
+      mongo: (typeof import('./configs.ts').default)['mongo'];
+      redis: (typeof import('./configs.ts').default)['redis'];
+      sessionSecret: (typeof import('./configs.ts').default)['sessionSecret'];
+    };
+  }
+}
