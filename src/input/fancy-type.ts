@@ -31,7 +31,7 @@ interface Readers<Null> {
   /** A new instance, filled with only the fields that its class declares. */
   asModel<Model, Default = never>(model: new () => Model, fallback?: Default): Model | Default | Null;
   /** The data as it came, or undefined. */
-  raw(): unknown;
+  raw(fallback?: unknown): unknown;
   /** Makes the reader give null for invalid input, where it would stop the call. */
   orNull(): Fancy<null>;
   toJSON(): unknown;
@@ -65,9 +65,17 @@ type Validators<Null> = {
 type CallArguments = Registered<'validators', 'unknown'> extends 'unknown' ? unknown[] : [path: string | number];
 
 /** Members of every function, which would otherwise hide the keys of the same names. */
-type FunctionMember = 'name' | 'length' | 'call' | 'apply' | 'bind' | 'arguments' | 'caller' | 'prototype';
+type FunctionMember =
+  'name' | 'length' | 'call' | 'apply' | 'bind' | 'arguments' | 'caller' | 'prototype' | 'constructor';
+
+/** Until `types` has named the app's mappers, any `asName()` may be one, and what it gives is not known. */
+type UnnamedMappers =
+  Registered<'mappers', 'unknown'> extends 'unknown'
+    ? { [name: `as${Capitalize<string>}`]: (fallback?: unknown) => unknown }
+    : unknown;
 
 type Keys<Null> = Readers<Null> &
+  UnnamedMappers &
   Validators<Null> & { [Key in FunctionMember]: Fancy<Null> } & { [key: string]: Fancy<Null> };
 
 /**

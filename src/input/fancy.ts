@@ -22,7 +22,7 @@ const METHODS = new Map<string | symbol, Method>([
   ['asFile', (field, args) => field.read(files().fileReader(field), args)],
   ['asModel', (field, [model, ...fallback]) => field.map(() => models().fillModel(field, model), fallback)],
   ['as', (field, [schema, ...fallback]) => field.map((value) => schemas().readSchema(field, schema, value), fallback)],
-  ['raw', (field) => field.raw()],
+  ['raw', (field, args) => field.raw(args)],
   ['orNull', (field) => fancy(field.with(undefined, true))],
   ['toJSON', (field) => field.data],
   [Symbol.toPrimitive, (field) => misused(field, 'asStr(), asInt() or another reader')],
@@ -31,6 +31,10 @@ const METHODS = new Map<string | symbol, Method>([
 
 function misused(field: Field, reader: string): never {
   throw fault('FANCY_AS_VALUE', `${field.path || `The ${field.key}`} is a Fancy, not a value: call ${reader} on it`);
+}
+
+function unchangeable(verb: string, key: string | symbol): never {
+  throw fault('FANCY_AS_VALUE', `A Fancy cannot be changed: to ${verb} ${String(key)}, take its data with raw()`);
 }
 
 /** A proxy can be called only if its target can. All share this one, and keep their state in their handlers. */
@@ -67,8 +71,16 @@ class Traps implements ProxyHandler<typeof TARGET> {
     return typeof key === 'string' && this.#field.holds(key);
   }
 
+  ownKeys(): never {
+    return misused(this.#field, 'raw()');
+  }
+
   set(_target: unknown, key: string | symbol): never {
-    throw fault('FANCY_AS_VALUE', `A Fancy cannot be changed: to set ${String(key)}, take its data with raw()`);
+    return unchangeable('set', key);
+  }
+
+  deleteProperty(_target: unknown, key: string | symbol): never {
+    return unchangeable('delete', key);
   }
 }
 
@@ -87,11 +99,15 @@ function callMethod(field: Field, parent: Field, args: unknown[]): unknown {
     return parent.map((value) => mapper.call(context, value, context), args);
   }
   if (name === 'toString' || name === 'valueOf') misused(parent, 'asStr(), asInt() or another reader');
-  // Text has no keys, so a call on it was meant for a validator. Elsewhere one key or path reads on, as in `user('name')`.
-  const isKey = typeof args[0] === 'string' || (typeof args[0] === 'number' && Array.isArray(field.value));
-  const isPath = args.length === 1 && isKey && typeof parent.value !== 'string';
-  if (!isPath) throw modules.missing('validators', name);
+  const isPath = args.length === 1 && (typeof args[0] === 'string' || typeof args[0] === 'number');
+  if (!isPath || !mayHoldKey(parent, name)) throw modules.missing('validators', name);
   return fancy(descend(field, String(args[0])));
+}
+
+/** Tells `user('name')` from a misspelt validator: a scalar or a list has no such key, so there it is the latter. */
+function mayHoldKey(field: Field, key: string): boolean {
+  const { value, parent } = field;
+  return !parent || value == null || /^\d+$/.test(key) || (typeof value === 'object' && !Array.isArray(value));
 }
 
 /** A key that really has dots in it comes before the path that they would spell. */

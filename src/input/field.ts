@@ -85,7 +85,7 @@ export class Field {
     let { value, origin } = this;
     for (const source of this.sources ?? NO_SOURCES) {
       ({ value, origin } = source() ?? this);
-      if (holds(value, key)) break;
+      if (holds(value, key) && value[key] !== undefined) break;
     }
     const found = holds(value, key) ? value[key] : undefined;
     return new Field(this.reading, found, origin, key, this, NO_RULES, this.nullable);
@@ -113,8 +113,9 @@ export class Field {
     return this.#passes(value) ? mapper(value) : null;
   }
 
-  raw(): unknown {
+  raw(fallback: unknown[]): unknown {
     const value = this.data;
+    if (fallback.length > 0 && (value == null || value === '')) return fallback[0];
     return value == null || this.#passes(value) ? value : null;
   }
 

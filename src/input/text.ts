@@ -1,4 +1,5 @@
 import { Buffer } from 'node:buffer';
+import { ignore } from '../core/callable.ts';
 import type { Limits } from '../core/limits.ts';
 import { type Decoder, decoderFor, encodingNamed } from './encodings.ts';
 
@@ -31,6 +32,11 @@ export function decodeText(bytes: Uint8Array, options: ReadOptions): string {
     if (buffer[0] !== 0xef && !text.includes('\uFFFD') && !text.includes('\0')) return text;
   }
   return new TextStream(options).decode(buffer, true);
+}
+
+/** Node gives a header's bytes as Latin-1. That is what HTTP once prescribed, so falling back on it needs no warning. */
+export function decodeHeader(value: string): string {
+  return decoderFor(undefined, ignore)(Buffer.from(value, 'latin1'), true);
 }
 
 /** Decodes text that arrives in chunks. The result does not depend on where they are cut. */
