@@ -1,22 +1,34 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import { andThen, type Callable } from '../core/callable.ts';
+import type { Callable } from '../core/callable.ts';
 import { fault } from '../core/errors.ts';
 import { lazy } from '../core/lazy.ts';
+import type { Renderable } from '../output/payload.ts';
 import { callOf } from './call.ts';
-import type { Context } from './context.ts';
+import type { BaseContext, Context } from './context.ts';
 import { DEFINITION } from './marks.ts';
 import type { AnyParams, HandledParams } from './names.ts';
 
-const definitions = lazy<typeof import('./definition.ts')>('./definition.ts');
+const data = lazy<typeof import('./data.ts')>('./data.ts');
 
-export interface HandlerDefinition<Input extends StandardSchemaV1 = StandardSchemaV1> {
+export interface HandlerDefinition<
+  Input extends StandardSchemaV1 = StandardSchemaV1,
+  Output extends StandardSchemaV1 = StandardSchemaV1,
+> {
   /** The line shown in help, and the summary in OpenAPI. */
   describe?: string;
   /** Checked against params, body and query, or the command line. Its output is `c.data`. */
   input?: Input;
-  /** Describes the result in OpenAPI. */
-  output?: StandardSchemaV1;
+  /** Describes the result, to the compiler and in OpenAPI. It is not checked when the handler runs. */
+  output?: Output;
 }
+
+// biome-ignore lint/suspicious/noConfusingVoidType: a handler that only sends returns void
+type NoData = BaseContext | Renderable | Response | void;
+
+type Streamed<Value> = Value extends readonly (infer Item)[] ? Item : Value;
+
+/** The value that `output` describes, a stream of it or of its items, or any answer that is not data. */
+type Answer<Value> = Value | AsyncIterable<Streamed<Value>> | Generator<Streamed<Value>> | NoData;
 
 type Body<Data, Result> = (
   this: Context<AnyParams & HandledParams, Data>,
@@ -29,8 +41,12 @@ type Body<Data, Result> = (
  *     export default handler({ input: z.object({ name: z.string() }) }, (c) => ({ hello: c.data.name }));
  */
 export function handler<Result>(fn: Body<unknown, Result>): (c: Context) => Result;
-export function handler<Input extends StandardSchemaV1, Result>(
-  definition: HandlerDefinition<Input>,
+export function handler<
+  Input extends StandardSchemaV1,
+  Output extends StandardSchemaV1,
+  Result extends Answer<StandardSchemaV1.InferOutput<Output>> | Promise<Answer<StandardSchemaV1.InferOutput<Output>>>,
+>(
+  definition: HandlerDefinition<Input, Output>,
   fn: Body<StandardSchemaV1.InferOutput<Input>, Result>,
 ): (c: Context) => Result | Promise<Awaited<Result>>;
 export function handler(first: unknown, second?: unknown): unknown {
@@ -38,17 +54,20 @@ export function handler(first: unknown, second?: unknown): unknown {
   const [definition, fn] = [first as HandlerDefinition, second as Callable];
   checkDefinition(definition, fn);
   function defined(this: unknown, context: object): unknown {
-    const filling = definition.input && definitions().fillData(callOf(context), definition.input);
-    return andThen(filling, () => fn.call(this, context));
+    const run = (): unknown => fn.call(this, context);
+    return definition.input ? data().withData(callOf(context), definition.input, run) : run();
   }
   return Object.assign(defined, { [DEFINITION]: definition });
 }
 
 function checkDefinition(definition: HandlerDefinition, fn: unknown): void {
+  if (definition && '~standard' in Object(definition))
+    throw fault('BAD_DECLARATION', 'handler() takes its schema by name: handler({ input: schema }, fn)');
   if (typeof fn !== 'function' || !definition)
     throw fault('BAD_DECLARATION', 'handler() takes a function, after an optional definition');
   for (const [key, value] of Object.entries(definition)) {
-    if (key === 'describe' || value === undefined) continue;
+    if (value === undefined || (key === 'describe' && typeof value === 'string')) continue;
+    if (key === 'describe') throw fault('BAD_DECLARATION', "A handler's describe must be a string");
     if (key !== 'input' && key !== 'output') {
       throw fault('BAD_DECLARATION', `A handler's definition has describe, input and output, not "${key}"`);
     }

@@ -4,7 +4,13 @@ import type { Registered } from '../core/registry.ts';
 type Untyped = Record<string, (...args: unknown[]) => unknown>;
 type None = Record<never, never>;
 
-export type HandlerName = (keyof Registered<'handlers', Untyped> & string) | `@${string}`;
+type Handlers = Registered<'handlers', Untyped>;
+type Returned<Fn> = Fn extends (...args: never[]) => infer Value ? Value : unknown;
+
+export type HandlerName = (keyof Handlers & string) | `@${string}`;
+
+/** What `c.pass` gives for a handler's name. */
+export type HandlerResult<Name> = Name extends keyof Handlers ? Returned<Handlers[Name]> : unknown;
 
 export type Helpers = Registered<'helpers', Untyped>;
 
@@ -20,7 +26,7 @@ type ParamHandlers = Registered<'params', None>;
 
 /** What a param that has a handler reads as. */
 export type HandledParams = {
-  [Name in keyof ParamHandlers]: ParamHandlers[Name] extends (...args: never[]) => infer Value ? Value : never;
+  [Name in keyof ParamHandlers]: Returned<ParamHandlers[Name]>;
 };
 
 /** A pattern's params as the handler sees them. */

@@ -84,9 +84,19 @@ export function fieldsOf(schema: JsonSchema, root = schema): Map<string, SchemaF
   const objects = alternativesOf(schema, root).filter(({ properties }) => properties);
   for (const name of new Set(objects.flatMap(({ properties = {} }) => Object.keys(properties)))) {
     const schemas = objects.flatMap(({ properties = {} }) => (Object.hasOwn(properties, name) ? properties[name] : []));
-    const required = objects[schema.allOf ? 'some' : 'every']((each) => each.required?.includes(name));
+    const required = objects[(schema.$ref ? targetOf(schema.$ref, root) : schema).allOf ? 'some' : 'every']((each) =>
+      each.required?.includes(name),
+    );
     fields.set(name, { schema: schemas.length > 1 ? { anyOf: schemas } : schemas[0], required });
   }
   fieldCache.set(schema, fields);
   return fields;
+}
+
+/** The option that stands for a field on the command line: `firstName` and `first_name` are `first-name`. */
+export function optionName(field: string): string {
+  return field
+    .replace(/(?<=[\p{Ll}\d])(?=\p{Lu})|(?<=\p{Lu})(?=\p{Lu}\p{Ll}{2})|[\s_=]+/gu, '-')
+    .replace(/^-+/, '')
+    .toLowerCase();
 }

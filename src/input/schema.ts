@@ -26,7 +26,16 @@ export function failuresOf(issues: readonly StandardSchemaV1.Issue[], value: unk
     const steps = (issue.path ?? []).map((step) => String(typeof step === 'object' ? step.key : step));
     const input = steps.reduce((parent, step) => (holds(parent, step) ? parent[step] : undefined), value);
     const key = [base, ...steps].filter(Boolean).join('.');
-    if (input === undefined && key) return failure(key, 'required', `${key} is required`, input);
-    return failure(key, 'schema', key ? `${key}: ${issue.message}` : issue.message, input);
+    const isAbsent = input === undefined && key !== '' && (issue as { code?: string }).code !== 'custom';
+    if (isAbsent && isStock(issue)) return failure(key, 'required', `${key} is required`, input);
+    // Some libraries quote the value, which may be a password.
+    const message =
+      typeof input === 'string' && input ? issue.message.replaceAll(`"${input}"`, 'another value') : issue.message;
+    return failure(key, isAbsent ? 'required' : 'schema', key ? `${key}: ${message}` : message, input);
   });
+}
+
+/** Whether the message is the library's own for a wrong type, and not one that the app wrote. */
+export function isStock({ message }: StandardSchemaV1.Issue): boolean {
+  return /^(Invalid (input|type|option|key)\b|Required$)/.test(message);
 }

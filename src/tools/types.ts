@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { lazy } from '../core/lazy.ts';
 import type { Call } from '../dispatch/call.ts';
-import { type Entry, listRegistry, literal, type Registry } from './types/registry.ts';
+import { type Entry, keyFor, listRegistry, type Registry } from './types/registry.ts';
 
 const compiler = lazy<typeof import('./types/inference.ts')>('./types/inference.ts');
 
@@ -24,13 +24,12 @@ type Built<Source> = Source extends new (...args: never[]) => infer Value ? Valu
 export function writeTypes(call: Call): string {
   const { root } = call.engine.config;
   const file = path.join(root, FILE);
-  const registry = listRegistry(call.engine);
+  const warn = (message: string): void => call.warn(message);
+  const registry = listRegistry(call.engine, warn);
   const entries = Object.values(registry).flatMap((each) => [...each.values()]);
   const inline = entries.flatMap((entry) => entry.inline ?? []);
   const inferred =
-    inline.length > 0
-      ? compiler().inferTypes(file, render(registry, new Map()), inline, (message) => call.warn(message))
-      : new Map();
+    inline.length > 0 ? compiler().inferTypes(file, render(registry, new Map()), inline, warn) : new Map();
   writeFileSync(file, render(registry, inferred));
   const counts = Object.entries(registry).flatMap(([kind, { size }]) => (size > 0 ? `${kind}: ${size}` : []));
   return `Wrote ${path.relative('.', file).startsWith('..') ? file : path.relative('.', file)}\n${counts.join(', ')}`;
@@ -45,5 +44,3 @@ function render(registry: Registry, inferred: Map<unknown, string>): string {
   });
   return `${HEAD}\ndeclare module 'amphi' {\n  interface Registry {\n${sections.join('')}  }\n}\n`;
 }
-
-const keyFor = (name: string): string => (/^[A-Za-z_$][\w$]*$/.test(name) ? name : literal(name));

@@ -3,18 +3,13 @@ import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import type * as TS from 'typescript';
-import { capitalised, type Inline } from './registry.ts';
+import { capitalised, type Inline, type Warn } from './registry.ts';
 import { TypeSpeller } from './spelling.ts';
 
 const PROVIDING = /^(register|scoped|inject)$/;
 
 /** The TypeScript for each of `wanted` that can be found and named. `draft` stands in for the file being written. */
-export function inferTypes(
-  file: string,
-  draft: string,
-  wanted: Inline[],
-  warn: (text: string) => void,
-): Map<Inline, string> {
+export function inferTypes(file: string, draft: string, wanted: Inline[], warn: Warn): Map<Inline, string> {
   const found = new Map<Inline, string>();
   const ts = loadCompiler(file);
   if (!ts) {

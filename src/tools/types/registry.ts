@@ -2,6 +2,7 @@
 import { existsSync } from 'node:fs';
 import path from 'node:path';
 import { isClass } from '../../core/callable.ts';
+import { messageOf } from '../../core/errors.ts';
 import type { Exports } from '../../core/modules.ts';
 import { DEFAULTS, type Folder } from '../../core/settings.ts';
 import { exportsOf } from '../../dispatch/destination.ts';
@@ -22,6 +23,8 @@ export interface Entry {
   wrap?: (type: string) => string;
 }
 
+export type Warn = (message: string) => void;
+
 type Entries = Map<string, Entry>;
 
 export type Registry = Record<
@@ -29,14 +32,14 @@ export type Registry = Record<
   Entries
 >;
 
-export function listRegistry(engine: Engine): Registry {
+export function listRegistry(engine: Engine, warn: Warn): Registry {
   engine.table.expandAll(engine.modules);
   const helpers = mapEntries(modulesIn(engine, 'helpers', 'helper'), (name, entry) => [
     name,
     { ...entry, wrap: (type) => `OmitThisParameter<${type}>` },
   ]);
   return {
-    handlers: handlersOf(engine),
+    handlers: handlersOf(engine, warn),
     helpers,
     events: eventsOf(engine),
     params: paramsOf(engine),
@@ -47,7 +50,9 @@ export function listRegistry(engine: Engine): Registry {
   };
 }
 
-export const literal = (text: string): string => `'${JSON.stringify(text).slice(1, -1).replaceAll("'", "\\'")}'`;
+const literal = (text: string): string => `'${JSON.stringify(text).slice(1, -1).replaceAll("'", "\\'")}'`;
+
+export const keyFor = (name: string): string => (/^[A-Za-z_$][\w$]*$/.test(name) ? name : literal(name));
 
 export const capitalised = (name: string): string => name.charAt(0).toUpperCase() + name.slice(1);
 
@@ -80,10 +85,10 @@ function mapEntries(entries: Entries, change: (name: string, entry: Entry) => [s
   return new Map([...entries].map(([name, entry]) => change(name, entry)));
 }
 
-function handlersOf(engine: Engine): Entries {
+function handlersOf(engine: Engine, warn: Warn): Entries {
   const entries: Entries = new Map([...engine.table.named.keys()].map((name) => [name, { type: 'Untyped' }]));
   for (const [name, entry] of modulesIn(engine, 'handlers', 'handler')) {
-    const { default: main, ...others } = exportsOf(engine.modules, name);
+    const { default: main, ...others } = exportsIfItLoads(engine, name, warn);
     const module = entry.type.replace(/\.default$/, '');
     const member = (owner: string, key: string): Entry => ({
       type: entry.inline ? 'Untyped' : `${owner}[${literal(key)}]`,
@@ -99,6 +104,15 @@ function handlersOf(engine: Engine): Entries {
     for (const key of functionsIn(others)) entries.set(`${name}#${key}`, member(`(${module})`, key));
   }
   return entries;
+}
+
+function exportsIfItLoads({ modules }: Engine, name: string, warn: Warn): Exports {
+  try {
+    return exportsOf(modules, name);
+  } catch (error) {
+    warn(`The exports of the handler "${name}" are left out: ${messageOf(error)}`);
+    return {};
+  }
 }
 
 const functionsIn = (exports: Exports): string[] =>
@@ -171,6 +185,6 @@ function shapeOf(value: unknown, depth = 0): string {
   if (Array.isArray(value)) return `Array<${[...new Set(value.map(inner))].join(' | ') || 'unknown'}>`;
   if (Object.getPrototypeOf(value) !== Object.prototype) return 'unknown';
   return `{ ${Object.entries(value)
-    .map(([key, each]) => `${literal(key)}: ${inner(each)};`)
+    .map(([key, each]) => `${keyFor(key)}: ${inner(each)};`)
     .join(' ')} }`;
 }

@@ -1,6 +1,6 @@
 import path from 'node:path';
 import type * as TS from 'typescript';
-import { literal, specifierFor } from './registry.ts';
+import { keyFor, specifierFor } from './registry.ts';
 
 /** Writes a type out so that it means the same in another file, the `target`. */
 export class TypeSpeller {
@@ -31,21 +31,12 @@ export class TypeSpeller {
     );
   }
 
-  #nodeFor(type: TS.Type): TS.TypeNode {
-    const {
-      NoTruncation,
-      UseFullyQualifiedType,
-      WriteClassExpressionAsTypeLiteral,
-      UseSingleQuotesForStringLiteralType,
-      IgnoreErrors,
-    } = this.#ts.NodeBuilderFlags;
-    const flags =
-      NoTruncation |
-      UseFullyQualifiedType |
-      WriteClassExpressionAsTypeLiteral |
-      UseSingleQuotesForStringLiteralType |
-      IgnoreErrors;
-    return this.#checker.typeToTypeNode(type, this.#target, flags) as TS.TypeNode;
+  #nodeFor(type: TS.Type, moreFlags = 0): TS.TypeNode {
+    const Flag = this.#ts.NodeBuilderFlags;
+    const style = Flag.NoTruncation | Flag.UseSingleQuotesForStringLiteralType | Flag.IgnoreErrors;
+    // A class that its file does not export is written out as its members.
+    const naming = Flag.UseFullyQualifiedType | Flag.WriteClassExpressionAsTypeLiteral;
+    return this.#checker.typeToTypeNode(type, this.#target, style | naming | moreFlags) as TS.TypeNode;
   }
 
   /** `opened` is the unexported interfaces that are being written out around this node. */
@@ -57,7 +48,7 @@ export class TypeSpeller {
       if (ts.isTypeParameterDeclaration(node)) typeParameters.add(node.name.text);
       if (ts.isMappedTypeNode(node)) typeParameters.add(node.typeParameter.name.text);
       const inner = ts.visitEachChild(node, visit, undefined);
-      if (ts.isImportTypeNode(inner)) return this.#portable(inner);
+      if (ts.isImportTypeNode(inner)) return this.#portable(inner, (type) => raw(this.#print(type, site, opened)));
       const name = ts.isTypeReferenceNode(node) ? node.typeName : ts.isTypeQueryNode(node) && node.exprName;
       const first = name && firstName(name);
       if (!first || typeParameters.has(first) || this.#resolve(first, this.#target)) return inner;
@@ -75,7 +66,7 @@ export class TypeSpeller {
     if (!symbol || !type || !isPlain || opened.includes(symbol)) throw new Error(`export ${name} from its file`);
     const members = type.getProperties().map((member) => {
       const text = this.#print(this.#nodeFor(this.#checker.getTypeOfSymbol(member)), site, [...opened, symbol]);
-      return `${literal(member.name)}${member.flags & SymbolFlags.Optional ? '?' : ''}: ${text};`;
+      return `${keyFor(member.name)}${member.flags & SymbolFlags.Optional ? '?' : ''}: ${text};`;
     });
     return `{ ${members.join(' ')} }`;
   }
@@ -86,23 +77,31 @@ export class TypeSpeller {
   }
 
   /** The compiler names a module by its absolute path, less the extension. */
-  #portable(node: TS.ImportTypeNode): TS.ImportTypeNode {
+  #portable(node: TS.ImportTypeNode, spell: (type: TS.TypeNode) => TS.Node): TS.Node {
     const { factory } = this.#ts;
     const stem = ((node.argument as TS.LiteralTypeNode).literal as TS.StringLiteral).text;
     const file = this.#program.getSourceFiles().find(({ fileName }) => fileName.replace(/(\.d)?\.\w+$/, '') === stem);
     if (!file) return node;
     const installed = /.*\/node_modules\/(?:@types\/)?((?:@[^/]+\/)?[^/]+)/.exec(stem)?.[1];
     const name = node.qualifier && firstName(node.qualifier);
+    const from = [installed, 'amphi', 'amphi/middleware'].find(
+      (each) => each && name && this.#exports(each, name, file),
+    );
+    // A package's inner alias for a class is better followed than reached for by a path into the package.
+    const inner = !from && name && file.isDeclarationFile && !node.typeArguments && this.#exported(file, name);
+    const aliased =
+      inner && inner.flags & this.#ts.SymbolFlags.TypeAlias && this.#checker.getDeclaredTypeOfSymbol(inner);
+    if (aliased && aliased.symbol?.flags & (this.#ts.SymbolFlags.Class | this.#ts.SymbolFlags.Interface))
+      return spell(this.#nodeFor(aliased, this.#ts.NodeBuilderFlags.InTypeAlias));
     const specifier =
-      [installed, 'amphi', 'amphi/middleware'].find((each) => each && name && this.#exports(each, name, file)) ??
-      specifierFor(path.dirname(this.#target.fileName), file.fileName).replace(/\.d\.([cm]?)ts$/, '.$1js');
+      from ?? specifierFor(path.dirname(this.#target.fileName), file.fileName).replace(/\.d\.([cm]?)ts$/, '.$1js');
     const argument = factory.createLiteralTypeNode(factory.createStringLiteral(specifier, true));
     return factory.createImportTypeNode(argument, undefined, node.qualifier, node.typeArguments, node.isTypeOf);
   }
 
   /** Whether the target can import from a package the very thing that `file` has by that name. */
   #exports(specifier: string, name: string, file: TS.SourceFile): boolean {
-    const [ts, checker] = [this.#ts, this.#checker];
+    const ts = this.#ts;
     const options = this.#program.getCompilerOptions();
     const { resolvedModule } = ts.resolveModuleName(
       specifier,
@@ -113,13 +112,15 @@ export class TypeSpeller {
       undefined,
       ts.ModuleKind.ESNext,
     );
-    const exported = (source: TS.SourceFile | undefined): TS.Symbol | undefined => {
-      const module = source && checker.getSymbolAtLocation(source);
-      const symbol = module && checker.tryGetMemberInModuleExports(name, module);
-      return symbol && symbol.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol;
-    };
     const entry = resolvedModule && this.#program.getSourceFile(resolvedModule.resolvedFileName);
-    return entry === file || (exported(entry) !== undefined && exported(entry) === exported(file));
+    const offered = entry && this.#exported(entry, name);
+    return entry === file || (offered !== undefined && offered === this.#exported(file, name));
+  }
+
+  #exported(file: TS.SourceFile, name: string): TS.Symbol | undefined {
+    const module = this.#checker.getSymbolAtLocation(file);
+    const symbol = module && this.#checker.tryGetMemberInModuleExports(name, module);
+    return symbol && symbol.flags & this.#ts.SymbolFlags.Alias ? this.#checker.getAliasedSymbol(symbol) : symbol;
   }
 }
 
