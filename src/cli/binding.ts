@@ -50,7 +50,7 @@ function fillOption(binding: Binding, option: CommandOption, values: (string | b
   const label = option.long === option.short ? `-${option.long}` : `--${option.long}`;
   if (values.length > 0) query[option.long] = values.length > 1 || option.many ? values : values[0];
   // An absent field is left for the schema to give its default, or to refuse.
-  else if (option.ofSchema && !(option.flag && option.help?.required)) return;
+  else if (option.ofSchema) return;
   if (!option.flag) {
     fill(binding, option, values as string[], label);
     return;

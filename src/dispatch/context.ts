@@ -11,7 +11,7 @@ import type { ViewOf } from '../output/view-builder.ts';
 import type { Call, Progress, ProgressOptions } from './call.ts';
 import { notFound, pass } from './compile.ts';
 import { CALL } from './marks.ts';
-import type { AnyParams, AppMembers, EventMap, EventName, HandlerName, Helpers } from './names.ts';
+import type { AnyParams, AppMembers, EventMap, EventName, HandlerName, HandlerResult, Helpers } from './names.ts';
 import { findScalar, input, present, type Scalar, stdin, want } from './reading.ts';
 import type { Destination, Params } from './route.ts';
 import * as sending from './sending.ts';
@@ -272,8 +272,11 @@ export class BaseContext<Found = AnyParams, Data = unknown> {
   }
 
   /** Runs a handler, a view or a named route, and gives its result. */
-  pass(destination: HandlerName | ((c: Context) => unknown), params?: Params): unknown {
-    return pass(this[CALL], destination as Destination, params);
+  pass<Name extends HandlerName = '@'>(
+    destination: Name | ((c: Context) => unknown),
+    params?: Params,
+  ): HandlerResult<Name> {
+    return pass(this[CALL], destination as Destination, params) as HandlerResult<Name>;
   }
 
   /** Hands the call to the fallback, or answers 404. */
