@@ -68,15 +68,20 @@ type CallArguments = Registered<'validators', 'unknown'> extends 'unknown' ? unk
 type FunctionMember =
   'name' | 'length' | 'call' | 'apply' | 'bind' | 'arguments' | 'caller' | 'prototype' | 'constructor';
 
+// These two are interfaces because the compiler resolves a type literal while it is still building the Fancy around
+// it, and then loses the index signature from the second key on.
+interface AnyKey<Null> {
+  [key: string]: Fancy<Null>;
+}
+
 /** Until `types` has named the app's mappers, any `asName()` may be one, and what it gives is not known. */
-type UnnamedMappers =
-  Registered<'mappers', 'unknown'> extends 'unknown'
-    ? { [name: `as${Capitalize<string>}`]: (fallback?: unknown) => unknown }
-    : unknown;
+interface AnyMapper<Null> {
+  [name: `as${Capitalize<string>}`]: ((fallback?: unknown) => unknown) & Keys<Null>;
+}
 
 type Keys<Null> = Readers<Null> &
-  UnnamedMappers &
-  Validators<Null> & { [Key in FunctionMember]: Fancy<Null> } & { [key: string]: Fancy<Null> };
+  Validators<Null> & { [Key in FunctionMember]: Fancy<Null> } & AnyKey<Null> &
+  (Registered<'mappers', 'unknown'> extends 'unknown' ? AnyMapper<Null> : unknown);
 
 /**
  * Untrusted input. Any key leads to another Fancy, validators add rules, and a reader gives the typed value.
