@@ -35,7 +35,8 @@ export class UserImport {
     await this.#store();
     if (stop) throw this.#failure(stop.status, `Stopped, and stored nothing further. ${stop.message}`);
     if (this.#invalid > 0) throw this.#failure(422);
-    return { added: this.#added, duplicates: this.#duplicates, summary: this.#summary() };
+    const summary = this.#added + this.#duplicates === 0 ? 'Found no records.' : this.#summary();
+    return { added: this.#added, duplicates: this.#duplicates, summary };
   }
 
   /** The records and then, if they did not reach their end, the reason. */

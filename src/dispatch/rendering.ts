@@ -1,7 +1,8 @@
 import { lazy } from '../core/lazy.ts';
 import { unwrap } from '../input/fancy.ts';
+import { View } from '../output/view.ts';
 import { checkPlugin, ViewBuilder, type ViewPluginClass } from '../output/view-builder.ts';
-import { View } from '../output/views.ts';
+import { viewData } from '../output/view-data.ts';
 import type { Call } from './call.ts';
 import type { Engine } from './engine.ts';
 import type { Params } from './route.ts';
@@ -16,7 +17,7 @@ export function renderView(engine: Engine, name: string, data: unknown, call?: C
 }
 
 export function lazyView(call: Call, name: string, data: unknown): View {
-  return new View(name, unwrap(data), (current, latest) => renderView(call.engine, current, latest, call));
+  return new View(name, viewData(unwrap(data)), (current, latest) => renderView(call.engine, current, latest, call));
 }
 
 export function viewBuilder(engine: Engine, call?: Call): ViewBuilder {

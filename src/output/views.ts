@@ -5,7 +5,6 @@ import { Fault, fault, messageOf } from '../core/errors.ts';
 import { lazy } from '../core/lazy.ts';
 import { MODULE_EXTENSIONS, type Modules } from '../core/modules.ts';
 import { escapeMarkup } from './escape.ts';
-import { Renderable } from './payload.ts';
 import { type ViewData, viewData } from './view-data.ts';
 
 const eta = lazy<typeof import('eta')>('eta');
@@ -91,24 +90,4 @@ function inView<Value>(file: string, action: () => Value): Value {
   }
 }
 
-/** A view that is rendered when the answer is written. Until then, middleware may change its `name` and `data`. */
-export class View extends Renderable {
-  name: string;
-  data: ViewData;
-  readonly #render: (name: string, data: unknown) => string;
-
-  constructor(name: string, data: unknown, render: (name: string, data: unknown) => string) {
-    super();
-    this.name = name;
-    this.data = viewData(data);
-    this.#render = render;
-  }
-
-  render(): string {
-    return this.#render(this.name, this.data);
-  }
-
-  getContentType(): string {
-    return 'text/html';
-  }
-}
+export type { View } from './view.ts';

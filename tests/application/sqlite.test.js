@@ -32,7 +32,15 @@ test('an import whose store fails tells how far it came', async () => {
 });
 
 test('an import over HTTP cannot name a file', async () => {
-  expect((await t.post('/users/import', { query: { file: import.meta.filename } })).status).toBe(400);
+  const query = { file: import.meta.filename };
+  expect((await (await t.post('/users/import', { query })).json()).summary).toBe('Found no records.');
+  const upload = await t.post('/users/import', { form: { ...query, other: new File([''], 'a.csv') } });
+  expect((await upload.json()).errors).toMatchObject([{ key: 'file' }]);
+});
+
+test('a table with no header is imported with --columns', async () => {
+  const { stdout } = await t.cli('import users --columns name,email', { stdin: 'Jan,jan@example.com\n' });
+  expect(JSON.parse(stdout).added).toBe(1);
 });
 
 test.each(['/users', '/directory'])("another site's form cannot post to %s", async (url) => {
