@@ -57,13 +57,19 @@ export class ProgressBar implements Progress {
       .join('  ');
 
     const width = (this.#terminal.screen('stderr')?.width ?? 80) - 1;
-    const name = label ? `${visible(label)}  ` : '';
+    const name = label ? `${shortened(visible(label), width - figures.length - 2)}  ` : '';
     const room = Math.max(Math.min(width - name.length - Math.max(figures.length, 44) - 1, WIDEST_BAR), 0);
     const filled = Math.round(room * (share ?? 0));
     const bar = share === undefined || room === 0 ? '' : `${'█'.repeat(filled)}${'░'.repeat(room - filled)} `;
     // With wrapping off, a line that is too long is cut by the terminal, which alone knows its true width.
     this.#terminal.print('stderr', `${ERASE}\x1b[?7l${name}${bar}${figures}\x1b[?7h${this.#finished ? '\n' : ''}`);
   }
+}
+
+/** The figures matter more than the end of the label. */
+function shortened(label: string, room: number): string {
+  const characters = [...label];
+  return characters.length <= room ? label : `${characters.slice(0, Math.max(room - 1, 0)).join('')}…`;
 }
 
 const grouped = (count: number): string => String(Math.round(count)).replace(/\B(?=(\d{3})+$)/g, ',');

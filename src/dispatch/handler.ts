@@ -57,6 +57,7 @@ export function handler(first: unknown, second?: unknown): unknown {
     const run = (): unknown => fn.call(this, context);
     return definition.input ? data().withData(callOf(context), definition.input, run) : run();
   }
+  Object.defineProperty(defined, 'name', { value: fn.name });
   return Object.assign(defined, { [DEFINITION]: definition });
 }
 

@@ -16,9 +16,11 @@ export function validate(schema: unknown, value: unknown): Verdict | Promise<Ver
 export function readSchema(field: Field, schema: unknown, value: unknown): unknown {
   const verdict = validate(schema, value) as Verdict;
   refusePromise(verdict, 'The schema given to as()');
-  return verdict.issues
-    ? field.reading.refuse(failuresOf(verdict.issues, value, field.path), field.nullable)
-    : verdict.value;
+  if (!verdict.issues) return verdict.value;
+  // Of a repeated key, a schema that does not take the list gets the last value.
+  const last = field.origin !== 'json' && Array.isArray(value) && (validate(schema, value.at(-1)) as Verdict);
+  if (last && !last.issues) return last.value;
+  return field.reading.refuse(failuresOf(verdict.issues, value, field.path), field.nullable);
 }
 
 export function failuresOf(issues: readonly StandardSchemaV1.Issue[], value: unknown, base = ''): ValidationFailure[] {

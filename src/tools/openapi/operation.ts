@@ -88,8 +88,11 @@ export function operationFor(engine: Engine, store: SchemaStore, endpoint: Endpo
   if (parameters.length > 0) operation.parameters = parameters;
   if (inBody && (others.length > 0 || fields.size === 0)) operation.requestBody = bodyFor(root, ownParams, store);
   if (hasBody && stream) operation.requestBody = { required: false, content: { '*/*': { schema: {} } } };
+  const success = () => ({ description: 'Success', content: resultFor(engine, endpoint, store) });
   const responses = {
-    200: { description: 'Success', content: resultFor(engine, endpoint, store) },
+    200: success(),
+    // Only running a handler tells whether it answers 201 or 204.
+    ...(method !== 'get' && { '2XX': success() }),
     ...(input && { 400: { description: 'Invalid input', content: problem } }),
     default: { description: 'An error', content: problem },
   };

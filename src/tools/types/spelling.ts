@@ -20,6 +20,8 @@ export class TypeSpeller {
   spell(type: TS.Type, method: string | false, site: TS.Node): string {
     const ts = this.#ts;
     const node = this.#nodeFor(type);
+    if (ts.isImportTypeNode(node) && this.#hasDefaultArguments(type))
+      return this.#print(ts.factory.createImportTypeNode(node.argument, undefined, node.qualifier), site, []);
     if (!method || !ts.isFunctionTypeNode(node)) return this.#print(node, site, []);
     const kept = /^(helper|validator)$/.test(method) ? Infinity : /^on(ce)?$/.test(method) ? 1 : 0;
     const parameters = node.parameters.filter(({ name }) => !ts.isIdentifier(name) || name.text !== 'this');
@@ -29,6 +31,13 @@ export class TypeSpeller {
       site,
       [],
     );
+  }
+
+  #hasDefaultArguments({ aliasSymbol, aliasTypeArguments = [] }: TS.Type): boolean {
+    const parameters = aliasSymbol?.declarations?.find(this.#ts.isTypeAliasDeclaration)?.typeParameters;
+    const isDefault = ({ default: node }: TS.TypeParameterDeclaration, index: number): boolean =>
+      node !== undefined && this.#checker.getTypeFromTypeNode(node) === aliasTypeArguments[index];
+    return parameters?.every(isDefault) ?? false;
   }
 
   #nodeFor(type: TS.Type, moreFlags = 0): TS.TypeNode {
