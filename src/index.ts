@@ -24,6 +24,6 @@ export type { InputRecord, RecordOptions } from './input/records.ts';
 export type { Source, TextOptions } from './input/source.ts';
 export { launch } from './loader/launch.ts';
 export type { ViewPlugin } from './output/view-builder.ts';
-export type { View } from './output/views.ts';
+export { View } from './output/view.ts';
 export type { CommandParams, PathParams } from './routing/param-types.ts';
 export type { OpenApiDocument } from './tools/openapi.ts';

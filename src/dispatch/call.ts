@@ -15,7 +15,7 @@ import type { InputFile } from '../input/file.ts';
 import type { RequestFacts } from '../input/request.ts';
 import type { ReadOptions } from '../input/text.ts';
 import type { RenderOptions } from '../output/format.ts';
-import { type Payload, payloadOf } from '../output/payload.ts';
+import { isBlob, type Payload, payloadOf } from '../output/payload.ts';
 import { Problem } from '../output/problem.ts';
 import { Reply } from '../output/reply.ts';
 import type { Engine } from './engine.ts';
@@ -197,7 +197,7 @@ export abstract class Call {
       stream.on('error', ignore);
       this.defer(() => stream !== this.raw && stream.destroy?.());
     }
-    return result;
+    return isBlob(result) ? new Response(result) : result;
   }
 
   /** Makes a failure the answer, without throwing it. */

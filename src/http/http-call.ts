@@ -102,6 +102,7 @@ export class HttpCall extends Call {
   }
 
   describeProblem(problem: Problem): Payload {
+    this.reply.setHeader('vary', 'Accept');
     if (this.#prefers('text/html')) return { type: 'text/html', body: pages().errorPage(problem) };
     return { type: 'application/problem+json', body: Buffer.from(toJson(problem, this.config.pretty)) };
   }

@@ -83,7 +83,16 @@ export function withCharset(type: string, charset: string | undefined): string {
   return `${type.replace(/;\s*charset=[^;]*/i, '')}; charset=${charset ?? 'utf-8'}`;
 }
 
-/** Told by its tag, since naming the global `Response` would load Node's whole fetch client. */
+/** Web classes are told by their tags, since naming the global `Response` would load Node's whole fetch client. */
+function tagOf(body: unknown): string | undefined {
+  return (body as { [Symbol.toStringTag]?: string } | undefined)?.[Symbol.toStringTag];
+}
+
 export function isWebResponse(body: unknown): body is Response {
-  return (body as { [Symbol.toStringTag]?: string } | undefined)?.[Symbol.toStringTag] === 'Response';
+  return tagOf(body) === 'Response';
+}
+
+export function isBlob(body: unknown): body is Blob {
+  const tag = tagOf(body);
+  return tag === 'Blob' || tag === 'File';
 }

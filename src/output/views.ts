@@ -89,5 +89,3 @@ function inView<Value>(file: string, action: () => Value): Value {
     throw fault('VIEW_BROKEN', `The view ${file} failed: ${reason.replace(/\n\n/g, '\n')}`, { cause });
   }
 }
-
-export type { View } from './view.ts';
