@@ -18,4 +18,5 @@ if (
 
 const sources = readdirSync('src', { recursive: true }).map((file) => path.join('src', file));
 const builtAt = changedAt('dist/types/index.d.ts');
-if (['scripts/build.js', ...sources].some((file) => changedAt(file) > builtAt)) await import('./build.js');
+if (['scripts/build.js', 'scripts/plugins.js', ...sources].some((file) => changedAt(file) > builtAt))
+  await import('./build.js');

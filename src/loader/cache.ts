@@ -1,56 +1,70 @@
-import { lstatSync, readFileSync } from 'node:fs';
-import path from 'node:path';
-
-/** A source file as JavaScript that Node can run. */
-export interface Translation {
-  /** Null for CommonJS, which Node loads by itself. */
-  code: string | null;
-  /** What has to run first, in the order written: the paths of relative imports, the names of others. */
-  imports: { name: string; relative: boolean }[];
-}
-
-/** Raise this whenever translate.ts would give another result for the same source. */
-const FORMAT = 1;
+import { lstatSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 
 const user = process.getuid?.();
 let folder: string | undefined;
 let trusted = false;
 
-export function cacheFolder(): string {
-  folder ??= path.join(process.getBuiltinModule('node:os').tmpdir(), `amphi-cache-${user ?? 'user'}`);
+/** In the temp folder. Only Windows needs node:os to find that, which is worth sparing a start. */
+function cacheFolder(): string {
+  folder ??=
+    user === undefined
+      ? `${process.getBuiltinModule('node:os').tmpdir()}/amphi-cache`
+      : `${process.env.TMPDIR || '/tmp'}/amphi-cache-${user}`;
   return folder;
 }
 
 /** Entries are run as code, so their folder must be closed to other users. On Windows the temp folder already is. */
-export function cacheIsPrivate(): boolean {
+function isPrivate(): boolean {
   if (trusted) return true;
-  const stats = lstatSync(cacheFolder(), { throwIfNoEntry: false });
-  trusted = !!stats?.isDirectory() && (user === undefined || (stats.uid === user && (stats.mode & 0o077) === 0));
+  const stats = lstatSync(cacheFolder());
+  trusted = stats.isDirectory() && (user === undefined || (stats.uid === user && (stats.mode & 0o077) === 0));
   return trusted;
 }
 
-/** One entry a file, so edits do not pile up. Two files that share a name only cost each other a miss. */
-export function entryPath(file: string): string {
+export function hashOf(text: string): number {
   let hash = 0;
-  for (let index = 0; index < file.length; index++) hash = (Math.imul(hash, 31) + file.charCodeAt(index)) >>> 0;
-  return `${cacheFolder()}${path.sep}${hash}`;
+  for (let index = 0; index < text.length; index++) hash = (Math.imul(hash, 31) + text.charCodeAt(index)) >>> 0;
+  return hash;
 }
+
+/** One entry a key, so that edits do not pile up. Two keys with one hash only cost each other a miss. */
+const entryPath = (key: string): string => `${cacheFolder()}/${hashOf(key)}`;
+
+const headOf = (origin: string): string => `${origin.length}\n${origin}`;
 
 /**
- * Holding the source shows an edit, and holding the translation twice shows damage. Comparing both is quicker than
- * loading node:crypto to hash them.
+ * The data last written for `key`, if it was made from the same `origin`. An entry holds its origin, which shows an
+ * edit, and its data twice, which shows damage. Comparing them is quicker than loading node:crypto to hash them.
  */
-export function entryText(source: string, json: string): string {
-  return `${FORMAT}\n${source}\n${json}\n${json}`;
-}
-
-export function readTranslation(file: string, source: string): Translation | undefined {
+export function readEntry(key: string, origin: string): Buffer | undefined {
   try {
-    if (!cacheIsPrivate()) return undefined;
-    const text = readFileSync(entryPath(file), 'utf8');
-    const json = text.slice(text.lastIndexOf('\n') + 1);
-    return text === entryText(source, json) ? JSON.parse(json) : undefined;
+    if (!isPrivate()) return undefined;
+    const entry = readFileSync(entryPath(key));
+    const head = headOf(origin);
+    const start = Buffer.byteLength(head);
+    const middle = (start + entry.length) >>> 1;
+    const data = entry.subarray(start, middle);
+    return middle > start && entry.toString('utf8', 0, start) === head && data.equals(entry.subarray(middle))
+      ? data
+      : undefined;
   } catch {
     return undefined;
+  }
+}
+
+/** Renaming makes an entry appear whole to a run that starts at the same time. */
+export function writeEntry(key: string, origin: string, data: Buffer): void {
+  const draft = `${entryPath(key)}.${process.pid}`;
+  try {
+    mkdirSync(cacheFolder(), { recursive: true, mode: 0o700 });
+    if (!isPrivate()) return;
+    try {
+      writeFileSync(draft, Buffer.concat([Buffer.from(headOf(origin)), data, data]), { mode: 0o600 });
+      renameSync(draft, entryPath(key));
+    } finally {
+      rmSync(draft, { force: true });
+    }
+  } catch {
+    // With nowhere to write, each start does the work again: slower, and just as right.
   }
 }

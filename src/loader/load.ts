@@ -1,7 +1,8 @@
 import { readFileSync, realpathSync } from 'node:fs';
 import path from 'node:path';
 import { lazy } from '../core/lazy.ts';
-import { readTranslation } from './cache.ts';
+import { readEntry, writeEntry } from './cache.ts';
+import type { Translation } from './translate.ts';
 
 export type Exports = Record<string, unknown>;
 
@@ -16,6 +17,9 @@ const asynchronous = lazy<typeof import('./import.ts')>('./import.ts');
 
 /** JavaScript that names no file of the app's cannot lead to TypeScript, and needs no translation. */
 const NAMES_A_FILE = /['"`]\.\.?\/|\.m?ts['"`]/;
+
+/** Raise this whenever translate.ts would give another result for the same source. */
+const TRANSLATOR_VERSION = 1;
 
 const DYNAMIC_IMPORT = Symbol.for('amphi.import');
 
@@ -72,7 +76,7 @@ function translateAndRun(file: string, importsFirst: boolean): Exports {
   const source = readFileSync(file, 'utf8');
   if (file.endsWith('.cjs') || !(file.endsWith('ts') || NAMES_A_FILE.test(source))) return leaveToNode(file);
 
-  const { code, imports } = readTranslation(file, source) ?? translator().translate(file, source);
+  const { code, imports } = translationOf(file, source);
   if (code === null) return leaveToNode(file);
 
   // Node takes an import from its cache, whatever the extension, once that file has run.
@@ -82,6 +86,15 @@ function translateAndRun(file: string, importsFirst: boolean): Exports {
   }
   (globalThis as Record<symbol, unknown>)[DYNAMIC_IMPORT] ??= dynamicImport;
   return run(code, file);
+}
+
+function translationOf(file: string, source: string): Translation {
+  const origin = `${TRANSLATOR_VERSION} ${file}\n${source}`;
+  const entry = readEntry(file, origin);
+  if (entry) return JSON.parse(entry.toString());
+  const translation = translator().translate(file, source);
+  writeEntry(file, origin, Buffer.from(JSON.stringify(translation)));
+  return translation;
 }
 
 /** `require` would pick a dual package's other copy. A failure here comes up again, in its place, with the importer. */

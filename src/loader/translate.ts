@@ -1,23 +1,26 @@
-import { mkdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { type Import, parse } from 'es-module-lexer/js';
 import { lazy } from '../core/lazy.ts';
-import { cacheFolder, cacheIsPrivate, entryPath, entryText, type Translation } from './cache.ts';
+
+/** A source file as JavaScript that Node can run. */
+export interface Translation {
+  /** Null for CommonJS, which Node loads by itself. */
+  code: string | null;
+  /** What has to run first, in the order written: the paths of relative imports, the names of others. */
+  imports: { name: string; relative: boolean }[];
+}
 
 const sucrase = lazy<typeof import('sucrase')>('sucrase');
 
 /** Stands for the `import` of `import(...)`. load.ts defines it, and the arrow keeps resolution with the importer. */
 const DYNAMIC_IMPORT = "globalThis[Symbol.for('amphi.import')](import.meta, (...given) => import(given[0], given[1]))";
 
-/** Turns a file into an ES module in which every line keeps its number, and caches the result. */
+/** Turns a file into an ES module in which every line keeps its number. */
 export function translate(file: string, source: string): Translation {
   const typed = /\.m?ts$/.test(file);
   const text = source.replace(/^\uFEFF/, '');
   const code = typed ? stripTypes(text) : text;
   const [imports, , , isModule] = lex(code);
-  const translation: Translation =
-    typed || isModule ? { code: rewrite(code, imports), imports: runFirst(imports) } : { code: null, imports: [] };
-  store(file, entryText(source, JSON.stringify(translation)));
-  return translation;
+  return typed || isModule ? { code: rewrite(code, imports), imports: runFirst(imports) } : { code: null, imports: [] };
 }
 
 export function stripTypes(source: string): string {
@@ -56,21 +59,4 @@ function runFirst(imports: readonly Import[]): Translation['imports'] {
       };
     });
   return listed.slice(0, listed.findLastIndex(({ relative }) => relative) + 1);
-}
-
-/** Renaming makes an entry appear whole to a run that starts at the same time. */
-function store(file: string, text: string): void {
-  const draft = `${entryPath(file)}.${process.pid}`;
-  try {
-    mkdirSync(cacheFolder(), { recursive: true, mode: 0o700 });
-    if (!cacheIsPrivate()) return;
-    try {
-      writeFileSync(draft, text, { mode: 0o600 });
-      renameSync(draft, entryPath(file));
-    } finally {
-      rmSync(draft, { force: true });
-    }
-  } catch {
-    // With nowhere to write, each start translates again: slower, and just as right.
-  }
 }

@@ -1,11 +1,10 @@
 import { chmodSync, readdirSync, readFileSync, statSync, utimesSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
-import { printed, sample } from './sample.js';
+import { cacheEntries, cacheOf, isBytecode, printed, sample } from './sample.js';
 
 const saying = (word) => `export default (): string => '${word}';`;
-const cacheOf = (app) => path.join(app.temp, readdirSync(app.temp)[0]);
-const entriesOf = (app) => readdirSync(cacheOf(app)).map((name) => path.join(cacheOf(app), name));
+const entriesOf = (app) => cacheEntries(app).filter((entry) => !isBytecode(entry));
 
 function rewriteEntries(app, change) {
   for (const entry of entriesOf(app)) writeFileSync(entry, change(readFileSync(entry, 'utf8')));
@@ -39,7 +38,7 @@ test('first runs at once all work', async () => {
 test.for([
   ['emptied', () => ''],
   ['cut short', (text) => text.slice(0, -9)],
-  ['changed in one place', (text) => text.replace(/'one'(?=.*$)/, "'two'")],
+  ['changed in one place', (text) => text.replace(/(?<="code".*)'one'/, "'two'")],
 ])('an entry that was %s is made again', async ([, damage]) => {
   const app = sample({ 'handlers/show.ts': saying('one') });
   await app.show();
@@ -56,7 +55,7 @@ test.skipIf(!process.getuid)('the cache is private, and is ignored once others c
   await app.show();
   expect(statSync(cacheOf(app)).mode & 0o777).toBe(0o700);
 
-  rewriteEntries(app, (text) => text.replace(/^\{"code.*$/gm, (line) => line.replace("'one'", "'two'")));
+  rewriteEntries(app, (text) => text.replace(/(?<="code".*)'one'/g, "'two'"));
   expect(await app.show()).toEqual(printed('two'));
   chmodSync(cacheOf(app), 0o777);
   expect(await app.show()).toEqual(printed('one'));

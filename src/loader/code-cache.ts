@@ -1,0 +1,41 @@
+// The build makes this file the package's entry, ahead of everything else. See scripts/plugins.js.
+import { readFileSync } from 'node:fs';
+import { Script } from 'node:vm';
+import { hashOf, readEntry, writeEntry } from './cache.ts';
+
+/** V8 compiles a function when it is first called, so each new command line may add some. This many are learnt from. */
+const LESSONS = 16;
+
+/** A run that lasts longer is saved by then, before V8 drops the code that it used only at the start. */
+const SAVE_AFTER = 1000;
+
+/**
+ * Runs the start-up bundle, a function of `import.meta`, from the bytecode that earlier runs left. Node 20 keeps none
+ * for an ES module. V8 checks only the length of the source, so `build` has to tell one bundle from another.
+ */
+export function runBundle(meta: ImportMeta, name: string, build: string): unknown {
+  const filename = meta.url.slice(0, meta.url.lastIndexOf('/') + 1) + name;
+  const key = `${filename} ${process.version} ${process.arch}`;
+  const origin = `${key} ${build}`;
+  const isOn = !process.env.NODE_DISABLE_COMPILE_CACHE;
+
+  // An entry is a line that lists the command lines learnt from, as hashes, and then the bytecode.
+  const entry = isOn ? readEntry(key, origin) : undefined;
+  const lineEnd = entry?.indexOf(10) ?? 0;
+  const source = readFileSync(`${meta.dirname}/${name}`, 'utf8');
+  const script = new Script(source, { filename, cachedData: entry?.subarray(lineEnd + 1) });
+  const learnt = entry && !script.cachedDataRejected ? entry.toString('utf8', 0, lineEnd).split(' ') : [];
+
+  const lesson = `${hashOf(process.argv.join(' '))}`;
+  if (isOn && learnt.length < LESSONS && !learnt.includes(lesson)) {
+    const save = (): void => {
+      clearTimeout(timer);
+      process.off('exit', save);
+      const line = Buffer.from(`${[...learnt, lesson].join(' ')}\n`);
+      writeEntry(key, origin, Buffer.concat([line, script.createCachedData()]));
+    };
+    const timer = setTimeout(save, SAVE_AFTER).unref();
+    process.on('exit', save);
+  }
+  return script.runInThisContext()(meta);
+}
