@@ -40,6 +40,8 @@ export async function main(argv: string[], folder = process.cwd()): Promise<void
 function runApp(words: string[], folder: string): Promise<void> {
   const named = /\.m?[jt]s$/.test(words[0] ?? '') ? words.shift() : undefined;
   const file = findApp(folder, named);
+  // Workers must start through this command too, so the cluster module notes the line before it is rewritten.
+  if (words.some((word) => word.startsWith('--workers'))) process.getBuiltinModule('node:cluster').setupPrimary?.();
   process.argv = [process.execPath, file, ...words];
   return launch(file);
 }
