@@ -25,12 +25,7 @@ export class Outlet {
     this.#call = call;
   }
 
-  /** Whether the answer is one that HTTP sends without its body. */
-  get bodyless(): boolean {
-    const { raw, reply } = this.#call;
-    return raw?.method === 'HEAD' || reply.status === 204 || reply.status === 304;
-  }
-
+  /** Writes the head. Where that is the whole answer, as for HEAD, the source is ended too. */
   async open(type: string | undefined, isText: boolean): Promise<void> {
     const call = this.#call;
     await call.runHeadHooks();
@@ -38,10 +33,14 @@ export class Outlet {
     this.#charset = isText ? charsetOf(call.reply, type) : undefined;
     if (call.reply.echoed) call.reply.setHeader('content-length', null);
     const length = call.reply.ownHeaders?.['content-length'];
-    if (length !== undefined && call.surface === 'http' && !this.bodyless) this.#owed = Number(length);
+    if (length !== undefined && call.surface === 'http') this.#owed = Number(length);
     call.flushHeld = () => this.#flush();
     call.open(type && isText ? withCharset(type, this.#charset) : type);
-    if (call.reply.echoed) this.write(call.reply.echoed);
+    if (call.raw?.method === 'HEAD' || call.reply.status === 204 || call.reply.status === 304) {
+      this.stop();
+      call.end();
+      call.endStream?.();
+    } else if (call.reply.echoed) this.write(call.reply.echoed);
   }
 
   /** Gives a promise when the reader is behind, or it is time for the event loop to turn. */

@@ -79,7 +79,7 @@ async function pump(call: Call, items: Items, outlet: Outlet): Promise<void> {
     call.reply.headers['cache-control'] ??= 'no-cache';
     call.reply.headers['x-accel-buffering'] ??= 'no';
     await outlet.open(EVENT_STREAM.type, true);
-    if (outlet.bodyless) return call.endStream?.();
+    if (outlet.stopped) return;
     // A comment could land in the middle of an event that a Node or web stream has framed itself.
     if (!items.verbatim) outlet.keepAlive(KEEP_ALIVE.comment, KEEP_ALIVE.every);
   }
@@ -89,7 +89,6 @@ async function pump(call: Call, items: Items, outlet: Outlet): Promise<void> {
   const { type, encoder } =
     asEvents && !isFramed ? { type: undefined, encoder: encoderOf(EVENT_STREAM, call) } : plan(call, items, first);
   if (!asEvents) await outlet.open(type, !bytesOf(first));
-  if (outlet.bodyless) return call.endStream?.();
 
   while (!step.done && !outlet.stopped) {
     const { value } = step;

@@ -21,7 +21,9 @@ export async function drain(engine: Engine, connections: Connections, running: R
     connections.sweep();
     for (const call of running.keys()) {
       if (call.endStream) call.abort();
-      if (call.sendsEvents && (!call.signalTaken || elapsed() > LAST_EVENTS)) call.endStream?.();
+      if (!call.sendsEvents || (call.signalTaken && elapsed() < LAST_EVENTS)) continue;
+      call.endStream?.();
+      call.end();
     }
     await sleep(SWEEP);
     // Timers run before sockets are read, so after a busy spell one with a request waiting would look idle.

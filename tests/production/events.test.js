@@ -68,6 +68,14 @@ test('closing the server ends events cleanly, after their last words', async () 
   expect(await wire.closed).toMatch(/data: goodbye\n\n\r\n0\r\n\r\n$/);
 });
 
+test('closing the server ends events that come from a writer', async () => {
+  const web = await serving((c) => c.start(200, { 'content-type': 'text/event-stream' }).write('data: 1\n\n'));
+  const wire = await connect(web.port, head('GET /'));
+  await wire.until(/data: 1/);
+  await web.close();
+  expect(await wire.closed).toMatch(/\r\n0\r\n\r\n$/);
+});
+
 test.skipIf(!chromiumProgram)(
   "Chromium's EventSource reads the events, and closing it ends the generator",
   { timeout: 120_000 },

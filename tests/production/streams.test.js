@@ -47,6 +47,10 @@ const ENDLESS = {
       cancel: () => void state.ended++,
     }),
   'a web Response': (state) => new Response(ENDLESS['a web stream'](state)),
+  'a writer': async (state, c) => {
+    const writer = c.start(200);
+    for (const piece of ENDLESS['a generator'](state)) await writer.write(piece);
+  },
 };
 
 test.each([
@@ -82,7 +86,7 @@ test('an item reaches the client while the generator waits for the next', async 
 describe.each(Object.keys(ENDLESS))('%s', (kind) => {
   const endless = async (settings) => {
     const state = { made: 0, ended: 0 };
-    return { state, ...(await serving(() => ENDLESS[kind](state), settings)) };
+    return { state, ...(await serving((c) => ENDLESS[kind](state, c), settings)) };
   };
 
   test('waits for a slow reader, goes on with it, and is ended when it leaves', async () => {
