@@ -1,7 +1,7 @@
 import { ignore } from '../core/callable.ts';
 import { messageOf } from '../core/errors.ts';
 import { lazy } from '../core/lazy.ts';
-import type { Engine } from '../dispatch/engine.ts';
+import type { Engine, RunningServer } from '../dispatch/engine.ts';
 import { CliCall } from './cli-call.ts';
 import { answerCommand } from './command.ts';
 import type { Builtins } from './commands.ts';
@@ -39,11 +39,12 @@ class Program implements Run {
   }
 
   run(argv: readonly string[], builtins: Builtins): Promise<void> {
+    const earlier = [...this.call.engine.servers];
     this.#attach();
     this.answering = answerCommand(this.call, argv, builtins);
     return new Promise((resolve, reject) => {
       this.resolve = resolve;
-      this.#finish().catch(reject);
+      this.#finish(earlier).catch(reject);
     });
   }
 
@@ -56,13 +57,14 @@ class Program implements Run {
     terminal.releaseStdin();
   }
 
-  async #finish(): Promise<void> {
+  /** Servers that were listening before the command are not its to wait for, and still need the components. */
+  async #finish(earlier: RunningServer[]): Promise<void> {
     const { engine } = this.call;
     await this.answering;
     this.answered = true;
-    if (this.#supervisor || engine.servers.size > 0) await this.#supervise().afterAnswer();
+    if (this.#supervisor || engine.servers.size > 0) await this.#supervise().afterAnswer(earlier);
     if (this.#supervisor?.stopped) return;
-    await engine.close();
+    await (engine.servers.size > 0 ? engine.events.settled() : engine.close());
     await this.terminal.flush();
     if (this.#supervisor?.stopped) return;
     this.conclude();

@@ -3,6 +3,7 @@ import { timerDelay, within } from '../core/deadline.ts';
 import { fault } from '../core/errors.ts';
 import { lazy } from '../core/lazy.ts';
 import { HALT } from '../core/stop.ts';
+import type { RunningServer } from '../dispatch/engine.ts';
 import type { CliCall } from './cli-call.ts';
 import type { ProcessTerminal } from './process-terminal.ts';
 
@@ -47,17 +48,18 @@ export class Supervisor {
   }
 
   /** Resolves when the command's end may go ahead: its servers have closed, and no signal is being handled. */
-  async afterAnswer(): Promise<void> {
+  async afterAnswer(earlier: RunningServer[]): Promise<void> {
     const { servers, signals } = this.#call.engine;
+    const started = (): RunningServer[] => [...servers].filter((server) => !earlier.includes(server));
     clearInterval(this.#keepAlive);
     clearTimeout(this.#unwinding);
     if (this.#unwatch) await signals.settled();
-    if (this.stopped || servers.size === 0) return;
+    if (this.stopped || started().length === 0) return;
     if (this.#call.exitCode !== undefined) return this.#stop();
     // The servers take the signals from here, and the program lasts as long as they do.
     this.#serving = true;
     this.#unwatch?.();
-    while (servers.size > 0) await Promise.race([...servers].map(({ closed }) => closed));
+    while (started().length > 0) await Promise.race(started().map(({ closed }) => closed));
   }
 
   /** `c.exit` throws, and the call unwinds through its `finally` blocks and middleware, unless it threw elsewhere. */
