@@ -29,7 +29,13 @@ export function input(call: Call): Fancy {
 
 export function stdin(call: Call): Source {
   const type = call.raw?.headers['content-type'];
-  return call.keep(stdin, () => new (sources().Source)(() => call.openBody(), { ...call.readOptions, type }));
+  const { bodyLimit = call.config.bodyLimit } = call.match?.route.declared.options ?? {};
+  // The body of a `stream` route may be of any size, but not when it is asked for in one piece.
+  const wholeLimit = call.raw && Math.max(call.config.lineLimit, bodyLimit);
+  return call.keep(
+    stdin,
+    () => new (sources().Source)(() => call.openBody(), { ...call.readOptions, type, wholeLimit }),
+  );
 }
 
 export type Scalar = string | number | boolean;

@@ -36,7 +36,10 @@ export function startWriter(call: Call): Writer {
         reply.tidyHeaders();
         await outlet.open(declaredType(reply) ?? (isText ? 'text/plain' : BYTES), isText);
       }
-      await outlet.write(piece);
+      if (!outlet.bodyless) return outlet.write(piece);
+      // The head is the whole answer, so the handler is stopped as if its reader had left.
+      await outlet.end();
+      call.leave();
     });
     const written = queue.then(() => (outlet.stopped ? call.halt() : undefined));
     written.catch(ignore);

@@ -6,6 +6,7 @@ import type { InputFile } from './file.ts';
 const cookies = lazy<typeof import('cookie')>('cookie');
 const negotiator = lazy<typeof import('negotiator')>('negotiator');
 const mimeTypes = lazy<typeof import('mime-types')>('mime-types');
+const texts = lazy<typeof import('./text.ts')>('./text.ts');
 const proxies = lazy<typeof import('./proxies.ts')>('./proxies.ts');
 
 /** What a call knows of its request. */
@@ -51,10 +52,12 @@ export class RequestFacts {
     return this.#source.raw;
   }
 
+  /** Decoded as UTF-8, which Node's own `headers` are not. */
   header(name: string): string | undefined {
     const key = name.toLowerCase();
     const value = Object.hasOwn(this.headers, key) ? this.headers[key] : undefined;
-    return Array.isArray(value) ? value.join(', ') : value;
+    const text = Array.isArray(value) ? value.join(', ') : value;
+    return text && /[\x80-\xff]/.test(text) ? texts().decodeHeader(text) : text;
   }
 
   /** The client's address. Forwarded headers count only with the setting `trustProxy`. */
@@ -86,11 +89,11 @@ export class RequestFacts {
   }
 
   get userAgent(): string | undefined {
-    return this.headers['user-agent'];
+    return this.header('user-agent');
   }
 
   get referer(): string | undefined {
-    return this.headers.referer;
+    return this.header('referer');
   }
 
   get isAjax(): boolean {
@@ -98,7 +101,7 @@ export class RequestFacts {
   }
 
   get cookies(): Record<string, string | undefined> {
-    this.#cookies ??= this.headers.cookie ? parseCookies(this.headers.cookie) : Object.create(null);
+    this.#cookies ??= this.headers.cookie ? parseCookies(this.header('cookie') as string) : Object.create(null);
     return this.#cookies as Record<string, string>;
   }
 
@@ -148,9 +151,6 @@ function mediaTypeOf(name: string): string {
 }
 
 function parseCookies(header: string): Record<string, string | undefined> {
-  // Node reads header bytes as Latin-1, but browsers send what a script stored as UTF-8.
-  const bytes = Buffer.from(header, 'latin1');
-  const text = process.getBuiltinModule('node:buffer').isUtf8(bytes) ? bytes.toString() : header;
   const decode = (stored: string): string => {
     const value = stored.replace(/^"(.*)"$/, '$1');
     try {
@@ -159,5 +159,5 @@ function parseCookies(header: string): Record<string, string | undefined> {
       return value;
     }
   };
-  return cookies().parse(text, { decode });
+  return cookies().parse(header, { decode });
 }
