@@ -1,10 +1,8 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { runProgram } from './cli/program.ts';
-import type { Callable } from './core/callable.ts';
 import { lazy } from './core/lazy.ts';
 import type { Log } from './core/log.ts';
 import type { Config, Settings } from './core/settings.ts';
-import { callOf } from './dispatch/call.ts';
 import { configure } from './dispatch/configure.ts';
 import { BaseContext } from './dispatch/context.ts';
 import { Engine } from './dispatch/engine.ts';
@@ -15,6 +13,7 @@ import type { AnyParams, AppMembers, EventMap, EventName, Helpers } from './disp
 import type { Resolution } from './dispatch/resolve.ts';
 import type { RouteInfo } from './dispatch/route.ts';
 import type { ContextIn, Handler, Provided, Provides } from './dispatch/route-types.ts';
+import { injectedService, scopedService } from './dispatch/services.ts';
 import type { ListenOptions, Server } from './http/server.ts';
 import type { Format } from './output/format.ts';
 import type { ViewOf, ViewPlugin, ViewPluginClass } from './output/view-builder.ts';
@@ -168,7 +167,7 @@ export class App extends Group {
     name: Name,
     build: (c: ContextIn<this>) => Value,
   ): this & Provides<Record<Name, Value>> {
-    this.#members.define(name, 'service', (c) => callOf(c).scoped(name, () => (build as Callable).call(c, c)));
+    this.#members.define(name, 'service', scopedService(name, build));
     return this as never;
   }
 
@@ -177,7 +176,7 @@ export class App extends Group {
     name: Name,
     build: (c: ContextIn<this>) => Value,
   ): this & Provides<Record<Name, Value>> {
-    this.#members.define(name, 'service', (c) => (build as Callable).call(c, c));
+    this.#members.define(name, 'service', injectedService(name, build));
     return this as never;
   }
 

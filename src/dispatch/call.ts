@@ -1,7 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import type { Readable } from 'node:stream';
 import { attempt, ignore, inTurn } from '../core/callable.ts';
-import { dispose } from '../core/components.ts';
 import { HttpError } from '../core/errors.ts';
 import { FINISHED } from '../core/events.ts';
 import { lazy } from '../core/lazy.ts';
@@ -236,15 +235,6 @@ export abstract class Call {
     this.#kept ??= new Map();
     if (!this.#kept.has(key)) this.#kept.set(key, make());
     return this.#kept.get(key) as Value;
-  }
-
-  /** A service that is built once a call, and closed after it. */
-  scoped(name: string, build: () => unknown): unknown {
-    return this.keep(`service ${name}`, () => {
-      const service = build();
-      this.defer(() => dispose(service));
-      return service;
-    });
   }
 
   /** Runs, and is awaited, just before the head is written, whatever the answer. */
