@@ -70,15 +70,19 @@ export class ProcessTerminal implements Terminal {
     });
   }
 
-  beforeOthersWrite(flush: () => void): () => void {
-    const { stdout } = process;
-    const { write } = stdout;
-    stdout.write = (...args: unknown[]) => {
-      flush();
-      return Reflect.apply(write, stdout, args);
+  beforeOthersWrite(flush: () => void, channel: Channel = 'stdout'): () => void {
+    const stream = process[channel];
+    const { write } = stream;
+    let before = flush;
+    const wrapper = (...args: unknown[]): boolean => {
+      before();
+      return Reflect.apply(write, stream, args);
     };
+    stream.write = wrapper;
     return () => {
-      stdout.write = write;
+      before = ignore;
+      // Where a later wrapper is still in place, this one stays inside it, idle.
+      if (stream.write === wrapper) stream.write = write;
     };
   }
 

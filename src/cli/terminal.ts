@@ -19,6 +19,6 @@ export interface Terminal {
   print(channel: Channel, chunk: string | Uint8Array): void;
   /** Writes a piece of a stream, and gives a promise when the reader is behind. */
   stream(channel: Channel, chunk: string | Uint8Array): Promise<void> | undefined;
-  /** Has `flush` called before anyone else writes to stdout, until the returned function is called. */
-  beforeOthersWrite(flush: () => void): () => void;
+  /** Has `flush` called before anyone else writes to the channel, until the returned function is called. */
+  beforeOthersWrite(flush: () => void, channel?: Channel): () => void;
 }

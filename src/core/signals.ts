@@ -1,29 +1,15 @@
 import type { Callable } from './callable.ts';
 import { fault } from './errors.ts';
-import { HALT, STOP } from './stop.ts';
+import { lazy } from './lazy.ts';
+import type { SignalListener, Watcher } from './signal-listener.ts';
 
-const EXIT_CODES: Record<string, number> = { SIGINT: 130, SIGTERM: 143 };
+const listeners = lazy<typeof import('./signal-listener.ts')>('./signal-listener.ts');
 
-/** Under `npm run`, one Ctrl-C comes twice within this time: from the terminal, and passed on by npm. */
-const ECHO = 250;
-
-/** A running command or server, for as long as it wants the process's signals. */
-export interface Watcher {
-  /** What signal handlers get as `this` and as their argument. */
-  owner: object;
-  /** Winds the program down. `code` is the shell's custom for that signal. */
-  stop(signal: string, code: number): void;
-}
-
-/** The app's signal handlers. The process has listeners only while somebody watches. */
+/** The app's signal handlers. What listens for them loads when a command or a server first watches. */
 export class Signals {
   readonly handlers = new Map<string, Callable[]>();
-  #watchers: Watcher[] = [];
-  readonly #listening = new Set<string>();
-  readonly #handling = new Set<Promise<void>>();
-  #stopping = false;
-  #interruptedAt = 0;
   readonly #report: (error: unknown, owner: object) => void;
+  #listener: SignalListener | undefined;
 
   constructor(report: (error: unknown, owner: object) => void) {
     this.#report = report;
@@ -34,75 +20,28 @@ export class Signals {
       .toUpperCase()
       .replace(/^(SIG)?/, 'SIG');
     if (typeof handler !== 'function') throw fault('BAD_DECLARATION', `A handler for ${signal} must be a function`);
-    if (!(signal in EXIT_CODES) && !canBeHandled(signal)) {
+    if (!canBeHandled(signal)) {
       throw fault('BAD_DECLARATION', `${signal} is not a signal that a program can handle`);
     }
     this.handlers.set(signal, [...(this.handlers.get(signal) ?? []), handler as Callable]);
-    if (this.#watchers.length > 0) this.#listen();
+    this.#listener?.listen();
   }
 
-  /** Of several watchers the oldest is told: a command that started a server answers for both. */
   watch(watcher: Watcher): () => void {
-    this.#watchers.push(watcher);
-    this.#listen();
-    return () => {
-      this.#watchers = this.#watchers.filter((other) => other !== watcher);
-      if (this.#watchers.length > 0) return;
-      for (const signal of this.#listening) process.off(signal, this.#receive);
-      this.#listening.clear();
-      this.#stopping = false;
-    };
+    this.#listener ??= new (listeners().SignalListener)(this.handlers, this.#report);
+    return this.#listener.watch(watcher);
   }
 
-  /** Resolves when the signals that have come so far, also while the event loop was busy, have been handled. */
   async settled(): Promise<void> {
-    // Signals are read when the loop polls, which it has surely done between two turns.
-    await new Promise((resolve) => setImmediate(() => setImmediate(resolve)));
-    while (this.#handling.size > 0) await Promise.all(this.#handling);
-  }
-
-  #listen(): void {
-    for (const signal of [...Object.keys(EXIT_CODES), ...this.handlers.keys()]) {
-      if (!this.#listening.has(signal)) process.on(signal, this.#receive);
-      this.#listening.add(signal);
-    }
-  }
-
-  readonly #receive = (signal: string): void => {
-    if (signal === 'SIGINT' && this.#isEcho()) return;
-    const code = EXIT_CODES[signal];
-    if (code && this.#stopping) process.exit(code);
-    if (code) this.#stopping = true;
-    const handling = this.#handle(signal, code, this.#watchers[0] as Watcher);
-    this.#handling.add(handling);
-    handling.then(() => this.#handling.delete(handling));
-  };
-
-  #isEcho(): boolean {
-    const isRepeat = Date.now() - this.#interruptedAt < ECHO;
-    this.#interruptedAt = isRepeat ? 0 : Date.now();
-    return isRepeat && !!process.env.npm_lifecycle_event && process.getBuiltinModule('node:tty').isatty(2);
-  }
-
-  async #handle(signal: string, code: number | undefined, watcher: Watcher): Promise<void> {
-    for (const handler of this.handlers.get(signal) ?? []) {
-      try {
-        if ((await handler.call(watcher.owner, watcher.owner)) !== STOP) continue;
-        if (code) this.#stopping = false;
-        return;
-      } catch (error) {
-        if (error === HALT) return watcher.stop(signal, code ?? 1);
-        this.#report(error, watcher.owner);
-      }
-    }
-    if (code) watcher.stop(signal, code);
+    await this.#listener?.settled();
   }
 }
 
 function canBeHandled(signal: string): boolean {
   if (signal === 'SIGKILL' || signal === 'SIGSTOP') return false;
-  // These exist on some systems only; declaring one elsewhere is harmless.
+  // Some of these exist on some systems only; declaring one elsewhere is harmless.
   return (
-    /^SIG(HUP|USR[12]|QUIT|BREAK)$/.test(signal) || signal in process.getBuiltinModule('node:os').constants.signals
+    /^SIG(INT|TERM|HUP|USR[12]|QUIT|BREAK)$/.test(signal) ||
+    signal in process.getBuiltinModule('node:os').constants.signals
   );
 }
