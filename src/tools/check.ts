@@ -3,32 +3,31 @@ import path from 'node:path';
 import { isClass } from '../core/callable.ts';
 import { fault, messageOf } from '../core/errors.ts';
 import type { Folder } from '../core/settings.ts';
-import { didYouMean } from '../core/suggest.ts';
 import type { Call } from '../dispatch/call.ts';
 import { resolveDestination } from '../dispatch/destination.ts';
 import type { Engine } from '../dispatch/engine.ts';
 import { type Destination, type Route, routeLabel } from '../dispatch/route.ts';
 import { counted, filesIn, membersOf } from './inventory.ts';
 
-/** Runs one trial. `user` says what needs the thing tried, and `advice` what may have been meant. */
-type Try = (user: string | undefined, trial: () => unknown, advice?: () => string) => void;
+/** Runs one trial. `user` says what needs the thing tried. */
+type Try = (user: string | undefined, trial: () => unknown) => void;
 
 /** Folders in which a file takes effect by being there, and so must export a function. */
 const BY_PRESENCE: Folder[] = ['params', 'events', 'helpers', 'validators', 'mappers'];
 /** Folders that may also hold shared code. */
 const BY_NAME: Folder[] = ['handlers', 'components'];
+const SHARED = /(^|\/)_/;
 const PARTIAL = /\b(?:layout|include|includeAsync)\(\s*(['"])([^'"@]+)\1\s*[,)]/g;
 
 /** The command `check`. It loads modules and compiles views, but calls no handler and builds no component. */
 export function check(call: Call): string | undefined {
   const { engine } = call;
   const problems = new Map<string, Set<string>>();
-  const attempt: Try = (user, trial, advice) => {
+  const attempt: Try = (user, trial) => {
     try {
       trial();
     } catch (error) {
-      const isMissing = (error as { code?: string } | undefined)?.code === 'MODULE_NOT_FOUND';
-      const message = messageOf(error) + ((isMissing && !/Did you mean/.test(messageOf(error)) && advice?.()) || '');
+      const message = messageOf(error);
       const users = problems.get(message) ?? new Set();
       problems.set(message, user ? users.add(user) : users);
     }
@@ -39,13 +38,7 @@ export function check(call: Call): string | undefined {
   const [modules, views] = [checkModules(engine, attempt), checkViews(engine, attempt)];
 
   if (problems.size === 0) return `No problems in ${counted(modules, 'module')} and ${counted(views, 'view')}.`;
-  const entries = [...problems].map(([message, users]) => {
-    const lines = [
-      message.replaceAll(engine.config.root + path.sep, ''),
-      ...[...users].map((user) => `needed by ${user}`),
-    ];
-    return `✗ ${lines.join('\n').replace(/\n(?=.)/g, '\n  ')}`;
-  });
+  const entries = [...problems].map(([message, users]) => entryFor(message, users, engine.config.root));
   // The report is the answer, not an unexpected error for the app's listeners.
   call.config = { ...call.config, debug: false };
   call.reject(
@@ -54,16 +47,23 @@ export function check(call: Call): string | undefined {
   return undefined;
 }
 
+/** Paths are given from the root, and the files that were tried by their one name and its endings. */
+function entryFor(message: string, users: Set<string>, root: string): string {
+  const [cause, tried] = message.replaceAll(root + path.sep, '').split(' Tried ');
+  const files = tried?.split(', ').map((file, index) => (index === 0 ? file : path.extname(file)));
+  const lines = [cause, files ? `tried ${files.join(', ')}` : [], [...users].map((user) => `needed by ${user}`)].flat();
+  return `✗ ${lines.join('\n').replace(/\n(?=.)/g, '\n  ')}`;
+}
+
 function checkRoute(engine: Engine, route: Route, attempt: Try): void {
   const { type, handlers, options, expand, shownAs = '' } = route.declared;
   const { modules, table, formats, views } = engine;
   const user = routeLabel(route);
   if (type === 'mount') {
-    if (expand) attempt(user, () => table.expand(route, modules), near(engine, 'handlers', shownAs));
+    if (expand) attempt(user, () => table.expand(route, modules));
     return;
   }
-  for (const handler of handlers)
-    attempt(user, () => checkDestination(engine, handler, [route]), near(engine, 'handlers', handler));
+  for (const handler of handlers) attempt(user, () => checkDestination(engine, handler, [route]));
   for (const handler of route.place.surrounds.flatMap(({ errorHandlers }) => errorHandlers))
     checkNamed(engine, 'handlers', handler, 'onError', attempt);
   if (options.view !== undefined) attempt(user, () => views.check(String(options.view)));
@@ -102,7 +102,7 @@ function checkDeclarations(engine: Engine, attempt: Try): void {
 }
 
 function checkNamed(engine: Engine, folder: Folder, name: Destination, user: string, attempt: Try): void {
-  if (typeof name === 'string') attempt(user, () => engine.modules.get(folder, name), near(engine, folder, name));
+  if (typeof name === 'string') attempt(user, () => engine.modules.get(folder, name));
 }
 
 function checkModules(engine: Engine, attempt: Try): number {
@@ -111,7 +111,7 @@ function checkModules(engine: Engine, attempt: Try): number {
     [...filesIn(engine, folder).keys()].map((name) => ({ folder, name })),
   );
   for (const { folder, name } of files) {
-    const isShared = BY_NAME.includes(folder) || /(^|\/)_/.test(name);
+    const isShared = BY_NAME.includes(folder) || SHARED.test(name);
     attempt(undefined, () => (isShared ? modules.exports(folder, name) : modules.get(folder, name)));
   }
   return files.length;
@@ -121,8 +121,9 @@ function checkViews(engine: Engine, attempt: Try): number {
   const { views, modules } = engine;
   const files = filesIn(engine, 'views', views.extensions);
   for (const [name, file] of files) {
-    attempt(undefined, () => views.check(name));
-    if (!file.endsWith('.eta')) continue;
+    const isTemplate = file.endsWith('.eta');
+    if (isTemplate || !SHARED.test(name)) attempt(undefined, () => views.check(name));
+    if (!isTemplate) continue;
     const code = readFileSync(file, 'utf8').match(/<%.*?%>/gs) ?? [];
     for (const [, , partial] of code.join('').matchAll(PARTIAL)) {
       const places = [path.posix.join(name, '..', partial), path.posix.join('.', partial)];
@@ -131,11 +132,6 @@ function checkViews(engine: Engine, attempt: Try): number {
     }
   }
   return files.size;
-}
-
-function near(engine: Engine, folder: Folder, name: Destination): () => string {
-  const known = (): string[] => [...filesIn(engine, folder).keys(), ...engine.modules.declared(folder).keys()];
-  return () => didYouMean(String(name).split('#')[0], known());
 }
 
 function raise(error: Error): never {

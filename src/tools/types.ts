@@ -27,7 +27,7 @@ export function writeTypes(call: Call): string {
   const warn = (message: string): void => call.warn(message);
   const registry = listRegistry(call.engine, warn);
   const entries = Object.values(registry).flatMap((each) => [...each.values()]);
-  const inline = entries.flatMap((entry) => entry.inline ?? []);
+  const inline = [...new Set(entries.flatMap((entry) => entry.inline ?? []))];
   const inferred =
     inline.length > 0 ? compiler().inferTypes(file, render(registry, new Map()), inline, warn) : new Map();
   writeFileSync(file, render(registry, inferred));
@@ -42,5 +42,7 @@ function render(registry: Registry, inferred: Map<unknown, string>): string {
     const lines = [...entries].sort(([one], [other]) => (one < other ? -1 : 1)).map(line);
     return `    ${kind}: ${lines.length > 0 ? `{\n${lines.join('')}    }` : 'Record<never, never>'};\n`;
   });
-  return `${HEAD}\ndeclare module 'amphi' {\n  interface Registry {\n${sections.join('')}  }\n}\n`;
+  // JavaScript has types only under allowJs, and without it must not be an error.
+  const lenience = /import\('\.[^']*\.[cm]?js'\)/.test(sections.join('')) ? '// @ts-nocheck\n' : '';
+  return `${lenience}${HEAD}\ndeclare module 'amphi' {\n  interface Registry {\n${sections.join('')}  }\n}\n`;
 }

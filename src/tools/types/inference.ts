@@ -21,6 +21,7 @@ export function inferTypes(file: string, draft: string, wanted: Inline[], warn: 
   const checker = program.getTypeChecker();
   const speller = new TypeSpeller(ts, program, program.getSourceFile(file) as TS.SourceFile);
 
+  const seen = new Set<Inline>();
   const consider = (call: TS.CallExpression, method: string, receiver: TS.Expression): void => {
     const [first, second] = call.arguments;
     if (!second || !wanted.some(({ methods }) => methods.includes(method))) return;
@@ -30,6 +31,7 @@ export function inferTypes(file: string, draft: string, wanted: Inline[], warn: 
     const inline = wanted.find((each) => each.name === name && each.methods.includes(method));
     // A listener that does not say what it takes leaves that to the next.
     if (!inline || found.has(inline) || (/^on(ce)?$/.test(method) && isUnannotated(ts, second))) return;
+    seen.add(inline);
     const type = PROVIDING.test(method)
       ? memberOf(checker, memberOf(checker, checker.getTypeAtLocation(call), '~provides'), name)
       : checker.getTypeAtLocation(second);
@@ -46,6 +48,11 @@ export function inferTypes(file: string, draft: string, wanted: Inline[], warn: 
   };
   for (const source of program.getSourceFiles())
     if (!source.isDeclarationFile && !program.isSourceFileFromExternalLibrary(source)) visit(source);
+  for (const inline of wanted)
+    if (!seen.has(inline) && !inline.methods.includes('on'))
+      warn(
+        `"${inline.name}" has no type: no ${inline.methods[0]}('${inline.name}', …) is in app.ts or the files of tsconfig.json`,
+      );
   return found;
 }
 
