@@ -30,7 +30,14 @@ export function hashOf(text: string): number {
 /** One entry a key, so that edits do not pile up. Two keys with one hash only cost each other a miss. */
 const entryPath = (key: string): string => `${cacheFolder()}/${hashOf(key)}`;
 
-const headOf = (origin: string): string => `${origin.length}\n${origin}`;
+export const withHead = (head: string, ...parts: Buffer[]): Buffer =>
+  Buffer.concat([Buffer.from(`${head}\0`), ...parts]);
+
+/** Undoes `withHead`. Buffer's own `indexOf`, or a `toString` of a range, is code that Node would have to compile. */
+export function splitHead(bytes: Buffer): [head: string, rest: Buffer] {
+  const end = Uint8Array.prototype.indexOf.call(bytes, 0);
+  return [bytes.subarray(0, end).toString(), bytes.subarray(end + 1)];
+}
 
 /**
  * The data last written for `key`, if it was made from the same `origin`. An entry holds its origin, which shows an
@@ -39,14 +46,9 @@ const headOf = (origin: string): string => `${origin.length}\n${origin}`;
 export function readEntry(key: string, origin: string): Buffer | undefined {
   try {
     if (!isPrivate()) return undefined;
-    const entry = readFileSync(entryPath(key));
-    const head = headOf(origin);
-    const start = Buffer.byteLength(head);
-    const middle = (start + entry.length) >>> 1;
-    const data = entry.subarray(start, middle);
-    return middle > start && entry.toString('utf8', 0, start) === head && data.equals(entry.subarray(middle))
-      ? data
-      : undefined;
+    const [head, both] = splitHead(readFileSync(entryPath(key)));
+    const data = both.subarray(0, both.length >>> 1);
+    return head === origin && data.length > 0 && data.equals(both.subarray(data.length)) ? data : undefined;
   } catch {
     return undefined;
   }
@@ -59,7 +61,7 @@ export function writeEntry(key: string, origin: string, data: Buffer): void {
     mkdirSync(cacheFolder(), { recursive: true, mode: 0o700 });
     if (!isPrivate()) return;
     try {
-      writeFileSync(draft, Buffer.concat([Buffer.from(headOf(origin)), data, data]), { mode: 0o600 });
+      writeFileSync(draft, withHead(origin, data, data), { mode: 0o600 });
       renameSync(draft, entryPath(key));
     } finally {
       rmSync(draft, { force: true });

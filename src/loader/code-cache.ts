@@ -1,7 +1,7 @@
 // The build makes this file the package's entry, ahead of everything else. See scripts/plugins.js.
 import { readFileSync } from 'node:fs';
 import { Script } from 'node:vm';
-import { hashOf, readEntry, writeEntry } from './cache.ts';
+import { hashOf, readEntry, splitHead, withHead, writeEntry } from './cache.ts';
 
 /** V8 compiles a function when it is first called, so each new command line may add some. This many are learnt from. */
 const LESSONS = 16;
@@ -19,20 +19,19 @@ export function runBundle(meta: ImportMeta, name: string, build: string): unknow
   const origin = `${key} ${build}`;
   const isOn = !process.env.NODE_DISABLE_COMPILE_CACHE;
 
-  // An entry is a line that lists the command lines learnt from, as hashes, and then the bytecode.
+  // Ahead of the bytecode stand the command lines that it has learnt from, as hashes.
   const entry = isOn ? readEntry(key, origin) : undefined;
-  const lineEnd = entry?.indexOf(10) ?? 0;
+  const [lessons, cachedData] = entry ? splitHead(entry) : [];
   const source = readFileSync(`${meta.dirname}/${name}`, 'utf8');
-  const script = new Script(source, { filename, cachedData: entry?.subarray(lineEnd + 1) });
-  const learnt = entry && !script.cachedDataRejected ? entry.toString('utf8', 0, lineEnd).split(' ') : [];
+  const script = new Script(source, { filename, cachedData });
+  const learnt = lessons && !script.cachedDataRejected ? lessons.split(' ') : [];
 
   const lesson = `${hashOf(process.argv.join(' '))}`;
   if (isOn && learnt.length < LESSONS && !learnt.includes(lesson)) {
     const save = (): void => {
       clearTimeout(timer);
       process.off('exit', save);
-      const line = Buffer.from(`${[...learnt, lesson].join(' ')}\n`);
-      writeEntry(key, origin, Buffer.concat([line, script.createCachedData()]));
+      writeEntry(key, origin, withHead([...learnt, lesson].join(' '), script.createCachedData()));
     };
     const timer = setTimeout(save, SAVE_AFTER).unref();
     process.on('exit', save);
