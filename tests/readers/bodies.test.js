@@ -35,12 +35,21 @@ describe('a JSON body', () => {
     ['{"a":[1,{}', 'position 10 (line 1, column 11): it ends where "," or "]" should be'],
     ['{"a":"C:\\hunter2"}', 'position 8 (line 1, column 9): expected a valid escape'],
     ['{"a":"x\ny"}', 'position 7 (line 1, column 8): expected a closing quote'],
+    ['[1,\n]', 'expected a value (remove the last comma)'],
+    ['{“a”:1}', 'only straight double quotes'],
+    ['{"a":NaN}', 'no NaN or Infinity'],
+    ['{"a":1 // hunter2\n}', 'JSON has no comments'],
     ['{} {}', 'position 3 (line 1, column 4): expected nothing more'],
   ])('%j is refused with the position and none of its text', async (text, message) => {
     const web = await echoServer();
     const response = await web.post('/body', typed(JSON_TYPE, text));
     expect(response.json).toMatchObject({ status: 400, code: 'BAD_JSON', detail: expect.stringContaining(message) });
     expect(response.text).not.toContain('hunter2');
+  });
+
+  test('in the single quotes that cmd.exe leaves is refused, not read as a form', async () => {
+    const web = await echoServer();
+    expect((await web.post('/body', { form: "'{name:Jan}'" })).json.detail).toMatch(/double quotes/);
   });
 
   test('may nest up to depthLimit', async () => {

@@ -1,15 +1,14 @@
 import { writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { App } from 'amphi';
-import { chromium } from 'playwright-core';
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
+import { chromiumProgram, openPage } from '../support/browser.js';
 import { serve } from '../support/http.js';
 import { start } from '../support/processes.js';
 import { tempFolder } from '../support/project.js';
 import { needs } from '../support/requirements.js';
 
 const curlPath = needs('curl');
-const chromiumPath = needs('chromium', 'chromium-browser', 'google-chrome');
 const NAME = 'Zoë 東京 & 100% "+"';
 const folder = tempFolder();
 const upload = path.join(folder, 'résumé 履歴.txt');
@@ -67,20 +66,14 @@ describe('fetch', () => {
   });
 });
 
-describe.skipIf(!chromiumPath)('a form in Chromium', () => {
-  let browser;
-  beforeAll(async () => {
-    browser = await chromium.launch({ executablePath: chromiumPath });
-  }, 60_000);
-  afterAll(() => browser?.close());
-
+describe.skipIf(!chromiumProgram)('a form in Chromium', () => {
   test.each([
     ['get', 'application/x-www-form-urlencoded', null],
     ['post', 'application/x-www-form-urlencoded', null],
     ['post', 'multipart/form-data', ['résumé 履歴.txt', 'contents']],
   ])('arrives as typed by %s as %s', async (method, enctype, cv) => {
     const web = await serve(app());
-    const tab = await browser.newPage();
+    const tab = await openPage();
     await tab.goto(`${web.url}/?${new URLSearchParams({ method, enctype })}`);
     await tab.fill('input >> nth=0', NAME);
     await tab.fill('textarea', 'one\ntwo 😀');
@@ -94,6 +87,5 @@ describe.skipIf(!chromiumPath)('a form in Chromium', () => {
       sizes: ['S', 'L'],
       files: [null, cv],
     });
-    await tab.close();
   });
 });

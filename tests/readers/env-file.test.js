@@ -42,8 +42,8 @@ test('the last of two lines counts, and the environment wins over both', async (
 });
 
 test('a line that sets nothing is reported by its number alone', async () => {
-  const { values, stderr } = await load('X_A=1\nhunter2\nX_B=2');
-  expect(values).toEqual({ X_A: '1', X_B: '2' });
-  expect(stderr).toMatch(/\.env: line 2 is not NAME=value/);
+  const { values, stderr } = await load('X_A="1\n"\n\nhunter2\nX_B=2');
+  expect(values).toEqual({ X_A: '1\n', X_B: '2' });
+  expect(stderr).toMatch(/\.env: line 4 is not NAME=value/);
   expect(stderr).not.toContain('hunter2');
 });

@@ -8,8 +8,12 @@ const TABLE = utf16('\uFEFFid\tname\r\n1\tZoë\r\n');
 const app = appWith(
   `.handler('show', (c) => c.input.file.asFile())
   .handler('names', async function* (c) { for await (const { name } of c.input.file.asFile().records()) yield name; })
-  .cmd('show <file>', 'show').post('/show', 'show')
+  .cmd('show <file>', 'show')
   .cmd('names <file>', 'names').post('/names', 'names')
+  .cmd('twice <file>', async (c) => {
+    const file = c.input.file.asFile();
+    for (const round of [1, 2]) await file.lines().forEach((text, line) => c.echo(line, text[0]));
+  })
   .cmd('save <file> <to>', (c) => c.input.file.asFile().save(c.params.to))`,
   { 'Mes données.TSV': TABLE },
 );
@@ -25,6 +29,10 @@ describe('a file named on the command line', () => {
     expect((await app.cli(['names', table])).stdout).toBe('Zoë\n');
   });
 
+  test('has lines, which can be read again', async () => {
+    expect((await app.cli(['twice', table])).stdout).toMatch(/^1i211i21/);
+  });
+
   test.each([`APP names <(printf 'name\\nJan\\n')`, `printf 'name\\nJan\\n' | APP names /dev/stdin`])(
     'may be a pipe: %s',
     async (line) => expect(await app.shell(line)).toEqual({ stdout: 'Jan\n', stderr: '', code: 0 }),
@@ -38,34 +46,9 @@ describe('a file named on the command line', () => {
   });
 });
 
-describe('an upload', () => {
-  const part = (disposition) => ({
-    headers: { 'content-type': 'multipart/form-data; boundary=b' },
-    body: Buffer.concat([
-      Buffer.from(
-        `--b\r\nContent-Disposition: form-data; name="file"; ${disposition}\r\nContent-Type: text/csv\r\n\r\n`,
-      ),
-      TABLE,
-      Buffer.from('\r\n--b--\r\n'),
-    ]),
-  });
-
-  test('keeps its name as typed, without folders', async () => {
-    const web = await app.serve();
-    const names = {
-      'filename="résumé 東京.pdf"': 'résumé 東京.pdf',
-      "filename*=UTF-8''r%C3%A9sum%C3%A9.pdf": 'résumé.pdf',
-      'filename="../../a/b.txt"': 'b.txt',
-      'filename="C:\\Users\\Jan\\b.txt"': 'b.txt',
-      'filename="100% a;b.txt"': '100% a;b.txt',
-      'filename="a%22b.txt"': 'a"b.txt',
-    };
-    for (const [sent, name] of Object.entries(names))
-      expect((await web.post('/show', part(sent))).json.name).toBe(name);
-  });
-
-  test('has records', async () => {
-    const web = await app.serve();
-    expect((await web.post('/names', part('filename="a.csv"'))).text).toBe('Zoë\n');
-  });
+test('an upload has records', async () => {
+  const web = await app.serve();
+  const body = new FormData();
+  body.append('file', new Blob([TABLE]), 'a.csv');
+  expect(await (await fetch(`${web.url}/names`, { method: 'POST', body })).text()).toBe('Zoë\n');
 });

@@ -1,15 +1,22 @@
+import { App, Router } from 'amphi';
+import { testApp } from 'amphi/testing';
 import fc from 'fast-check';
 import Papa from 'papaparse';
 import { expect, test } from 'vitest';
 import { echoServer, latin1, typed, utf16 } from './echo.js';
 
-const check = (...property) => fc.assert(fc.asyncProperty(...property), { seed: 20260301, numRuns: 150 });
+const SEED = 20260301;
+const newApp = () => new App({ root: import.meta.dirname });
+const check = (...property) => fc.assert(fc.asyncProperty(...property), { seed: SEED, numRuns: 150 });
 const madeOf = (...pieces) =>
   fc.array(fc.constantFrom(...pieces), { maxLength: 30, size: 'max' }).map((all) => all.join(''));
 const anyText = fc.string({ unit: 'binary' });
 const plain = (value) => JSON.parse(JSON.stringify(value));
 
 const awkwardText = madeOf(...'ab1 ,;\t"\\\r\n\n{}[]:é東😀#', '\r\n', '{"a":1}', 'a,b\n', 'sep=;\n');
+const awkwardWord = fc
+  .array(fc.constantFrom(...'-=nfh1. "–é', '--', 'limit', 'no-', 'force', 'format', '__proto__'), { maxLength: 4 })
+  .map((pieces) => pieces.join(''));
 const awkwardBytes = fc.oneof(
   awkwardText.map((text) => Buffer.from(text)),
   awkwardText.map((text) => utf16(`\uFEFF${text}`)),
@@ -40,6 +47,65 @@ test('any nested data survives a round trip as a form', async () => {
   await check(map, async (data) => {
     const form = new URLSearchParams(fieldsOf(data)).toString();
     expect((await web.post('/body', { form })).json.body).toEqual(plain(data));
+  });
+});
+
+test('any list of words survives the command line unchanged', async () => {
+  const t = testApp(newApp().cmd('echo [words...] [--tag <tags...>]', (c) => c.params));
+  const words = fc.array(fc.oneof(anyText, awkwardWord));
+  await check(words, words, async (positionals, tags) => {
+    const { stdout } = await t.cli(['echo', ...tags.map((tag) => `--tag=${tag}`), '--', ...positionals]);
+    expect(JSON.parse(stdout)).toEqual({ words: positionals, tags });
+  });
+  await check(fc.array(fc.oneof(anyText, awkwardWord).filter((word) => word[0] !== '-')), async (plainWords) => {
+    const { stdout } = await t.cli(['echo', ...plainWords.flatMap((word) => [word, '--tag', word])]);
+    expect(JSON.parse(stdout)).toEqual({ words: plainWords, tags: plainWords });
+  });
+});
+
+test('any command line gives a result, help or a message, and no unexpected error', async () => {
+  const errors = [];
+  const app = newApp().on('error', (error) => errors.push(error));
+  const t = testApp(app.cmd('go [a] [-n|--limit <max:int>] [-f|--force]', (c) => c.params));
+  await check(fc.array(awkwardWord, { maxLength: 4 }), fc.boolean(), async (words, known) => {
+    const { stdout, stderr, code } = await t.cli([known ? 'go' : 'og', ...words]);
+    expect([errors, code === 0 ? stdout : stderr]).toEqual([[], expect.stringMatching(/\S/)]);
+  });
+});
+
+test.each([
+  ['get', madeOf(...'a/:?*.{}<>[]()^\\|+%é', ':id', '{id}', ':int', '\\d+', '**')],
+  ['cmd', madeOf(...'a <>[]-|:.=é', ' ', '<a>', '[b]', '--c', '-d|', '...', ':int')],
+])('any pattern given to %s is taken, or refused as BAD_PATTERN', (method, patterns) => {
+  const property = fc.property(patterns, fc.nat(30), (pattern, length) => {
+    try {
+      const router = new Router()[method](pattern.slice(0, length), () => {});
+      router.match('GET', '/a/1.a');
+    } catch (error) {
+      expect(error).toMatchObject({ code: 'BAD_PATTERN' });
+    }
+  });
+  fc.assert(property, { seed: SEED, numRuns: 3000 });
+});
+
+test('any multipart body gives the same fields however it is cut', async () => {
+  const web = await echoServer();
+  const values = fc.array(madeOf(...'a-\r\né', '\r\n--', '\r\n\r\n', '--b'), { maxLength: 3 });
+  const type = 'multipart/form-data; boundary=bound';
+  await check(values, fc.array(fc.nat(400), { maxLength: 8 }), async (texts, places) => {
+    const parts = texts.map((text, at) => `--bound\r\nContent-Disposition: form-data; name="${at}"\r\n\r\n${text}\r\n`);
+    const bytes = Buffer.from(`${parts.join('')}--bound--\r\n`);
+    expect(await web.read('body', cut(bytes, places), { type })).toEqual({ body: { ...texts } });
+  });
+});
+
+test('any multipart body gives a result or a catalogued refusal', async () => {
+  const web = await echoServer();
+  const head = '\r\n--b\r\nContent-Disposition: form-data; name=';
+  const pieces = madeOf(head, `${head}a\r\n\r\n`, '; filename=', ...'a"[]-', '\r\n', '\r\n\r\n', '\r\n--b');
+  await check(pieces, fc.constantFrom('', '\r\n--b--'), async (text, end) => {
+    const { json } = await web.post('/body', typed('multipart/form-data; boundary=b', text + end));
+    expect([undefined, 'BAD_FORM']).toContain(json.code);
   });
 });
 

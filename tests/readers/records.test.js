@@ -78,6 +78,8 @@ describe('a table', () => {
     ],
     ['quotes and spaces in cells', 'a,b\n5" nail," ""x"" "', [{ a: '5" nail', b: ' "x" ' }]],
     ['unquoted TSV', 'a\tb\tc\n"Red" Adair\t\t3', [{ a: '"Red" Adair', b: '', c: '3' }]],
+    ['a TSV cell that starts with a quote and has a line break', 'a\tb\n1\t"""x\n\ty"', [{ a: '1', b: '"x\n\ty' }]],
+    ['a value under a last column with no name', 'a,b,\n1,2,3', [{ a: '1', b: '2', '(column 3)': '3' }]],
     ['a column with no name', ',name\n0,Jan', [{ '(column 1)': '0', name: 'Jan' }]],
     [
       'years for names',
@@ -99,6 +101,9 @@ describe('a table', () => {
 
   test.each([
     ['a,b\n1\n', { a: '1', b: '' }, /line 2 has fewer cells/],
+    ['Jan,jan@example.com\nAnn,x', { Jan: 'Ann', 'jan@example.com': 'x' }, /Line 1 .* looks like data/],
+    ['1,Jan\n2,Ann', { 1: '2', Jan: 'Ann' }, /set the columns option/],
+    ['\n{"id":9007199254740993}', { id: 2 ** 53 }, /line 2 has a whole number too long/],
     ['a,b\nTotal,3\n', { a: 'Total', b: '3' }, /line 2 looks like a total/],
     ['a;b,c\n1;2,3\n', { a: '1', 'b,c': '2,3' }, /could be separated by/],
     ['Who,,What\na,b,c\n1,2,3\n', { a: '1', b: '2', c: '3' }, /header was found at line 2/],
@@ -107,6 +112,14 @@ describe('a table', () => {
     const web = await echoServer();
     expect((await web.read('records', input)).items).toEqual([record]);
     expect(web.warnings()).toMatch(warning);
+  });
+
+  test('is refused where a row lacks hundreds of cells', async () => {
+    const web = await echoServer();
+    const header = Array.from({ length: 300 }, (_, index) => `c${index}`).join();
+    expect((await web.read('records', `${header}\n1,2`)).error).toMatch(
+      /line 2: it has 2 cells and the header has 300/,
+    );
   });
 
   test('keeps spaces with trim: false', async () => {
@@ -153,6 +166,8 @@ test.each([
   ['a workbook', latin1('PK\x03\x04\x14\0\x06\0\x08\0')],
   ['an Excel 97 workbook', latin1('\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1')],
   ['a gzip file', gzipSync(CSV)],
+  ['an XML spreadsheet', '<?xml version="1.0"?>\n<Workbook>'],
+  ['a web page', '\n<!DOCTYPE html>\n<p>Not found'],
 ])('%s is refused for what it is', async (_, input) => {
   const web = await echoServer();
   expect((await web.read('records', input)).error).toMatch(/^UNSUPPORTED_TYPE.*save it as CSV/);

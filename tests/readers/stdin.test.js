@@ -71,6 +71,11 @@ describe('the whole of stdin', () => {
     expect(JSON.parse((await app.cli('again', { stdin: '[1]' })).stdout)).toEqual(['[1]', '[1]', [1]]);
   });
 
+  test('as JSON warns of a whole number that it had to round', async () => {
+    expect((await app.cli('again', { stdin: '[9007199254740991, 0.12345678901234567]' })).stderr).toBe('');
+    expect((await app.cli('again', { stdin: '[1, 9007199254740993]' })).stderr).toMatch(/write it in quotes/);
+  });
+
   test('is not silently empty after it was streamed', async () => {
     expect(await app.cli('twice', { stdin: 'a' })).toMatchObject({
       code: 1,
