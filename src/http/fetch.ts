@@ -3,15 +3,17 @@ import type { Socket } from 'node:net';
 import { Duplex, pipeline } from 'node:stream';
 import { ignore } from '../core/callable.ts';
 import type { Engine } from '../dispatch/engine.ts';
-import { answerRequest } from './listener.ts';
+import { answerRequest, type Running } from './listener.ts';
 
 /** Answers a web Request. It goes through Node's own HTTP over a socket in memory, so nothing differs from a real one. */
-export async function fetchFrom(engine: Engine, request: Request): Promise<Response> {
+export async function fetchFrom(engine: Engine, request: Request, running?: Running): Promise<Response> {
   request.signal.throwIfAborted();
   const url = new URL(request.url);
   const [client, socket] = socketPair();
   if (url.protocol === 'https:') Object.assign(socket, { encrypted: true });
-  http.createServer((incoming, response) => answerRequest(engine, incoming, response)).emit('connection', socket);
+  http
+    .createServer((incoming, response) => answerRequest(engine, incoming, response, running))
+    .emit('connection', socket);
 
   const { method, body, signal } = request;
   const headers: Record<string, string> = {
