@@ -1,9 +1,9 @@
-import { mkdirSync, symlinkSync } from 'node:fs';
+import { mkdirSync, readFileSync, symlinkSync } from 'node:fs';
 import path from 'node:path';
 import { App } from 'amphi';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { serve } from '../support/http.js';
-import { program, project, tempFolder } from '../support/project.js';
+import { program, project, repository, tempFolder } from '../support/project.js';
 import { appIn, coded, deferred, result } from '../support/run.js';
 
 describe('the root', () => {
@@ -153,4 +153,9 @@ describe('set', () => {
       .set('views', 'pages');
     expect(await result(app, 'hi')).toEqual(['page']);
   });
+});
+
+it('docs/settings.md names every built-in setting', () => {
+  const page = readFileSync(path.join(repository, 'docs/settings.md'), 'utf8');
+  expect(Object.keys(appIn().config).filter((key) => !page.includes(`\`${key}\``))).toEqual([]);
 });
