@@ -50,7 +50,7 @@ declare module 'amphi' {
       Milliseconds: typeof import('./mappers/Milliseconds.ts').default;
     };
     members: {
-      redis: import('amphi').Redis<{ [name: string]: import('ioredis').default<'legacy'>; default: import('./dist/types/components/driver-types.js').RedisClient; }>;
+      redis: import('amphi').Redis;
       users: Built<typeof import('./components/sqlite-users.ts').default>;
     };
     config: {

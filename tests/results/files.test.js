@@ -84,6 +84,10 @@ describe('file', () => {
     }
   });
 
+  test('echoed text comes before the file, and none of it is lost', async () => {
+    expect((await get((c) => c.echo('ab').file('digits.txt'))).text).toBe(`ab${DIGITS}`);
+  });
+
   test('Last-Modified is never in the future', async () => {
     const { headers } = await get((c) => c.file('future.txt'));
     expect(Date.parse(headers['last-modified'])).toBeLessThanOrEqual(Date.now());

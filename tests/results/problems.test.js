@@ -12,6 +12,7 @@ test('an HttpError is a problem document, or one line at a terminal', async () =
   const handler = throwing(new HttpError(404, 'No such user'));
   const { status, headers, json, errors } = await answer(handler);
   expect([status, headers['content-type'], errors]).toEqual([404, 'application/problem+json', []]);
+  expect(headers.vary).toBe('Accept');
   expect(json).toEqual({ title: 'Not Found', status: 404, detail: 'No such user', code: 'HTTP_404' });
   expect(await printed(handler)).toEqual({ stdout: '', stderr: 'No such user\n', code: 1 });
 });

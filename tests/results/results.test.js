@@ -39,6 +39,7 @@ describe('what a handler returns is the answer, on both surfaces', () => {
     ['an ArrayBuffer', () => new Uint8Array([97, 98]).buffer, BYTES, 'ab'],
     ['a Node stream of bytes', () => Readable.from([Buffer.from('a'), Buffer.from('b')]), BYTES, 'ab'],
     ['a Node stream of text', () => Readable.from(['a', 'b']), TEXT, 'ab'],
+    ['a Blob', () => new Blob(['ab'], { type: 'x/y' }), 'x/y', 'ab'],
     ['a web stream', () => new Blob(['a', 'b']).stream(), BYTES, 'ab'],
     ['a generator of bytes', () => each(Buffer.from('a'), Buffer.from('b')), BYTES, 'ab'],
     ['a generator of text', () => each('a', 'b'), TEXT, 'a\nb\n'],

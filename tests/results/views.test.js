@@ -1,4 +1,5 @@
 import path from 'node:path';
+import { View } from 'amphi';
 import nunjucks from 'nunjucks';
 import { describe, expect, test } from 'vitest';
 import { answer, appOver, printed } from './answer.js';
@@ -117,6 +118,14 @@ describe('the option view', () => {
       expect(shared.total).toBe(4);
     },
   );
+
+  test('middleware tells a View by its class, and can name another', async () => {
+    const use = async (_, next) => {
+      const result = await next();
+      if (result instanceof View) result.name = 'module';
+    };
+    expect((await page((c) => c.render('order', { total: 1 }), { route: { use } })).text).toBe('module 1');
+  });
 
   test('a view that middleware replaces is never rendered', async () => {
     const use = async (_, next) => (await next()).data;
