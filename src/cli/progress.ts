@@ -2,6 +2,7 @@ import { visible } from '../core/visible.ts';
 import type { Progress, ProgressOptions } from '../dispatch/call.ts';
 import type { Terminal } from './terminal.ts';
 
+const CHANNELS = ['stdout', 'stderr'] as const;
 const REDRAW = 100;
 const WIDEST_BAR = 30;
 const ERASE = '\r\x1b[K';
@@ -11,13 +12,18 @@ export class ProgressBar implements Progress {
   readonly #terminal: Terminal;
   readonly #options: ProgressOptions;
   readonly #started = Date.now();
+  readonly #unhooks: (() => void)[];
   #count = 0;
   #drawnAt = 0;
   #finished = false;
+  #writing = false;
 
   constructor(terminal: Terminal, options: ProgressOptions) {
     this.#terminal = terminal;
     this.#options = options;
+    this.#unhooks = CHANNELS.filter((channel) => terminal.screen(channel)).map((channel) =>
+      terminal.beforeOthersWrite(() => this.erase(), channel),
+    );
     this.#draw();
   }
 
@@ -29,13 +35,22 @@ export class ProgressBar implements Progress {
   done = (): void => {
     if (this.#finished) return;
     this.#finished = true;
+    for (const unhook of this.#unhooks) unhook();
     this.#draw();
   };
 
   /** Makes room for other output. The next tick draws the bar again, below it. */
   erase(): void {
-    if (this.#drawnAt > 0 && !this.#finished) this.#terminal.print('stderr', ERASE);
+    if (this.#writing) return;
+    if (this.#drawnAt > 0 && !this.#finished) this.#write(ERASE);
     this.#drawnAt = 0;
+  }
+
+  /** The bar's own writes may pass the hook that tells it of the others. */
+  #write(text: string): void {
+    this.#writing = true;
+    this.#terminal.print('stderr', text);
+    this.#writing = false;
   }
 
   #draw(): void {
@@ -62,7 +77,7 @@ export class ProgressBar implements Progress {
     const filled = Math.round(room * (share ?? 0));
     const bar = share === undefined || room === 0 ? '' : `${'█'.repeat(filled)}${'░'.repeat(room - filled)} `;
     // With wrapping off, a line that is too long is cut by the terminal, which alone knows its true width.
-    this.#terminal.print('stderr', `${ERASE}\x1b[?7l${name}${bar}${figures}\x1b[?7h${this.#finished ? '\n' : ''}`);
+    this.#write(`${ERASE}\x1b[?7l${name}${bar}${figures}\x1b[?7h${this.#finished ? '\n' : ''}`);
   }
 }
 

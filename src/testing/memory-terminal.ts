@@ -7,7 +7,7 @@ export class MemoryTerminal implements Terminal {
   readonly #stdin: Uint8Array;
   readonly #columns: number | undefined;
   readonly #written: Record<Channel, Buffer[]> = { stdout: [], stderr: [] };
-  #flush = ignore;
+  readonly #hooks: Record<Channel, Set<() => void>> = { stdout: new Set(), stderr: new Set() };
 
   constructor(stdin: Uint8Array, columns: number | undefined) {
     this.#stdin = stdin;
@@ -34,16 +34,14 @@ export class MemoryTerminal implements Terminal {
     this.print(channel, chunk);
   }
 
-  beforeOthersWrite(flush: () => void): () => void {
-    this.#flush = flush;
-    return () => {
-      this.#flush = ignore;
-    };
+  beforeOthersWrite(flush: () => void, channel: Channel = 'stdout'): () => void {
+    this.#hooks[channel].add(flush);
+    return () => void this.#hooks[channel].delete(flush);
   }
 
   /** Takes what does not come through the call, such as a `console.log`. */
   overhear(channel: Channel, chunk: string | Uint8Array): void {
-    this.#flush();
+    for (const flush of this.#hooks[channel]) flush();
     this.print(channel, chunk);
   }
 

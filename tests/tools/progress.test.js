@@ -54,6 +54,15 @@ it('ends its line before an error is printed', async () => {
   expect(drawn.at(-1)).toMatch(/0\/2.*\nNo room\n$/);
 });
 
+it('makes room for what others write, and comes back below it', async () => {
+  const drawn = await frames((c) => {
+    const bar = c.progress({ total: 2 });
+    console.error('A note');
+    bar.tick();
+  });
+  expect(drawn.slice(0, 3)).toEqual([expect.stringMatching(/0\/2$/), 'A note\n', expect.stringMatching(/1\/2$/)]);
+});
+
 it('is silent in a pipe and over HTTP', async () => {
   const t = clientFor(halfway);
   expect(await t.cli('work')).toEqual({ stdout: 'done\n', stderr: '', code: 0 });
