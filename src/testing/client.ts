@@ -1,7 +1,10 @@
 import type { App } from '../app.ts';
+import { within } from '../core/deadline.ts';
 import { fault } from '../core/errors.ts';
 import type { Engine } from '../dispatch/engine.ts';
 import { ENGINE } from '../dispatch/marks.ts';
+import { fetchFrom } from '../http/fetch.ts';
+import type { Running } from '../http/listener.ts';
 import { loadApp } from '../loader/launch.ts';
 import { type CommandOptions, type CommandResult, runCommand } from './command.ts';
 import { CookieJar } from './cookie-jar.ts';
@@ -23,9 +26,9 @@ export interface TestApp {
   cli(line: string | readonly string[], options?: CommandOptions): Promise<CommandResult>;
   /** Puts a stand-in in the place of a component or a service of the app, until `close()`. */
   replace(name: string, standIn: unknown): this;
-  /** Resolves when the listeners that calls have set off are done. */
+  /** Resolves when the listeners and the cleanup that calls have set off are done. */
   settled(): Promise<void>;
-  /** Closes the components that were built, and takes the stand-ins away. */
+  /** Ends open streams, closes the components that were built, and takes the stand-ins away. */
   close(): Promise<void>;
 }
 
@@ -40,6 +43,7 @@ export function testApp(appOrFile: App | URL): TestApp {
   const app = appOrFile instanceof URL ? (loadApp(appOrFile) as App) : appOrFile;
   const engine: Engine | undefined = app?.[ENGINE];
   if (!engine) throw fault('BAD_ARGUMENT', 'testApp() takes an App: export it from its file without calling run()');
+  const running: Running = new Map();
   const jar = new CookieJar();
   const restorers: (() => void)[] = [];
 
@@ -48,7 +52,7 @@ export function testApp(appOrFile: App | URL): TestApp {
     async (path, options = {}) => {
       const request = buildRequest(method, path, options);
       jar.addTo(request);
-      const response = await app.fetch(request);
+      const response = await fetchFrom(engine, request, running);
       jar.takeFrom(response, request);
       return response;
     };
@@ -66,8 +70,15 @@ export function testApp(appOrFile: App | URL): TestApp {
       restorers.push(replaceMember(engine, name, standIn));
       return client;
     },
-    settled: () => engine.events.settled(),
+    async settled() {
+      // A stream may go on for as long as the test cares to read it.
+      const answered = [...running].filter(([call]) => call.headWritten && !call.endStream && !call.writer);
+      await Promise.all(answered.map(([, end]) => end));
+      await engine.events.settled();
+    },
     async close() {
+      for (const call of running.keys()) if (call.endStream || call.writer) call.leave();
+      await within(engine.config.shutdownTimeout, Promise.all(running.values()));
       await Promise.all([...engine.servers].map((server) => server.close()));
       await engine.close();
       while (restorers.length > 0) restorers.pop()?.();

@@ -4,6 +4,7 @@ import { visible } from '../core/visible.ts';
 import type { Call } from '../dispatch/call.ts';
 import type { Params } from '../dispatch/route.ts';
 import { fetchFrom } from '../http/fetch.ts';
+import type { Running } from '../http/listener.ts';
 
 interface Line {
   method: string;
@@ -21,7 +22,10 @@ const LINE_FEED = 0x0a;
 /** The command `request`. As with any command, a status of 400 and up puts the body on stderr and sets the exit code. */
 export async function sendRequest(call: Call, params: Params): Promise<AsyncIterable<Uint8Array>> {
   const line = params as unknown as Line;
-  const response = await fetchFrom(call.engine, await requestFor(call, line));
+  const running: Running = new Map();
+  const response = await fetchFrom(call.engine, await requestFor(call, line), running);
+  // The request's own cleanup may need the components, which close when this command ends.
+  call.defer(() => Promise.all(running.values()));
   const { status } = response;
   // With -i the response itself is what was asked for, so all of it stays on stdout.
   if (status >= 400 && line.i) call.exitCode = status === 400 || status === 422 ? 2 : 1;

@@ -2,6 +2,7 @@ import { writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { lazy } from '../core/lazy.ts';
 import type { Call } from '../dispatch/call.ts';
+import { counted } from './inventory.ts';
 import { type Entry, keyFor, listRegistry, type Registry } from './types/registry.ts';
 
 const compiler = lazy<typeof import('./types/inference.ts')>('./types/inference.ts');
@@ -31,8 +32,8 @@ export function writeTypes(call: Call): string {
   const inferred =
     inline.length > 0 ? compiler().inferTypes(file, render(registry, new Map()), inline, warn) : new Map();
   writeFileSync(file, render(registry, inferred));
-  const counts = Object.entries(registry).flatMap(([kind, { size }]) => (size > 0 ? `${kind}: ${size}` : []));
-  return `Wrote ${path.relative('.', file).startsWith('..') ? file : path.relative('.', file)}\n${counts.join(', ')}`;
+  const relative = path.relative('.', file);
+  return `Wrote ${counted(entries.length, 'name')} to ${relative.startsWith('..') ? file : relative}`;
 }
 
 function render(registry: Registry, inferred: Map<unknown, string>): string {

@@ -1,4 +1,6 @@
+import path from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { pathToFileURL } from 'node:url';
 import { App, HttpError } from 'amphi';
 import { testApp } from 'amphi/testing';
 import { describe, expect, it } from 'vitest';
@@ -180,6 +182,29 @@ describe('the life of the app', () => {
     expect((await t.cli('count')).stdout).toBe('2\n');
     await t.close();
     expect(store.count).toBe(1);
+  });
+
+  it('ends a stream that is still open, and its services, before the components close', async () => {
+    const closed = [];
+    const closing = (name) => () => ({ close: () => nextTurn().then(() => closed.push(name)) });
+    const app = newApp()
+      .register('store', closing('store'))
+      .scoped('unit', closing('unit'))
+      .get('/', async function* ({ store, unit }) {
+        while (store && unit) yield await nextTurn('more');
+      });
+    const t = testApp(app);
+    await t.get('/');
+    await t.settled();
+    await t.close();
+    expect(closed).toEqual(['unit', 'store']);
+  });
+
+  it('takes the file that exports the app', async () => {
+    const { root } = project({
+      'app.ts': "import { App } from 'amphi';\nexport default new App().cmd('hi', (): string => 'hi');",
+    });
+    expect((await testApp(pathToFileURL(path.join(root, 'app.ts'))).cli('hi')).stdout).toBe('hi\n');
   });
 
   it('replaces a component and a service on both surfaces, until close()', async () => {
