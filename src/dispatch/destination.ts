@@ -5,8 +5,6 @@ import { callOf } from './call.ts';
 import type { Engine } from './engine.ts';
 import { type Destination, exportsOf, type Route } from './route.ts';
 
-export { exportsOf };
-
 /** What a handler's name stands for: a function to call with the context, a view to render, or a route to forward to. */
 export type Target = Callable | { view: string } | { route: Route };
 

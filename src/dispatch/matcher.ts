@@ -103,7 +103,7 @@ export class Matcher {
 
 /** A GET route answers HEAD only where no HEAD route is its equal, in whichever order they were declared. */
 function headsFirst(candidates: Found<Entry>[]): Found<Entry>[] {
-  const heads = candidates.filter(({ item }) => item.route.declared.methods?.join() === 'HEAD');
+  const heads = candidates.filter(({ item: { route } }) => answers(route, 'HEAD') && !answers(route, 'GET'));
   const equalHeads = ({ route, shape }: Entry): Found<Entry>[] =>
     heads.filter(({ item }) => compareShapes(item.shape, shape) === 0 && hostOf(item.route) === hostOf(route));
   const withHeads = (found: Found<Entry>): Found<Entry>[] =>

@@ -45,7 +45,8 @@ export function checkPattern(route: Route): void {
   if (typeof host === 'string') grammar().parsePattern(host);
 }
 
-export function checkOptions(route: Route): void {
+/** Without `knowsAnnotations`, an option that is not built in is let through. */
+export function checkOptions(route: Route, knowsAnnotations = true): void {
   const { options } = route.declared;
   for (const name in options) {
     const value = options[name];
@@ -53,11 +54,20 @@ export function checkOptions(route: Route): void {
     if (Object.hasOwn(OPTION_TYPES, name)) {
       const type = OPTION_TYPES[name];
       if (typeof value !== type)
-        throw fault('BAD_DECLARATION', `The option ${name} of ${routeLabel(route)} must be a ${type}`);
+        throw fault('BAD_DECLARATION', `The option ${name} of ${routeLabel(route)} must be of type ${type}`);
       if (type === 'number') checkSetting(name, value, type);
     } else if (isRouterOption(name)) layersOf(name as StepKind, value);
-    else if (!annotationFor(route, name) && !BUILT_IN_ANNOTATIONS.includes(name)) throw unknownOption(route, name);
+    else if (!knowsAnnotations || annotationFor(route, name)) continue;
+    else if (BUILT_IN_ANNOTATIONS.includes(name)) checkNames(route, name, value);
+    else throw unknownOption(route, name);
   }
+}
+
+function checkNames(route: Route, option: string, value: unknown): void {
+  const names = option === 'formats' && Array.isArray(value) ? value : [value];
+  if (names.length > 0 && names.every((name) => typeof name === 'string' && name !== '')) return;
+  const wanted = option === 'formats' ? 'a list of formats' : "a view's name";
+  throw fault('BAD_DECLARATION', `The option ${option} of ${routeLabel(route)} must be ${wanted}`);
 }
 
 /** The innermost annotation of that name around a route. */

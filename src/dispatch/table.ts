@@ -14,14 +14,14 @@ export class RouteTable {
   /** The latest route of each pattern, from which `twin` leads to the earlier ones. */
   readonly #byPattern = new Map<string, Route>();
   readonly #config: Settings;
-  readonly #checksOptions: boolean;
+  readonly #knowsAnnotations: boolean;
   /** While a lazy mount expands, its routes take its position. */
   #mounting: Route | undefined;
 
-  /** A router that stands alone cannot check options yet: the app that mounts it may have the annotations. */
-  constructor(config: Settings, checksOptions: boolean) {
+  /** A router that stands alone cannot tell an unknown option yet: the app that mounts it may have the annotation. */
+  constructor(config: Settings, knowsAnnotations: boolean) {
     this.#config = config;
-    this.#checksOptions = checksOptions;
+    this.#knowsAnnotations = knowsAnnotations;
     this.scope.passRoutesTo((route) => this.#add(route));
   }
 
@@ -73,7 +73,7 @@ export class RouteTable {
   #add(route: Route): void {
     const { pattern, options } = route.declared;
     checkPattern(route);
-    if (this.#checksOptions) checkOptions(route);
+    checkOptions(route, this.#knowsAnnotations);
     route.order = this.#mounting?.order ?? this.routes.length;
 
     const key = typeof pattern === 'string' ? oneSpelling(route.pattern) : `${route.pattern} ${pattern}`;

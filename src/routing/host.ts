@@ -1,23 +1,39 @@
 import { capture } from './capture.ts';
 import { parsePattern } from './grammar.ts';
 import type { Params } from './shape.ts';
-import type { Variant } from './variants.ts';
+import { type Variant, variantsOf } from './variants.ts';
 
 export type HostMatcher = (host: string) => Params | undefined;
 
 /** A host pattern is a path pattern with dots for slashes. Ports and letter case do not count. */
 export function hostMatcher(pattern: string): HostMatcher {
-  const tokens = parsePattern(withoutPort(pattern)).flatMap((token): Variant => {
-    if (token.kind === 'optional') return [];
-    return [token.kind === 'text' ? { kind: 'text', text: token.text.replaceAll('.', '/') } : token];
-  });
-  const names = tokens.flatMap((token) => (token.kind === 'param' ? [token.name] : []));
+  const variants = variantsOf(parsePattern(withoutPort(pattern))).reverse();
+  const spellings = variants.map(
+    (variant): Variant =>
+      variant.map((token) =>
+        token.kind === 'text' ? { kind: 'text', text: asSent(token.text).replaceAll('.', '/') } : token,
+      ),
+  );
   return (host) => {
     if (host.includes('/')) return undefined;
-    const values = capture(tokens, withoutPort(host).toLowerCase().replace(/\.$/, '').split('.'), false);
-    const dotted = values?.map((value) => (typeof value === 'string' ? value.replaceAll('/', '.') : value));
-    return dotted && Object.fromEntries(names.map((name, index) => [name, dotted[index]]));
+    const labels = withoutPort(host).toLowerCase().replace(/\.$/, '').split('.');
+    for (const tokens of spellings) {
+      const values = capture(tokens, labels, false);
+      if (!values) continue;
+      const names = tokens.flatMap((token) => (token.kind === 'param' ? [token.name] : []));
+      const dotted = values.map((value) => (typeof value === 'string' ? value.replaceAll('/', '.') : value));
+      return Object.fromEntries(names.map((name, index) => [name, dotted[index]]));
+    }
+    return undefined;
   };
+}
+
+/** A client sends a label that is not ASCII in Punycode. */
+function asSent(text: string): string {
+  return text.replace(
+    /[^.]*[^ -~][^.]*/g,
+    (label) => process.getBuiltinModule('node:url').domainToASCII(label) || label,
+  );
 }
 
 function withoutPort(host: string): string {

@@ -1,4 +1,5 @@
 // Links and the destinations of redirects: URLs that may hold placeholders.
+import { regexConstraint } from './constraint.ts';
 import { parsePattern, type Token } from './grammar.ts';
 import type { Params } from './shape.ts';
 import { buildPath, encodeValue, paramOf } from './url.ts';
@@ -7,7 +8,7 @@ import { buildPath, encodeValue, paramOf } from './url.ts';
 const PARTS = /^([a-z][a-z\d+.-]*:(?:\/\/[^/?#]*|[^?#]*)|\/\/[^/?#]*)?((?:[/.]:\w+\?$|\{\?|[^?#])*)(.*)$/is;
 const PLACEHOLDER = /\\.|\{[^}]*\}|<[^>]*>|\*|:([A-Za-z_]\w*)/g;
 
-/** `inApp` is given a path that is one of the app's own. Placeholders never reach into the host. */
+/** `inApp` is given a path that is one of the app's own. */
 export function fillTemplate(template: string, params: Params, inApp: (path: string) => string): string {
   const [, origin = '', path, suffix] = PARTS.exec(template) as RegExpExecArray;
   const [, dots, rest] = /^((?:\.\.?(?:\/|$))*)(.*)$/s.exec(path) as RegExpExecArray;
@@ -17,7 +18,7 @@ export function fillTemplate(template: string, params: Params, inApp: (path: str
     ? buildPath(tokens, params, {}, template).replace(/\/?$/, rest.endsWith('/') ? '/' : '$&')
     : rooted;
   const start = dots || !path ? dots + filled.slice(1) : origin ? filled : inApp(filled);
-  return origin + start + fillSuffix(suffix, params, template);
+  return fillHost(origin, params, template) + start + fillSuffix(suffix, params, template);
 }
 
 /** Raises the error of a template whose placeholders are malformed. */
@@ -34,6 +35,18 @@ function pathTokens(path: string, params: Params): Token[] | undefined {
     return piece;
   });
   return found || path.includes('{') ? parsePattern(pattern) : undefined;
+}
+
+/** In a host, a placeholder stands for one label, so that no value leads to another domain. */
+function fillHost(origin: string, params: Params, template: string): string {
+  return origin.replace(/(?<=\/\/|\.)(?::([A-Za-z_]\w*)|\{(\w+)\})(?=\.)/g, (_, colon, braced) => {
+    const name: string = colon ?? braced;
+    return encodeValue(
+      { kind: 'param', name, constraint: regexConstraint('[\\w-]+') },
+      paramOf(params, name),
+      template,
+    );
+  });
 }
 
 /** In the query and the fragment, a placeholder stands for a whole value. */

@@ -114,6 +114,7 @@ describe('host', () => {
         g.get('/', () => 'api');
         g.get('/own', { host: 'other.test' }, () => 'own');
       })
+      .get('/shop', { host: 'bücher.test[.:region]' }, showParams)
       .get('/files/*', { host: '*.{shard:int}.test' }, showParams);
 
   test.each([
@@ -127,6 +128,8 @@ describe('host', () => {
     ['[::1]:80', '/', 'any'],
     ['other.test', '/own', 'own'],
     ['api.example.com', '/own', 404],
+    ['xn--bcher-kva.test', '/shop', '{}'],
+    ['xn--bcher-kva.test.eu', '/shop', '{"region":"eu"}'],
     ['x.7.test', '/files/a', '{"0":"a","shard":7}'],
   ])('%s asking for %s gets %s', async (host, path, expected) => {
     expect(await (await open(hosts())).seeOne(path, { headers: { host } })).toBe(expected);

@@ -89,6 +89,12 @@ describe('with prefix and baseUrl', () => {
   });
 });
 
+test("a placeholder in a link's host takes one label, and nothing that would lead elsewhere", () => {
+  const app = newApp().link('tenant', 'https://:tenant.example.com:8443/{page}');
+  expect(app.url('tenant', { tenant: 'acme', page: 1 })).toBe('https://acme.example.com:8443/1');
+  expect(thrownBy(() => app.url('tenant', { tenant: 'other.test/', page: 1 })).code).toBe('BAD_ARGUMENT');
+});
+
 test('c.url and it.url fall back on the params of the call, as they came', async () => {
   const app = newApp()
     .param('id', (id) => ({ loaded: id }))
