@@ -1,5 +1,6 @@
 import { Buffer, isAscii, isUtf8 } from 'node:buffer';
 import { fault } from '../core/errors.ts';
+import { DOS_CODE_PAGES } from './dos-code-pages.ts';
 
 /** Turns the next bytes into text, holding back a character that is cut short until `last`. */
 export type Decoder = (bytes: Buffer, last: boolean) => string;
@@ -13,6 +14,7 @@ const ALIASES: [RegExp, string][] = [
   [/^latin-(\d)$/, 'latin$1'],
   [/^(?:cp|win|windows)-?(125\d|874)$/, 'windows-$1'],
   [/^mac-?(os-?)?roman$/, 'macintosh'],
+  [/^(?:cp|ibm)-?(437|850)$/, 'cp$1'],
   [/^cp932$/, 'shift_jis'],
   [/^cp936$/, 'gbk'],
   [/^cp949$/, 'euc-kr'],
@@ -28,7 +30,7 @@ export function encodingNamed(label: string | undefined): string | undefined {
   const dashed = name.replaceAll('_', '-');
   const alias = ALIASES.find(([pattern]) => pattern.test(dashed));
   const standard = alias ? dashed.replace(...alias) : name;
-  if (/^utf-(16|32[lb]e)$/.test(standard)) return standard;
+  if (/^utf-(16|32[lb]e)$/.test(standard) || DOS_CODE_PAGES.has(standard)) return standard;
   try {
     return new TextDecoder(standard).encoding;
   } catch {
@@ -54,6 +56,8 @@ export function decoderFor(encoding: string | undefined, warn: (message: string)
 
 function strictDecoder(encoding: string): Decoder {
   if (encoding.startsWith('utf-32')) return inWholeCharacters((bytes) => bytes.length % 4, utf32(encoding));
+  const dos = DOS_CODE_PAGES.get(encoding);
+  if (dos) return (bytes) => bytes.toString('latin1').replace(/[\x80-\xff]/g, (byte) => dos[byte.charCodeAt(0) - 0x80]);
   const decoder = new TextDecoder(encoding, { fatal: true, ignoreBOM: true });
   // Without `stream`, Node 20 reads Windows-1252 as Latin-1 and loses the euro sign and curly quotes.
   return (bytes, last) => decoder.decode(bytes, { stream: true }) + (last ? decoder.decode() : '');

@@ -61,6 +61,15 @@ describe('cookies', () => {
 });
 
 describe('headers', () => {
+  test.each([rawUtf8('Zoë €'), 'Zo\xeb \x80'])(
+    'the bytes %j in a header or a cookie are read as text',
+    async (sent) => {
+      const web = await serve(app().get('/', (c) => [c.req.header('X-User'), c.req.cookies.user]));
+      const { json } = await web.get('/', { headers: { 'x-user': sent, cookie: `user=${sent}` } });
+      expect(json).toEqual(['Zoë €', 'Zoë €']);
+    },
+  );
+
   test.each([
     ['/city/東京?a=%20#é', '/city/%E6%9D%B1%E4%BA%AC?a=%20#%C3%A9'],
     ['/sale/50% off', '/sale/50%25%20off'],

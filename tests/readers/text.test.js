@@ -64,6 +64,8 @@ describe('a declared encoding', () => {
     [{ encoding: 'windows-1251' }, '\xc8\xe2\xe0\xed', 'Иван'],
     [{ encoding: 'CP1250' }, '\xa3\xf3d\x9f', 'Łódź'],
     [{ encoding: 'latin-1' }, '\xe9\x80', 'é€'],
+    [{ encoding: 'cp437' }, 'Jos\x82 \x9b\xff', 'José ¢\xa0'],
+    [{ encoding: 'IBM850' }, 'S\x9bren \xb5', 'Søren Á'],
     [{ encoding: 'shift_jis' }, '\x93\x8c\x8b\x9e', '東京'],
     [{ encoding: 'utf16le' }, '\x71\x67\xac\x4e', '東京'],
     [{ type: 'text/plain; Charset="KOI8-R"' }, '\xe9\xd7\xc1\xce', 'Иван'],
