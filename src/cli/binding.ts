@@ -55,7 +55,7 @@ function fillOption(binding: Binding, option: CommandOption, values: (string | b
     fill(binding, option, values as string[], label);
     return;
   }
-  const value = toBoolean(values.at(-1) ?? params[option.name] ?? false);
+  const value = toBoolean(values.at(-1) ?? defaultOf(params, option.name) ?? false);
   if (value === WRONG)
     binding.failures.push(failure(option.name, 'bool', `${label} must be true or false`, values.at(-1)));
   params[option.name] = value === WRONG ? null : value;
@@ -64,7 +64,7 @@ function fillOption(binding: Binding, option: CommandOption, values: (string | b
 function fill({ params, missing, failures }: Binding, slot: Slot, texts: string[], label: string): void {
   const { name, many, optional, constraint } = slot;
   if (texts.length === 0) {
-    if (Object.hasOwn(params, name)) return;
+    if (defaultOf(params, name) !== undefined) return;
     if (!optional) missing.push(label);
     else if (many) params[name] = [];
     return;
@@ -77,4 +77,9 @@ function fill({ params, missing, failures }: Binding, slot: Slot, texts: string[
     failures.push(failure(name, validator, `${named} must be ${constraint.expected}`, texts[wrong]));
   }
   params[name] = wrong >= 0 ? null : many ? values : values.at(-1);
+}
+
+/** An undefined default, as an unset environment variable gives, is none. */
+function defaultOf(params: Params, name: string): unknown {
+  return Object.hasOwn(params, name) ? params[name] : undefined;
 }

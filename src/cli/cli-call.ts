@@ -120,11 +120,10 @@ export class CliCall extends Call {
   }
 
   describeProblem(problem: Problem): Payload {
-    // A usage error's text is the toolkit's own, colours included.
-    return {
-      type: undefined,
-      body: problem.code === 'USAGE' ? problem.message : problem.message.split('\n').map(visible).join('\n'),
-    };
+    const { code, detail, stack, message } = problem;
+    // A usage error's text is the toolkit's own, colours included. Any other expected failure is one line.
+    const lines = detail === undefined || stack ? message.split('\n') : [message];
+    return { type: undefined, body: code === 'USAGE' ? message : lines.map(visible).join('\n') };
   }
 
   respond(_type: string | undefined, body: string | Uint8Array, charset: string | undefined): void {

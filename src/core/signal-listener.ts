@@ -3,7 +3,7 @@ import { HALT, STOP } from './stop.ts';
 
 const EXIT_CODES: Record<string, number> = { SIGINT: 130, SIGTERM: 143 };
 
-/** Under `npm run`, one Ctrl-C comes twice within this time: from the terminal, and passed on by npm. */
+/** Under `npm run`, one Ctrl-C can come twice within this time: from the terminal, and passed on by npm. */
 const ECHO = 250;
 
 /** A running command or server, for as long as it wants the process's signals. */

@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { serve } from '../support/http.js';
 import { appWith } from '../support/project.js';
 import { appIn, run } from '../support/run.js';
 
@@ -28,6 +29,15 @@ describe('c.exit', () => {
       return 'after';
     });
     expect(await run(app, 'go')).toEqual({ stdout: '', stderr: '', code: 3 });
+  });
+
+  it('in a request stops that call only', async () => {
+    const web = await serve(appIn().get('/:code', (c) => c.exit(Number(c.params.code)) || 'after'));
+    expect([(await web.get('/3')).status, (await web.get('/0')).status, process.exitCode]).toEqual([
+      500,
+      204,
+      undefined,
+    ]);
   });
 
   it('refuses what is not a whole number', async () => {

@@ -83,6 +83,29 @@ onPosix('a command that is signalled', () => {
     });
   });
 
+  it.each([
+    ['go', 'saved\nclosed\n'],
+    ['', ''],
+  ])('twice at once at a terminal counts that as one Ctrl-C only under npm run: %j', async (script, stdout) => {
+    const twice = withHandlers(`
+      .sigint(() => void process.kill(process.pid, 'SIGINT'))
+      .cmd('twice', async (c) => {
+        const now = Date.now();
+        Date.now = () => now;
+        process.getBuiltinModule('node:tty').isatty = () => true;
+        const { signal, store } = c;
+        const heard = new Promise((resolve) => process.once('SIGINT', () => process.once('SIGINT', resolve)));
+        process.kill(process.pid, 'SIGINT');
+        await heard;
+        return 'saved';
+      })`);
+    expect(await twice.cli('twice', { env: { npm_lifecycle_event: script } })).toEqual({
+      stdout,
+      stderr: '',
+      code: 130,
+    });
+  });
+
   it('ends even in a plain busy loop', async () => {
     expect((await signalled(bare, 'spin', 'SIGINT')).code).toBe(130);
   });

@@ -83,6 +83,7 @@ const FAILURES = [
   ['a result with status 503', (c) => c.status(503) && 'Down', 503, /^Down$/, 'Down\n', 1],
   ['an HttpError', throwing(new HttpError(404, 'No such user')), 404, /"detail":"No such user"/, 'No such user\n', 1],
   ['an HttpError of 422', throwing(new HttpError(422, 'Taken')), 422, /"detail":"Taken"/, 'Taken\n', 2],
+  ['an HttpError of two lines', throwing(new HttpError(404, 'a\nb')), 404, /"detail":"a\\nb"/, 'a\\nb\n', 1],
   ['invalid input', (c) => c.input.name.asInt(), 400, /"key":"name"/, 'name must be a whole number\n', 2],
   ['an interrupt', (c) => c.interrupt(409, {}, 'Busy'), 409, /^Busy$/, 'Busy\n', 1],
   ['any other error', throwing(new Error('secret')), 500, /^(?!.*secret)/, 'secret\n', 1],

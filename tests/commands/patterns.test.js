@@ -34,6 +34,7 @@ describe('a command pattern fills c.params', () => {
     ['rm [--force] <file>', 'rm --force true', { force: true, file: 'true' }],
     ['rm [--dry-run]', 'rm --dry-run', { dryRun: true }],
     ['rm [--dry-run]', 'rm --no-dry-run', { dryRun: false }],
+    ['rm [--value-of]', 'rm', { valueOf: false }],
     ['ls -n|--limit <max>', 'ls -n 3', { max: '3' }],
     ['ls -n|--limit <max>', 'ls --limit 3', { max: '3' }],
     ['rm [-f|--force] [-r|--recursive]', 'rm -rf', { force: true, recursive: true }],
@@ -81,6 +82,11 @@ describe('defaults', () => {
     ['ls', { extra: 1 }, 'ls', { extra: 1 }],
   ])('%s with %j takes "%s"', async (pattern, defaults, line, expected) => {
     expect(await result(withPattern(pattern, defaults), line)).toEqual(expected);
+  });
+
+  it('one that is undefined, as an unset variable is, leaves the option required', async () => {
+    const { stderr } = await run(withPattern('login --token <token>', { token: undefined }), 'login');
+    expect(stderr).toMatch(/^Missing --token\n/);
   });
 
   it('.defaults() applies to the command just declared, and to no other', async () => {
