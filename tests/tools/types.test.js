@@ -19,6 +19,7 @@ const WRONG = {
   "component's method": 'c.cache.write()',
   setting: 'c.config.curency',
   validator: 'c.query.n.multipleOff(2)',
+  'validator that takes text': "c.query.n.startsWit('a')",
   mapper: 'c.query.n.asMony()',
   result: "handler({ output: z.object({ id: z.int() }) }, () => ({ id: 'one' }))",
 };
@@ -34,6 +35,8 @@ const RIGHT = [
   ['c.config.shelves', 'number'],
   ['c.query.n.even().multipleOf(4).asInt()', 'number'],
   ['c.query.n.asMoney()', '{ cents: number; }'],
+  ["c.body('user.name').minlen(2).asStr()", 'string'],
+  ["(({ body }) => body('user')('tags')(0).asInt())(c)", 'number'],
   ['c.query.n.asWords()', 'string[]'],
   ["c.pass('orders#show')", '{ paid: boolean; }'],
   ["c.emit('order:paid', { id: 1 })", 'Promise<void>'],
