@@ -41,6 +41,17 @@ test('Ctrl-C closes the components and exits, with an idle connection open', asy
   expect(await site.run.done).toMatchObject({ stderr: expect.stringContaining('store closed'), code: 0 });
 });
 
+test("the app's SIGTERM handler runs at a reload, and when the dev server stops", async () => {
+  const source = appSource(`.sigterm(() => console.error('winding down'))`);
+  const site = await develop({ 'app.ts': source });
+  await site.get('/pid');
+  site.write('app.ts', `${source}\n`);
+  await site.get('/pid');
+  site.run.child.kill('SIGTERM');
+  const { stderr, code } = await site.run.done;
+  expect([stderr.match(/winding down/g).length, code]).toEqual([2, 0]);
+});
+
 test('a killed dev server leaves no app behind, even one stuck in a loop', async () => {
   const site = await develop({ 'app.ts': appSource(`.get('/spin', () => { console.error('spinning'); for (;;); })`) });
   site.get('/spin').catch(() => {});

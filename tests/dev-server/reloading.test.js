@@ -116,6 +116,14 @@ describe('a mistake shows in the browser and the terminal, and fixing it is enou
     expect(await site.text()).toBe('one');
   });
 
+  test('though the app handles errors itself', async () => {
+    const handling = `.get('/fail', () => missing).on('error', () => {}).onError((error, c) => c.send(error.status ?? 500, 'Sorry'))`;
+    const site = await develop({ 'app.ts': appSource(handling), 'handlers/home.ts': '\nconst = 1;' });
+    expect(await site.get('/')).toMatchObject({ status: 500, text: expect.stringMatching(/home\.ts:2: SyntaxError/) });
+    await site.run.printed(/home\.ts:2: SyntaxError/);
+    expect(await site.text('/fail')).toBe('Sorry');
+  });
+
   test('as text, never as markup', async () => {
     const site = await develop({ 'app.ts': `throw new Error('<script>alert(1)</script>');` });
     const { text } = await site.get('/', { headers: { accept: 'text/html' } });

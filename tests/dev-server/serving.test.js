@@ -93,3 +93,24 @@ test('localhost answers on each loopback address', async () => {
     expect(await (await fetch(`http://${host}:${site.port}/a.txt`)).text()).toBe('a');
   }
 });
+
+test("by default the document root is the app's public folder, wherever that is", async () => {
+  const site = await develop({ 'app.ts': appSource(`.set('public', 'www')`), 'www/a.txt': 'abc' });
+  expect(await site.get('/a.txt', { headers: { range: 'bytes=1-' } })).toMatchObject({ status: 206, text: 'bc' });
+});
+
+test('a script among the public files is served, never run', async () => {
+  const script = `throw new Error('for browsers');`;
+  const site = await develop({ 'app.ts': appSource(), 'public/configs.js': script });
+  expect(await site.text('/configs.js')).toBe(script);
+});
+
+test('a promise that nobody awaits, or a message for a process manager, leaves the app running', async () => {
+  const site = await develop({
+    'app.ts': `process.send('ready');\n${appSource(`.get('/stray', () => void Promise.reject(new Error('stray')))`)}`,
+  });
+  const before = await site.text('/pid');
+  await site.get('/stray');
+  await site.run.printed(/nobody awaited/);
+  expect(await site.text('/pid')).toBe(before);
+});

@@ -1,11 +1,13 @@
 import path from 'node:path';
 import { Worker } from 'node:worker_threads';
 import { App } from '../../app.ts';
+import { attempt } from '../../core/callable.ts';
 import { Fault, messageOf } from '../../core/errors.ts';
 import type { Engine } from '../../dispatch/engine.ts';
 import { ENGINE } from '../../dispatch/marks.ts';
 import { noApp } from '../../loader/launch.ts';
 import { importFile } from '../../loader/load.ts';
+import { describeProblem } from './problem.ts';
 import type { Folders } from './sources.ts';
 
 /** The one message that the app's process sends to the dev server. */
@@ -24,7 +26,7 @@ export async function serveAsChild(file: string): Promise<void> {
   process.argv = [process.execPath, file];
   try {
     const app = await appOf(file);
-    // Debug puts a broken module's error in the browser, and the dev server speaks plain HTTP.
+    // Debug puts errors in the browser, and the dev server speaks plain HTTP.
     app.set('debug', true).set('tls', undefined);
     reportFailures(app);
     const { port } = await app.listen({ port: 0, host: '127.0.0.1' });
@@ -53,11 +55,21 @@ async function appOf(file: string): Promise<App> {
 function reportFailures(app: App): void {
   const engine = app[ENGINE];
   process.on('unhandledRejection', (error) => engine.report(error, app, 'A promise that nobody awaited failed'));
-  // An app that listens for errors has them logged no more, and a broken file must show in the terminal all the same.
-  if (!engine.events.has('error')) return;
-  app.on('error', (error) => {
-    if (error instanceof Fault && /^(MODULE|VIEW)_/.test(error.code)) console.error(error.message);
-  });
+  // A broken file has to show, whatever the app's own `onError` and `error` listeners would make of it.
+  app.use((c, next) =>
+    attempt(next, (error) => {
+      if (!isBrokenFile(error)) throw error;
+      console.error(error.message);
+      const { type, body } = describeProblem(c.req.header('accept'), error.message);
+      return c.send(500, body, { type });
+    }),
+  );
+  // Without a listener, what fails outside the pipeline is logged already.
+  if (engine.events.has('error')) app.on('error', (error) => isBrokenFile(error) && console.error(error.message));
+}
+
+function isBrokenFile(error: unknown): error is Fault {
+  return error instanceof Fault && /^(MODULE_(?!NOT_FOUND)|VIEW_BROKEN)/.test(error.code);
 }
 
 /** Shuts down as for SIGTERM, unless a real signal came first: a terminal sends Ctrl-C to both processes. */
