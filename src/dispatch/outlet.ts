@@ -39,6 +39,7 @@ export class Outlet {
     if (call.raw?.method === 'HEAD' || call.reply.status === 204 || call.reply.status === 304) {
       this.stop();
       call.end();
+      call.abort();
       call.endStream?.();
     } else if (call.reply.echoed) this.write(call.reply.echoed);
   }

@@ -40,11 +40,14 @@ test('the head does not wait for a first event, and silence is filled with comme
   expect(wire.received).toMatch(/text\/event-stream.*\r\n: keep-alive\n\n/s);
 });
 
-test('HEAD does not wait for a first event', async () => {
+test('HEAD does not wait for a first event, and tells the generator to stop waiting too', async () => {
+  const ended = gate();
   const { port } = await serving(async function* (c) {
-    yield await Promise.race([gate(), once(c.signal, 'abort')]);
+    yield* silent(c);
+    ended.open();
   });
   expect(await (await connect(port, head('HEAD /', { ...headers, connection: 'close' }))).closed).toMatch(/^\S+ 200/);
+  await ended;
 });
 
 test('a Node stream of events opens at once, and goes as it is', async () => {
