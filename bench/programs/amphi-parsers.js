@@ -1,8 +1,11 @@
 // Runs each parser on what it is given, with the limits lifted, and reports how much it read and its peak memory.
+import { readFileSync } from 'node:fs';
 import { App } from 'amphi';
 
 const began = performance.now();
-const report = (count) => ({ count, time: performance.now() - began, peak: process.resourceUsage().maxRSS / 1024 });
+// resourceUsage().maxRSS would start from the size of the parent, which holds the whole input.
+const peakMiB = () => /VmHWM:\s*(\d+)/.exec(readFileSync('/proc/self/status', 'utf8'))[1] / 1024;
+const report = (count) => ({ count, time: performance.now() - began, peak: peakMiB() });
 
 function leaves(value) {
   if (typeof value !== 'object' || 'extension' in value) return 1;

@@ -7,6 +7,8 @@ import type { Terminal } from './terminal.ts';
 
 const bodies = lazy<typeof import('../input/body.ts')>('../input/body.ts');
 
+const MAX_KEPT = 1024 * 1024;
+
 /** Stdin, which comes only once, for both `c.body` and `c.stdin`. */
 export class Piped {
   readonly #terminal: Terminal;
@@ -26,19 +28,18 @@ export class Piped {
     return this.#data;
   }
 
-  /** Input up to `bodyLimit` is kept as it passes, so that `c.body` can still be read after it. */
+  /** Short input is kept as it passes, so that `c.body` can still be read after it. */
   async *open(): AsyncIterable<Uint8Array> {
     if (this.#whole) return yield this.#whole;
     this.#opened = true;
-    const { bodyLimit } = this.#options.limits;
     const kept: Uint8Array[] = [];
     let size = 0;
     for await (const chunk of this.#terminal.read()) {
       size += chunk.length;
-      if (size <= bodyLimit) kept.push(chunk);
+      if (size <= MAX_KEPT) kept.push(chunk);
       yield chunk;
     }
-    if (size <= bodyLimit) this.#whole = Buffer.concat(kept);
+    if (size <= MAX_KEPT) this.#whole = Buffer.concat(kept);
   }
 
   #readAll(): Buffer {

@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { appWith } from '../support/project.js';
+import { needs } from '../support/requirements.js';
 import { latin1, utf16 } from './echo.js';
 
 const app = appWith(`
@@ -19,6 +20,16 @@ const app = appWith(`
   })
   .cmd('again', async (c) => [await c.stdin.text(), await c.getstdin(), await c.stdin.json()])
   .cmd('twice', async (c) => { await c.stdin.lines().forEach(() => {}); return c.stdin.text(); })
+  .set('bodyLimit', 1e9)
+  .cmd('peak <reader>', async (c) => {
+    const seen = { count: 0, peak: 0 };
+    await c.stdin[c.params.reader]().forEach(() => {
+      if (++seen.count % 1000 === 0) seen.peak = Math.max(seen.peak, process.memoryUsage.rss());
+    });
+    return seen;
+  })
+  .cmd('terminal', async (c) => [process.stdin.isTTY, c.body, await c.getstdin()])
+  .cmd('both', async (c) => [await c.getstdin(), c.body])
   .cmd('body', (c) => ({ body: c.body.raw() }))`);
 
 describe('piped lines', () => {
@@ -66,7 +77,25 @@ describe('piped records', () => {
   });
 });
 
+test.each(['lines', 'records'])('%s take less memory than the input, whatever bodyLimit is', async (reader) => {
+  const line = JSON.stringify({ text: 'x'.repeat(2000) });
+  const { stdout } = await app.shell(`yes '${line}' | head -n 100000 | APP peak ${reader}`);
+  const { count, peak } = JSON.parse(stdout);
+  expect(count).toBe(100_000);
+  expect(peak).toBeLessThan(count * line.length);
+});
+
 describe('the whole of stdin', () => {
+  test.skipIf(!needs('script'))('is empty at a terminal, without waiting', async () => {
+    // The test's own pipe stays open, so the terminal never sends an end of input.
+    const { stdout } = await app.shell(`script -qec 'APP terminal' /dev/null`);
+    expect(stdout.trim()).toBe('[true,{},""]');
+  });
+
+  test('can be the body after it was the text', async () => {
+    expect(JSON.parse((await app.cli('both', { stdin: '[1]' })).stdout)).toEqual(['[1]', [1]]);
+  });
+
   test('can be read again', async () => {
     expect(JSON.parse((await app.cli('again', { stdin: '[1]' })).stdout)).toEqual(['[1]', '[1]', [1]]);
   });
