@@ -172,25 +172,33 @@ export class Group<Outer = unknown, Name = HandlerName> {
   }
 }
 
-/** Declares what `read` gives. A mistake's stack starts here, so that however deep the groups, it shows the app's line. */
+/** Starts a mistake's stack at the caller, so that however deep the groups are, it reaches the app's own line. */
+function restacked(error: unknown): unknown {
+  if (error instanceof Fault) Error.captureStackTrace(error, restacked);
+  return error;
+}
+
 function declaring<Self extends { [SCOPE]: Scope }>(
   group: Self,
   read: () => Declaration | Declaration[] | undefined,
 ): Self {
   try {
-    const declared = read();
-    if (Array.isArray(declared)) for (const each of declared) group[SCOPE].declare(each);
-    else if (declared) group[SCOPE].declare(declared);
+    for (const declared of [read() ?? []].flat()) group[SCOPE].declare(declared);
     return group;
   } catch (error) {
-    if (error instanceof Fault) Error.captureStackTrace(error, declaring);
-    throw error;
+    throw restacked(error);
   }
 }
 
 function defineRouteMethod(name: string, read: (first: unknown, rest: unknown[]) => Declaration): void {
   function value(this: Group, first: unknown, ...rest: unknown[]): Group {
-    return declaring(this, () => read(first, rest));
+    // Not through `declaring`: an app may have a thousand of these, and each closure and array slows its start.
+    try {
+      this[SCOPE].declare(read(first, rest));
+      return this;
+    } catch (error) {
+      throw restacked(error);
+    }
   }
   Object.defineProperty(Group.prototype, name, { value, writable: true, configurable: true });
 }

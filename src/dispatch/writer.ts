@@ -36,10 +36,9 @@ export function startWriter(call: Call): Writer {
         reply.tidyHeaders();
         await outlet.open(declaredType(reply) ?? (isText ? 'text/plain' : BYTES), isText);
       }
-      if (!outlet.bodyless) return outlet.write(piece);
-      // The head is the whole answer, so the handler is stopped as if its reader had left.
-      await outlet.end();
-      call.leave();
+      // Where the head is the whole answer, the handler is told to stop as if its reader had left.
+      if (outlet.stopped) call.abort();
+      else await outlet.write(piece);
     });
     const written = queue.then(() => (outlet.stopped ? call.halt() : undefined));
     written.catch(ignore);
