@@ -31,6 +31,8 @@ export class CliCall extends Call {
   onWatch: () => void = ignore;
   /** Told of `c.exit`, which may come from a timer or a signal handler while the command waits on something else. */
   onExit: () => void = ignore;
+  /** The program is ending without waiting for the call, whose components are being closed under it. */
+  abandoned = false;
   /** The status of a failure that came after output had begun. */
   #lateStatus: number | undefined;
   #piped: Piped | undefined;
@@ -159,6 +161,10 @@ export class CliCall extends Call {
     const problem = new Problem(error, this.config.debug);
     this.#lateStatus = Math.max(problem.status, 400);
     this.#print('stderr', `${this.describeProblem(problem).body}\n`);
+  }
+
+  override isAbort(error: unknown): boolean {
+    return this.abandoned || super.isAbort(error);
   }
 
   /** Being stopped by a signal, or by a reader that left, is no failure to tell of. */

@@ -131,7 +131,8 @@ export class Supervisor {
     const isStream = call.endStream !== undefined || call.headWritten;
     const waits = call.signalTaken && call.exitCode === undefined;
     if (!waits) call.endStream?.();
-    const finishing = Promise.resolve(waits || isStream ? run.answering : undefined);
+    call.abandoned = !waits && !isStream && !run.answered;
+    const finishing = Promise.resolve(call.abandoned ? undefined : run.answering);
     await shutdown().windDown(
       call.engine,
       finishing.then(() => call.finish()),

@@ -21,6 +21,8 @@ const COMMANDS = `
     c.store; c.signal.onabort = () => console.log('aborted'); console.log('ready');
     await sleep(60_000);
   })
+  .register('pool', () => ({ close() { this.fail(new Error('Connection closed')); return sleep(30); } }))
+  .cmd('querying', (c) => new Promise((_, fail) => { c.pool.fail = fail; setInterval(() => {}, 1000); console.log('ready'); }))
   .cmd('spin', (c) => { c.echo('ready\\n'); for (;;); })
   .cmd('endless', function* () { try { for (;;) yield 'ready'; } finally { console.error('finally'); } })
   .cmd('busy', (c) => { c.store; process.kill(process.pid, 'SIGINT'); })
@@ -49,6 +51,10 @@ onPosix('a command that is signalled', () => {
     ['SIGTERM', 143],
   ])('with %s is not waited for; components close, and it exits %i', async (signal, code) => {
     expect(await signalled(bare, 'plain', signal)).toEqual({ printed: ['closed'], stderr: '', code });
+  });
+
+  it('does not report the failure that closing its components causes', async () => {
+    expect(await signalled(bare, 'querying', 'SIGINT')).toEqual({ printed: [], stderr: '', code: 130 });
   });
 
   it('may finish if it has taken c.signal', async () => {

@@ -47,6 +47,15 @@ const app = appWith(`
   .cmd('code', () => { process.exitCode = 7; })
   .cmd('hello', () => 'hello')`);
 
+/** Reads no stdout until the command has written, and has had the time of another run in which to leave too early. */
+async function readLate(command) {
+  command.child.stdout.pause();
+  await command.printed(/written/);
+  await app.cli('hello');
+  command.child.stdout.resume();
+  return command.done;
+}
+
 describe.concurrent('stdout', () => {
   it('has echoes, console.log and the result in the order in which they were written', async () => {
     expect((await app.cli('order')).stdout).toBe('log\necho\nwrite\necho\nresult\n');
@@ -63,13 +72,17 @@ describe.concurrent('stdout', () => {
     ['yield', 'throw', 1],
     ['yield', 'exit', 3],
   ])('all arrives in a slow pipe: %s, then %s', async (how, ending, code) => {
-    const command = app.begin(`report ${how} ${ending}`);
-    command.child.stdout.pause();
-    await command.printed(/written/);
-    command.child.stdout.resume();
-    const outcome = await command.done;
+    const outcome = await readLate(app.begin(`report ${how} ${ending}`));
     expect([outcome.stdout.length, outcome.code]).toEqual([LINES * (ROW.length + 1), code]);
     expect(outcome.stderr.replaceAll('written\n', '')).toBe(code === 1 ? 'broken\n' : '');
+  });
+
+  it('all arrives in a slow pipe that was in use before the run', async () => {
+    const early = appWith(`.set('early', console.log('')).cmd('go', (c) => {
+      console.log('x'.repeat(1e6)); console.error('written'); setInterval(() => {}, 1000); c.exit(3);
+    })`);
+    const command = early.begin('go');
+    expect((await readLate(command)).stdout).toHaveLength(1e6 + 2);
   });
 
   it.each([
