@@ -7,12 +7,19 @@ import type { Data } from '../input/field.ts';
 import { fieldsOf, type JsonSchema, jsonSchemaOf, optionName } from '../input/json-schema.ts';
 import { failuresOf, isStock, validate } from '../input/schema.ts';
 import { isStream } from '../output/payload.ts';
-import { parseCommand } from '../routing/command-grammar.ts';
+import { camelCase, parseCommand } from '../routing/command-grammar.ts';
 import type { Call } from './call.ts';
+import { settleEagerParams } from './params.ts';
 
 /** Runs a handler with `c.data` set, or reports all that is wrong with the input at once. */
 export function withData(call: Call, schema: StandardSchemaV1, run: () => unknown): unknown {
   const root = jsonSchemaOf(schema, 'input') ?? {};
+  // A param whose handler is asynchronous is checked once it has its value.
+  const settling = settleEagerParams(call.params, [...fieldsOf(root).keys()]);
+  return andThen(settling, () => check(call, schema, root, run));
+}
+
+function check(call: Call, schema: StandardSchemaV1, root: JsonSchema, run: () => unknown): unknown {
   const conformer = new Conformer(root, call);
   const value = gather(call, root, conformer);
   return andThen(validate(schema, value), (outcome) => {
@@ -52,6 +59,7 @@ function gather(call: Call, root: JsonSchema, conformer: Conformer): unknown {
       const name = fieldFor(key) ?? (takesOther(key) ? key : undefined);
       if (name === undefined || gathered.has(name)) continue;
       const given = (source as Record<string, unknown>)[key];
+      if (isCommand && fields.get(name)?.schema.default !== undefined && isUntyped(call, key, given)) continue;
       const value = conformer.conform(given, fields.get(name)?.schema ?? others, origin, name);
       if (value !== undefined) gathered.set(name, value);
     }
@@ -67,6 +75,14 @@ function gather(call: Call, root: JsonSchema, conformer: Conformer): unknown {
   return Object.fromEntries(gathered);
 }
 
+/** A pattern's own flag or list is false or empty when it is not typed, which must not hide the schema's default. */
+function isUntyped(call: Call, key: string, value: unknown): boolean {
+  if (Array.isArray(value)) return value.length === 0;
+  return (
+    value === false && !Object.keys(call.readQuery().value as object).some((long) => camelCase(long) === camelCase(key))
+  );
+}
+
 /** "Expected number, received string" puzzles someone who can only send text, as does a field's name on a command line. */
 function reworded(
   call: Call,
@@ -78,7 +94,10 @@ function reworded(
   const reader = key && isStock(issue) ? refusals.get(key) : undefined;
   const message = reader ? `${key} must be ${reader.expected}` : found.message;
   const [field] = key.split('.');
-  return failure(key, reader?.name ?? found.validator, labelFor(call, field) + message.slice(field.length), input);
+  const label = labelFor(call, field);
+  // An option's values have no numbers on the line.
+  const rest = message.slice(field.length).replace(/^\.\d+/, label === field ? '$&' : '');
+  return failure(key, reader?.name ?? found.validator, label + rest, input);
 }
 
 function labelFor({ surface, match }: Call, field: string): string {

@@ -133,6 +133,12 @@ describe('where the values come from', () => {
     expect(result).toEqual({ data: { a: 'path', b: 'body', c: 'query' } });
   });
 
+  it('a param is checked as what its handler gives, awaited', async () => {
+    const setUp = (app) => app.param('id', async (id) => id.toUpperCase());
+    const { send } = waysInto(z.object({ id: z.string() }), { route: '/x/:id', setUp });
+    expect(await send('/x/a')).toEqual({ data: { id: 'A' } });
+  });
+
   it('an optional param that is absent hides nothing', async () => {
     expect(await waysInto(z.object({ a: z.int() }), { route: '/x/:a?' }).json({ a: 1 })).toEqual({ data: { a: 1 } });
   });
@@ -204,6 +210,11 @@ describe('failures', () => {
     expect([code, stderr]).toEqual([2, expect.stringMatching(/^name: .*; --max-age must be a whole number\n$/)]);
   });
 
+  it('name a repeated option once', async () => {
+    const ways = waysInto(z.object({ ids: z.array(z.int()) }), { command: 'x [--id <ids...>]' });
+    expect((await ways.argv('--id 1 --id x')).stderr).toBe('--id must be a whole number\n');
+  });
+
   it('reach the listeners of validation:failed', async () => {
     const keys = [];
     await waysInto(input, { setUp: (app) => app.on('validation:failed', ({ key }) => void keys.push(key)) }).json({});
@@ -226,6 +237,8 @@ describe('options from the schema', () => {
     ['x', '--first-name Jan', {}],
     ['x', '--is-admin --user-id 9 --no-notify --first-name=Jan', { is_admin: true, userID: 9, notify: false }],
     ['x <firstName>', '--is-admin Jan --tags a --tags b', { is_admin: true, tags: ['a', 'b'] }],
+    ['x <firstName> [--notify]', 'Jan', {}],
+    ['x <firstName> [--notify]', 'Jan --no-notify', { notify: false }],
     ['x <first-name>', 'Jan', {}],
     ['x -f|--first-name <name>', '-f Jan', {}],
     ['x --who <firstName> [--role <role>]', '--who Jan', {}],
