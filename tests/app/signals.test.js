@@ -25,7 +25,7 @@ const COMMANDS = `
   .cmd('querying', (c) => new Promise((_, fail) => { c.pool.fail = fail; setInterval(() => {}, 1000); console.log('ready'); }))
   .cmd('spin', (c) => { c.echo('ready\\n'); for (;;); })
   .cmd('endless', function* () { try { for (;;) yield 'ready'; } finally { console.error('finally'); } })
-  .cmd('busy', (c) => { c.store; process.kill(process.pid, 'SIGINT'); })
+  .cmd('busy', (c) => { c.signal; process.kill(process.pid, 'SIGINT'); })
   .cmd('flood', (c) => { app.set('shutdownTimeout', 50); c.store; console.error('ready'); return 'x'.repeat(1e7); })
   .cmd('ticking', () => { setInterval(() => {}, 1000); console.log('ready'); })`;
 
@@ -121,7 +121,7 @@ onPosix('a command that is signalled', () => {
   });
 
   it('while it is busy does not pass for a success', async () => {
-    expect(await bare.cli('busy')).toEqual({ stdout: 'closed\n', stderr: '', code: 130 });
+    expect(await bare.cli('busy')).toEqual({ stdout: '', stderr: '', code: 130 });
   });
 
   it('does not wait for ever on a reader that has stalled', async () => {
