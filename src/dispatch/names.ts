@@ -1,5 +1,6 @@
 // The names that an app's modules go by. Any is accepted until the command `types` has listed the real ones.
 import type { Registered } from '../core/registry.ts';
+import type { ValidationFailure } from '../input/failure.ts';
 
 type Untyped = Record<string, (...args: unknown[]) => unknown>;
 type None = Record<never, never>;
@@ -15,7 +16,7 @@ export type HandlerResult<Name> = Name extends keyof Handlers ? Returned<Handler
 export type Helpers = Registered<'helpers', Untyped>;
 
 /** The data that each event carries. */
-export type EventMap = Registered<'events', Record<string, unknown>>;
+export type EventMap = Registered<'events', Record<string, unknown> & { 'validation:failed': ValidationFailure }>;
 
 export type EventName = keyof EventMap & string;
 
