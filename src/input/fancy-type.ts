@@ -64,6 +64,10 @@ type Validators<Null> = {
 /** Until `types` has named the app's validators and mappers, any call might be one of them. */
 type CallArguments = Registered<'validators', 'unknown'> extends 'unknown' ? unknown[] : [path: string | number];
 
+/** After that, a call on a key of a Fancy is taken for a misspelt validator: a path is read by `c.body('a.b')`. */
+// biome-ignore lint/suspicious/noConfusingVoidType: it is the `this` of a plain call
+type Caller = Registered<'validators', 'unknown'> extends 'unknown' ? unknown : void | (object & { asStr?: never });
+
 /** Members of every function, which would otherwise hide the keys of the same names. */
 type FunctionMember =
   'name' | 'length' | 'call' | 'apply' | 'bind' | 'arguments' | 'caller' | 'prototype' | 'constructor';
@@ -89,4 +93,4 @@ type Keys<Null> = Readers<Null> &
  *     const city = c.body.address.city.minlen(2).asStr();
  *     const same = c.body('address.city').minlen(2).asStr();
  */
-export type Fancy<Null = never> = Keys<Null> & ((...path: CallArguments) => Fancy<Null>);
+export type Fancy<Null = never> = Keys<Null> & ((this: Caller, ...path: CallArguments) => Fancy<Null>);

@@ -7,7 +7,6 @@ import { programOf } from '../support/typescript.js';
 const paths = { amphi: [path.join(repository, 'src/index.ts')] };
 
 test.each([
-  ['readers.ts', {}],
   ['properties.ts', {}],
   ['readers.ts', { noUncheckedIndexedAccess: true, exactOptionalPropertyTypes: true }],
   ['registered.ts', { noUncheckedIndexedAccess: true }],
