@@ -1,4 +1,5 @@
 import type { RecordOptions } from './records.ts';
+import { doubtAboutHeader, doubtAboutList } from './table-doubts.ts';
 import { isBlank, type Row, rowReader } from './table-rows.ts';
 import type { ReadOptions } from './text.ts';
 
@@ -44,6 +45,7 @@ export class Sample {
 interface Reading {
   delimiter: string;
   header: Row;
+  body: Row[];
   titles: number;
   /** The rows that fit the header, less those that do not. */
   support: number;
@@ -58,6 +60,8 @@ export function findLayout(head: string, given: RecordOptions, options: ReadOpti
   const [best, second] = (known ? [known] : DELIMITERS)
     .flatMap((delimiter) => readingBy(delimiter, head, firstLine, mayHaveTitles) ?? [])
     .sort((a, b) => b.support - a.support || a.titles - b.titles);
+  const doubt = mayHaveTitles && (best ? doubtAboutHeader(best.header, best.body) : doubtAboutList(head));
+  if (doubt) options.warn(doubt);
   if (!best) return { delimiter: known ?? NO_DELIMITER, firstLine };
 
   const { delimiter, header, titles, support } = best;
@@ -79,7 +83,7 @@ function readingBy(delimiter: string, head: string, firstLine: number, mayHaveTi
   if (!header || header.cells.length < 2) return undefined;
   const fitting = body.filter((row) => row.cells.length > 1 && extent(row) <= header.cells.length).length;
   const support = fitting - (body.length - fitting);
-  return titles > 0 && support <= 0 ? undefined : { delimiter, header, titles, support };
+  return titles > 0 && support <= 0 ? undefined : { delimiter, header, body, titles, support };
 }
 
 /** The header is the first row with several cells, unless that is a caption or a row of group names above it. */

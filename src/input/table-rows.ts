@@ -25,6 +25,13 @@ export interface Rows {
   failure: { cause: 'quote' | 'length'; line: number } | undefined;
 }
 
+/** A blank, what Markdown puts under a header or around a block, or the Ctrl-Z with which DOS ends a file. */
+const NO_DATA = /^\s*(:?-{3,}:?|```|\cZ)?$/;
+
+export function holdsNoData({ cells }: Row): boolean {
+  return cells.every((cell) => NO_DATA.test(cell));
+}
+
 export function isBlank(cell: string): boolean {
   return cell.trim() === '';
 }

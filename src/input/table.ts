@@ -3,13 +3,8 @@ import { lineEndNormalizer } from './lines.ts';
 import type { InputRecord, RecordOptions } from './records.ts';
 import { Header } from './table-header.ts';
 import { findLayout, Sample } from './table-layout.ts';
-import { type Row, type Rows, rowReader } from './table-rows.ts';
+import { holdsNoData, type Rows, rowReader } from './table-rows.ts';
 import type { ReadOptions } from './text.ts';
-
-/** A blank, or what Markdown puts under a header or around a block. */
-const NO_DATA = /^\s*(:?-{3,}:?|```)?$/;
-const EMAIL = /\w@\w[\w-]*\.\w/;
-const NUMBER_OR_DATE = /^-?\d[\d.,:/-]*$/;
 
 /** Reads CSV, TSV and their kin, once the first lines have shown how the table is laid out. */
 export class TableSplitter implements Splitter<InputRecord> {
@@ -46,8 +41,8 @@ export class TableSplitter implements Splitter<InputRecord> {
     const { rows, failure } = this.#waiting;
     while (this.#at < rows.length) {
       const row = rows[this.#at++];
-      if (row.cells.every((cell) => NO_DATA.test(cell))) continue;
-      if (!this.#header) this.#header = this.#headerFrom(row);
+      if (holdsNoData(row)) continue;
+      if (!this.#header) this.#header = new Header(row, this.#reading);
       else if (!this.#header.isRepeatedBy(row)) {
         this.line = row.line;
         return this.#header.recordOf(row);
@@ -57,17 +52,4 @@ export class TableSplitter implements Splitter<InputRecord> {
     if (failure) throw badRecord(failure.line, 'a quoted cell is not closed properly (write a quote inside one as "")');
     return undefined;
   }
-
-  #headerFrom(row: Row): Header {
-    if (this.#given.headerLine === undefined && looksLikeData(row)) {
-      const advice = 'if the table has no header, set the columns option';
-      this.#reading.warn(`Line ${row.line} was taken for the column names but looks like data; ${advice}.`);
-    }
-    return new Header(row, this.#reading);
-  }
-}
-
-/** A later column may well be named by a year or a date, but hardly the first. */
-function looksLikeData({ cells }: Row): boolean {
-  return NUMBER_OR_DATE.test(cells[0]) || cells.some((cell) => EMAIL.test(cell));
 }

@@ -17,6 +17,7 @@ describe('the same records come from', () => {
     ['a sep= line', 'sep=:\r\nid:name\r\n007:Zoë\r\n2:Lee, Ann\r\n'],
     ['quotes around everything', '"id","name"\n"007","Zoë"\n"2","Lee, Ann"'],
     ['empty rows', '\n,\nid,name\n\n007,Zoë\n  \n,\n2,"Lee, Ann"\n,\n\n'],
+    ['a Ctrl-Z at the end', `${CSV}\x1a`],
     ['an empty last column', 'id,name,\n007,Zoë,\n2,"Lee, Ann",\n'],
     ['a delimiter after each row', 'id,name\n007,Zoë,\n2,"Lee, Ann",\n'],
     ['spaces around names and cells', ' id , name \n007, Zoë\n 2, "Lee, Ann" \n'],
@@ -111,6 +112,17 @@ describe('a table', () => {
   ])('%j is read with a warning', async (input, record, warning) => {
     const web = await echoServer();
     expect((await web.read('records', input)).items).toEqual([record]);
+    expect(web.warnings()).toMatch(warning);
+  });
+
+  test.each([
+    ['Users, all\nname,age\nJan,30\nAnn,41', /Line 2 .* looks like column names or units/],
+    ['name,weight\n,kg\nJan,80\nAnn,61.5', /Line 2 .* looks like column names or units/],
+    ['Users\n\nname\nJan\nAnn', /looks like a title/],
+    ['jan@example.com\nann@example.com', /looks like data/],
+  ])('%j keeps every row, with a warning that the header may be wrong', async (input, warning) => {
+    const web = await echoServer();
+    expect((await web.read('records', input)).items).toHaveLength(input.split(/\n+/).length - 1);
     expect(web.warnings()).toMatch(warning);
   });
 
