@@ -25,7 +25,7 @@ export class Layout {
   paragraph(text: string): string {
     return text
       .split('\n')
-      .flatMap((line) => fill(line.match(/\S+/g), this.#width))
+      .map((line) => fill(line.match(/\S+/g), this.#width).join('\n'))
       .join('\n');
   }
 

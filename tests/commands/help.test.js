@@ -50,6 +50,12 @@ Options:
     },
   );
 
+  it("has a description's first line in the list, and all of it on the command's page", async () => {
+    const app = appIn().cmd('go', { describe: 'Short\n\nThe long story' }, () => 0);
+    expect((await run(app, '--help')).stdout).toMatch(/ {2}go +Short\n\nBuilt-in/);
+    expect((await run(app, 'go --help')).stdout).toContain('\n\nShort\n\nThe long story\n\nOptions:');
+  });
+
   it('after some words, lists the commands that start with them', async () => {
     const { stdout, code } = await run(shop(), 'ls --help');
     expect(code).toBe(0);
