@@ -2,6 +2,8 @@ import type { ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 
+/** Longer than the 60 s of common load balancers, so that it is they who close an idle connection. */
+const KEEP_ALIVE = 72_000;
 /** How long a closing server waits for the rest of a connection's first head. */
 const HALF_SENT = 1000;
 /** How long a closing server goes on taking connections that the system has already accepted for it. */
@@ -14,8 +16,8 @@ export class Connections {
   readonly #carriers = new Set<Socket>();
   /** For an idle socket, how much it had read when last looked at. */
   readonly #quietAt = new WeakMap<Socket, number>();
-  /** For a socket with output waiting, how much it had been given when that was first seen. */
-  readonly #blocked = new WeakMap<Socket, { written: number; since: number }>();
+  /** For a socket that waits on its client, its count of bytes when that was first seen. */
+  readonly #waiting = new WeakMap<Socket, { bytes: number; since: number }>();
   #accepted = 0;
   #closingSince = 0;
 
@@ -60,14 +62,15 @@ export class Connections {
     return response.req.complete ? response.writableFinished : response.socket !== null && !response.headersSent;
   }
 
-  /** Drops clients that have stopped reading small answers. Large ones and streams have a timeout on their socket. */
+  /** Drops clients that ask for no more, or have stopped reading a small answer. Large ones and streams have a timeout. */
   dropStalled(idleTimeout: number): void {
-    for (const socket of this.#latest.keys()) {
-      if (socket.writableLength === 0 || socket.timeout) continue;
-      const seen = this.#blocked.get(socket);
-      const written = socket.bytesWritten;
-      if (seen?.written !== written) this.#blocked.set(socket, { written, since: Date.now() });
-      else if (Date.now() - seen.since > idleTimeout) socket.destroy();
+    for (const [socket, response] of this.#latest) {
+      const isBlocked = socket.writableLength > 0;
+      if (isBlocked ? socket.timeout : !response?.writableFinished) continue;
+      const seen = this.#waiting.get(socket);
+      const bytes = socket.bytesWritten + (isBlocked ? 0 : socket.bytesRead);
+      if (seen?.bytes !== bytes) this.#waiting.set(socket, { bytes, since: Date.now() });
+      else if (Date.now() - seen.since > (isBlocked ? idleTimeout : KEEP_ALIVE)) socket.destroy();
     }
   }
 

@@ -121,7 +121,7 @@ export class HttpCall extends Call {
     const keepsOwn = length === 0 && this.method === 'HEAD' && ownHeaders?.['content-length'] !== undefined;
     this.#response.writeHead(status, headersFor(status, ownHeaders, type, keepsOwn ? undefined : length));
     this.headWritten = true;
-    if (length > LARGE) this.#response.setTimeout(timerDelay(this.config.idleTimeout));
+    if (length > LARGE) this.#limitStall();
     // Text with a byte for each character is ASCII, which Node copies faster when it is called Latin-1.
     this.end(body, length === body.length ? 'latin1' : 'utf8');
   }
@@ -173,6 +173,12 @@ export class HttpCall extends Call {
     if (this.#watching) return;
     this.#watching = true;
     watchClient(this.#response, () => this.leave());
+  }
+
+  /** The limit ends with the answer, or it would cut a slow handler's next answer on the same socket. */
+  #limitStall(): void {
+    const response = this.#response.setTimeout(timerDelay(this.config.idleTimeout));
+    response.prependOnceListener('finish', () => response.setTimeout(0));
   }
 
   /** Only a client that names the type gets it in place of JSON. */

@@ -7,9 +7,6 @@ import type { Settings } from '../core/settings.ts';
 import { Problem } from '../output/problem.ts';
 import type { Connections } from './connections.ts';
 
-/** Longer than the 60 s of common load balancers, so that it is they who close an idle connection. */
-const KEEP_ALIVE = 72_000;
-
 /** Node's server, set up so that every kind of request reaches `listener` and every socket is in `connections`. */
 export function createServer(settings: Settings, connections: Connections, listener: RequestListener): http.Server {
   const idleTimeout = Math.ceil(timerDelay(settings.idleTimeout));
@@ -18,7 +15,8 @@ export function createServer(settings: Settings, connections: Connections, liste
     requestTimeout: 0,
     headersTimeout: idleTimeout,
     handshakeTimeout: idleTimeout,
-    keepAliveTimeout: KEEP_ALIVE,
+    // Node would set and clear a timer for each request. One look at all sockets, now and then, does the same job.
+    keepAliveTimeout: 0,
     connectionsCheckingInterval: Math.ceil(Math.min(Math.max(idleTimeout / 4, 10), 5000)),
   };
   const server = settings.tls ? secureServer(options, settings.tls) : http.createServer(options);

@@ -1,6 +1,7 @@
 import { once } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { App } from 'amphi';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { serve } from '../support/http.js';
 import { connect, gate, head, multipart, statusesIn } from './sockets.js';
 
@@ -24,10 +25,26 @@ describe('one connection', () => {
     expect(await wire.closed).toMatch(/slow.*\{"a":1\}.*fast$/s);
   });
 
-  test('is kept for longer than a load balancer keeps it', async () => {
+  test('is kept idle for longer than a load balancer keeps it, and then closed', async () => {
+    vi.useFakeTimers({ toFake: ['Date', 'setInterval', 'clearInterval'] });
+    onTestFinished(() => vi.useRealTimers());
     const wire = await connect((await serving()).port, head('GET /fast'));
-    await wire.until(/fast$/);
-    expect(wire.received).toMatch(/keep-alive: timeout=72/i);
+    await once(wire.socket, 'data');
+    for (const _ of ['first', 'second']) {
+      vi.advanceTimersByTime(70_000);
+      wire.socket.write(head('GET /fast'));
+      await once(wire.socket, 'data');
+    }
+    vi.advanceTimersByTime(85_000);
+    expect(statusesIn(await wire.closed)).toEqual([200, 200, 200]);
+  });
+
+  test('gives a slow handler its time after a large answer', async () => {
+    const { port } = await serving({ idleTimeout: 300 }, (app) =>
+      app.get('/large', () => 'x'.repeat(70_000)).get('/later', () => sleep(700, 'later')),
+    );
+    const wire = await connect(port, head('GET /large') + head('GET /later', last));
+    expect(await wire.closed).toMatch(/later$/);
   });
 
   test.each([
