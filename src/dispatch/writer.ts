@@ -36,9 +36,7 @@ export function startWriter(call: Call): Writer {
         reply.tidyHeaders();
         await outlet.open(declaredType(reply) ?? (isText ? 'text/plain' : BYTES), isText);
       }
-      // Where the head is the whole answer, the handler is told to stop as if its reader had left.
-      if (outlet.stopped) call.abort();
-      else await outlet.write(piece);
+      await outlet.write(piece);
     });
     const written = queue.then(() => (outlet.stopped ? call.halt() : undefined));
     written.catch(ignore);
