@@ -14,6 +14,9 @@ const sucrase = lazy<typeof import('sucrase')>('sucrase');
 /** Stands for the `import` of `import(...)`. load.ts defines it, and the arrow keeps resolution with the importer. */
 const DYNAMIC_IMPORT = "globalThis[Symbol.for('amphi.import')](import.meta, (...given) => import(given[0], given[1]))";
 
+/** A top-level namespace: its first line, and the indented or empty ones that follow. */
+const NAMESPACE = /^(?:export )?namespace .*(?:\r?\n(?:[ \t].*)?$)*/gm;
+
 /** Turns a file into an ES module in which every line keeps its number. */
 export function translate(file: string, source: string): Translation {
   const typed = /\.m?ts$/.test(file);
@@ -24,7 +27,20 @@ export function translate(file: string, source: string): Translation {
 }
 
 export function stripTypes(source: string): string {
-  return sucrase().transform(source, { transforms: ['typescript'], disableESTransforms: true }).code;
+  const { code } = sucrase().transform(source, { transforms: ['typescript'], disableESTransforms: true });
+  refuseNamespaces(source, code);
+  return code;
+}
+
+/** Sucrase drops a namespace whole, so a value in one would go missing in silence. */
+function refuseNamespaces(source: string, code: string): void {
+  for (const { 0: block, index } of source.matchAll(NAMESPACE)) {
+    const line = source.slice(0, index).split('\n').length;
+    const isText = code.split('\n')[line - 1].includes('namespace');
+    if (isText || !/\bexport (const|let|var|async|function|abstract|class|enum)\b/.test(block)) continue;
+    const error = new SyntaxError('A namespace may hold only types. Export its values from a file of their own.');
+    throw Object.assign(error, { loc: { line } });
+  }
 }
 
 /** Code that cannot be lexed goes to Node as it is, for the better message. */

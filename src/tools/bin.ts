@@ -4,6 +4,7 @@ import { launch } from '../loader/launch.ts';
 import { findApp } from './app-file.ts';
 
 const manifest = lazy<{ version: string }>('amphi/package.json');
+const cluster = lazy<import('node:cluster').Cluster>('node:cluster');
 const dev = lazy<typeof import('./dev/command.ts')>('./dev/command.ts');
 const child = lazy<typeof import('./dev/child.ts')>('./dev/child.ts');
 const init = lazy<typeof import('./init.ts')>('./init.ts');
@@ -41,7 +42,7 @@ function runApp(words: string[], folder: string): Promise<void> {
   const named = /\.m?[jt]s$/.test(words[0] ?? '') ? words.shift() : undefined;
   const file = findApp(folder, named);
   // Workers must start through this command too, so the cluster module notes the line before it is rewritten.
-  if (words.some((word) => word.startsWith('--workers'))) process.getBuiltinModule('node:cluster').setupPrimary?.();
+  if (words.some((word) => word.startsWith('--workers'))) cluster().setupPrimary?.();
   process.argv = [process.execPath, file, ...words];
   return launch(file);
 }

@@ -23,6 +23,11 @@ describe('a broken module is reported alike each time, with its place and cause'
   test.for([
     ['bad TypeScript', '\nlet a: = 1;', /show\.ts:2: SyntaxError: Unexpected token/],
     ['a name declared twice', 'let a: 1;\n\nlet a;', /show\.ts:3: SyntaxError: .*already been declared/],
+    [
+      'a value in a namespace',
+      '\nnamespace A {\r\n\r\n  export const a = 1;\r\n}',
+      /show\.ts:2: .*namespace may hold only types/,
+    ],
     ['a missing file', `\nimport './none.ts';`, /show\.ts:2: .*none\.ts does not exist/],
     ['a missing package', `\nimport 'none/sub';`, /show\.ts:2: .*npm install none$/],
     ['a missing export', `\nimport { b } from '../a.ts';\nb();`, /show\.ts:2: .*export named 'b'/],

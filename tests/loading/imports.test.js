@@ -85,6 +85,11 @@ const PRINTS_HI = {
     'handlers/show.ts': showing(`import { word } from '../a%23%20b.ts';`),
     'a# b.ts': WORD,
   },
+  'a namespace of types, and one that is only text': {
+    'handlers/show.ts': showing(
+      "namespace A { export type B = 1 }\nexport const word = 'hi';\n`\nnamespace C { export const c = 1 }`;",
+    ),
+  },
   'an enum and a parameter property': {
     'handlers/show.ts': showing(
       `enum Word { Hi = 'hi' }\nclass Box { constructor(readonly word: Word) {} }`,

@@ -37,10 +37,13 @@ test.for([
   expect(stderr.trimEnd().split('\n')).toEqual([expect.stringMatching(message)]);
 });
 
-test.for(['bin/app.js', 'bin/serve.js'])('%s says to run npm install in a fresh clone', async (entry) => {
-  const copy = (name) => [name, readFileSync(path.join(repository, name))];
-  const clone = project(Object.fromEntries([copy(entry), copy('package.json')]));
-  const { stderr, code } = await program(path.join(clone.root, entry)).cli('');
-  expect(code).toBe(1);
-  expect(stderr).toMatch(/^.*`npm install`.*\n$/);
-});
+test.for(['bin/app.js', 'bin/serve.js', 'bin/amphi.js'])(
+  '%s says to run npm install in a fresh clone',
+  async (entry) => {
+    const copy = (name) => [name, readFileSync(path.join(repository, name))];
+    const clone = project(Object.fromEntries([copy(entry), copy('package.json')]));
+    const { stderr, code } = await program(path.join(clone.root, entry)).cli('');
+    expect(code).toBe(1);
+    expect(stderr).toMatch(/^.*`npm install`.*\n$/);
+  },
+);
