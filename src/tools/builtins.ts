@@ -13,7 +13,10 @@ const types = lazy<typeof import('./types.ts')>('./types.ts');
 export const BUILTINS: readonly Builtin[] = [
   {
     pattern: 'serve [--port <n:int>] [--host <h>] [--workers <count>]',
-    describe: 'Answer HTTP requests',
+    describe: `Answer HTTP requests
+
+--port is PORT or 5000 by default, and --host is HOST or 127.0.0.1.
+--workers is a number of processes, or auto for one on each core.`,
     run: (call, params) => serve().serve(call, params),
   },
   {
@@ -23,7 +26,11 @@ export const BUILTINS: readonly Builtin[] = [
   },
   {
     pattern: 'request <method> <path> [-d <data>] [-H <header...>] [-i]',
-    describe: 'Call a route',
+    describe: `Call a route
+
+-d is the body: JSON or a form, @file, or @- for stdin.
+-H adds a header, as "Name: value".
+-i prints the status line and the headers too.`,
     run: (call, params) => request().sendRequest(call, params),
   },
   {
@@ -33,7 +40,10 @@ export const BUILTINS: readonly Builtin[] = [
   },
   {
     pattern: 'completion <shell:bash|zsh|fish> [--name <program>]',
-    describe: 'Set up tab completion',
+    describe: `Set up tab completion
+
+It prints a script for the shell to load, as in: source <(app completion bash)
+--name is the word that starts the program, where that is not its own name.`,
     run: (call, params) => completion().completion(call, params, () => BUILTINS),
   },
   {

@@ -90,7 +90,7 @@ describe('paths', () => {
     const declare = (app) =>
       app
         .all('/a', { describe: 'Any' }, nothing)
-        .put('/a', { describe: 'Put' }, nothing)
+        .put('/a', { describe: 'Put\n\nAt length' }, nothing)
         .connect('/b', nothing)
         .cmd('c', nothing);
     const { paths } = await documentOf(declare);

@@ -52,7 +52,10 @@ export function candidatesFor(engine: Engine, builtins: Builtins, words: string[
   const fitting = all.filter(({ word }) => word.startsWith(current) && visible(word) === word);
   return [...new Set(fitting.map(({ word }) => word))].map((word) => ({
     word,
-    about: fitting.find((each) => each.word === word && each.about)?.about?.replace(/\s+/g, ' '),
+    about: fitting
+      .find((each) => each.word === word && each.about)
+      ?.about?.split('\n')[0]
+      .replace(/\s+/g, ' '),
   }));
 }
 

@@ -28,6 +28,7 @@ export interface Parameter {
 export interface Operation {
   operationId?: string;
   summary?: string;
+  description?: string;
   servers?: { url: string; variables?: Record<string, { default: string }> }[];
   parameters?: Parameter[];
   requestBody?: { required: boolean; content: Content };
@@ -82,7 +83,9 @@ export function operationFor(engine: Engine, store: SchemaStore, endpoint: Endpo
     parameters.push({ name: 'format', in: 'query', required: false, schema: { ...TEXT, enum: [formats].flat() } });
 
   const operation: Omit<Operation, 'responses'> = {};
-  if (describe) operation.summary = describe;
+  const [summary, ...details] = describe?.split('\n') ?? [];
+  if (summary) operation.summary = summary;
+  if (details.length > 0) operation.description = details.join('\n').trim();
   const host = hostOf(route);
   if (host) operation.servers = [serverFor(engine, host)];
   if (parameters.length > 0) operation.parameters = parameters;
