@@ -3,8 +3,11 @@ import { readFileSync } from 'node:fs';
 import { Script } from 'node:vm';
 import { hashOf, readEntry, splitHead, withHead, writeEntry } from './cache.ts';
 
-/** V8 compiles a function when it is first called, so each new command line may add some. This many are learnt from. */
+/** V8 compiles a function when it is first called, so each new command line may add some. This many are remembered. */
 const LESSONS = 16;
+
+/** After that many, the time between two more: a program whose arguments always differ should seldom pay for a write. */
+const PAUSE = 60_000;
 
 /** A run that lasts longer is saved by then, before V8 drops the code that it used only at the start. */
 const SAVE_AFTER = 1000;
@@ -19,19 +22,20 @@ export function runBundle(meta: ImportMeta, name: string, build: string): unknow
   const origin = `${key} ${build}`;
   const isOn = !process.env.NODE_DISABLE_COMPILE_CACHE;
 
-  // Ahead of the bytecode stand the command lines that it has learnt from, as hashes.
+  // Ahead of the bytecode stand the time it was saved, and hashes of the command lines that it has learnt from.
   const entry = isOn ? readEntry(key, origin) : undefined;
-  const [lessons, cachedData] = entry ? splitHead(entry) : [];
+  const [head, cachedData] = entry ? splitHead(entry) : [];
   const source = readFileSync(`${meta.dirname}/${name}`, 'utf8');
   const script = new Script(source, { filename, cachedData });
-  const learnt = lessons && !script.cachedDataRejected ? lessons.split(' ') : [];
+  const [savedAt, ...learnt] = head && !script.cachedDataRejected ? head.split(' ') : [];
 
   const lesson = `${hashOf(process.argv.join(' '))}`;
-  if (isOn && learnt.length < LESSONS && !learnt.includes(lesson)) {
+  if (isOn && !learnt.includes(lesson) && (learnt.length < LESSONS || Date.now() - Number(savedAt) > PAUSE)) {
     const save = (): void => {
       clearTimeout(timer);
       process.off('exit', save);
-      writeEntry(key, origin, withHead([...learnt, lesson].join(' '), script.createCachedData()));
+      const lessons = [...learnt, lesson].slice(-LESSONS);
+      writeEntry(key, origin, withHead([Date.now(), ...lessons].join(' '), script.createCachedData()));
     };
     const timer = setTimeout(save, SAVE_AFTER).unref();
     process.on('exit', save);

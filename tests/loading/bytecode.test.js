@@ -25,10 +25,11 @@ test('the bytecode that one run leaves serves the next, and grows with what anot
   expect([await rewrites(app), await rewrites(app, '--version')]).toEqual([false, false]);
 });
 
-test('command lines that always differ stop rewriting it', async () => {
+test('command lines that always differ rewrite it only now and then', async () => {
   const app = sample(HI);
-  for (let count = 0; count < 16; count++) await app.cli(`--version ${count}`);
-  expect(await rewrites(app)).toBe(false);
+  const at = (time) => ({ node: ['--import', `data:text/javascript,Date.now = () => ${time}`] });
+  for (let count = 0; count < 16; count++) await app.cli(`--version ${count}`, at(0));
+  expect([await rewrites(app, 'show', at(59_000)), await rewrites(app, 'show', at(61_000))]).toEqual([false, true]);
 });
 
 test('a server leaves its bytecode without waiting to exit', async () => {

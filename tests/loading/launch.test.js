@@ -29,6 +29,7 @@ test.for([`${APP}\napp.run();`, APP.replace('default app', 'default app.run()')]
 test.for([
   ['a syntax error in app.ts', { 'app.ts': '\nconst = 1;' }, /app\.ts:2: SyntaxError/],
   ['a syntax error in configs.ts', { 'configs.ts': '\nexport default {,};' }, /configs\.ts:2: SyntaxError/],
+  ['top-level await in configs.ts', { 'configs.ts': 'export default await {};' }, /configs\.ts.*top-level await/],
   ['a rejection in app.ts', { 'app.ts': `await 1;\nthrow new Error('no luck');` }, /app\.ts:2: no luck/],
   ['no default export', { 'app.ts': 'export const a = 1;' }, /app\.ts exports no app/],
 ])('%s gives one line and exit 1', async ([, files, message]) => {
