@@ -39,6 +39,8 @@ await build({
     chunkFileNames: (chunk) => (chunk.name === 'amphi' ? 'amphi.js' : 'shared-[name].js'),
     codeSplitting: { groups: [{ name: startupChunk, debugName: 'startup' }] },
     comments: false,
+    // With real names, a process that outlives a rebuild still finds what a part it loads late asks for.
+    minifyInternalExports: false,
   },
 });
 
