@@ -145,3 +145,15 @@ test('an app that crashes is started again', async () => {
   expect((await site.get('/crash')).status).toBe(502);
   expect(await site.text()).toBe('one');
 });
+
+test('an endless stream on the old code does not hold up the new', async () => {
+  const site = await develop({
+    ...HOME,
+    'app.ts': appSource(`.get('/feed', async function* () { yield 'first'; await new Promise(() => {}); })`),
+  });
+  const feed = (await fetch(`${site.url}/feed`)).body.getReader();
+  await feed.read();
+  site.write('handlers/home.ts', returning(`'two'`));
+  expect(await site.text()).toBe('two');
+  await feed.cancel();
+});

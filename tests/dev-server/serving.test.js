@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import http from 'node:http';
+import net from 'node:net';
 import os from 'node:os';
 import { expect, test } from 'vitest';
 import { appSource, develop, returning } from './site.js';
@@ -57,6 +58,13 @@ test('the Host, the body and both cookies pass through', async () => {
   const response = await site.post('/', { json: { a: 1 }, headers: { host: 'shop.test:81' } });
   expect(response.json).toEqual(['shop.test:81', { a: 1 }]);
   expect(response.headers['set-cookie']).toHaveLength(2);
+});
+
+test('an HTTP/1.0 request needs no Host', async () => {
+  const site = await develop({ 'app.ts': appSource(), 'handlers/home.ts': returning(`'one'`) });
+  const socket = net.connect(site.port, '127.0.0.1');
+  socket.write('GET / HTTP/1.0\r\n\r\n');
+  expect((await socket.toArray()).join('')).toMatch(/^HTTP\/1\.1 200 .*\r\n\r\none$/s);
 });
 
 test('a refusal of a large body reaches the client', async () => {

@@ -10,6 +10,8 @@ const RESPONSE_HOP = /^(connection|keep-alive|transfer-encoding)$/i;
 export function forward(request: IncomingMessage, response: ServerResponse, port: number): void {
   // Told to close, the app would cut off an upload that it refused before the refusal could be read.
   const headers = [...without(REQUEST_HOP, request.rawHeaders), 'Connection', 'keep-alive'];
+  // HTTP/1.0 may leave it out, but this hop is HTTP/1.1.
+  if (request.headers.host === undefined) headers.push('Host', 'localhost');
   const upstream = httpRequest({
     host: '127.0.0.1',
     port,
