@@ -17,10 +17,10 @@ jobs:
     services:
       mongo:
         image: mongo:8
-        ports: ['27017:27017']
+        ports: ["27017:27017"]
       redis:
         image: redis:7
-        ports: ['6380:6379']
+        ports: ["6380:6379"]
     env:
       MONGO_URL: mongodb://127.0.0.1:27017/amphi
       REDIS_URL: redis://127.0.0.1:6380

@@ -117,6 +117,11 @@ describe('from a tarball', () => {
 
   itWorks(() => root);
 
+  test('an installed copy can be linked to, as an app from a global `amphi init` does', async () => {
+    const linked = await installedFrom(path.join(root, 'node_modules/amphi'));
+    expect((await program(path.join(linked, 'bin/app.js')).cli('hello Jan')).stdout).toBe('{"hello":"Jan"}\n');
+  });
+
   test('publint finds no fault', async () => {
     expect(await tool(root, 'publint/src/cli.js', 'run', tarball, '--strict')).toContain('All good');
   });
