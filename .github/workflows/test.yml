@@ -30,8 +30,10 @@ jobs:
         with:
           node-version: ${{ matrix.node }}
           cache: npm
-      # Tests that stop or cluster Redis start servers of their own, on free ports.
+      # The tests stop and cluster Redis, so they start servers of their own, on free ports.
       - run: sudo apt-get update && sudo apt-get install -y --no-install-recommends fish redis-server zsh
       - run: npm ci
       - run: npm test
       - run: npm run lint && npm run typecheck
+      - name: Run the application on both services
+        run: node bin/app.js add user Jan jan@example.com && node bin/app.js top users
