@@ -9,7 +9,7 @@ import { Engine } from './dispatch/engine.ts';
 import { Group } from './dispatch/group.ts';
 import { ENGINE } from './dispatch/marks.ts';
 import { Members } from './dispatch/members.ts';
-import type { AnyParams, AppMembers, EventMap, EventName, Helpers } from './dispatch/names.ts';
+import type { AnyParams, AppMembers, EventMap, EventName, Helpers, ParamValue } from './dispatch/names.ts';
 import type { Resolution } from './dispatch/resolve.ts';
 import type { RouteInfo } from './dispatch/route.ts';
 import type { ContextIn, Handler, Provided, Provides } from './dispatch/route-types.ts';
@@ -33,7 +33,7 @@ const shutdown = lazy<typeof import('./dispatch/shutdown.ts')>('./dispatch/shutd
 
 declare module './dispatch/context.ts' {
   interface Facades {
-    app: App & AppMembers;
+    app: App;
   }
 }
 
@@ -41,10 +41,23 @@ declare module './dispatch/context.ts' {
 type With<Self, Name extends string, Value> = Self & Record<Name, Value> & Provides<Record<Name, Value>>;
 
 /** Inside a call it is the context; outside one, the app. */
-type Owner<Self> = ContextIn<Self> | (App & AppMembers & Provided<Self>);
+type Owner<Self> = ContextIn<Self> | (App & Provided<Self>);
 
-type Listener<Self, Data> = (this: ContextIn<Self>, data: Data, c: ContextIn<Self>) => unknown;
+/** The app, with one more validator or mapper on the input of what is declared after it. */
+type WithFancy<Self, Kind extends string, Name extends string, Fn> = Self &
+  Provides<{ '~fancy': Record<Kind, Literal<Name, Fn>> }>;
+
+/** A name that is only known at run time tells the compiler nothing. */
+type Literal<Name extends string, Value> = string extends Name ? unknown : Record<Name, Value>;
+
+/** An event whose data `types` has not listed carries whatever its listener says that it takes. */
+type EventData<Name extends EventName, Claimed> = unknown extends EventMap[Name] ? Claimed : EventMap[Name];
+
+type Listener<Self, Data, Result = unknown> = (this: ContextIn<Self>, data: Data, c: ContextIn<Self>) => Result;
 type SignalHandler<Self> = (this: Owner<Self>, c: Owner<Self>) => unknown;
+
+/** Once `types` has listed them, every App has the components and the declared helpers. */
+export interface App extends Omit<AppMembers, 'log'> {}
 
 /**
  * The place where routes, commands, modules and components are named.
@@ -53,6 +66,7 @@ type SignalHandler<Self> = (this: Owner<Self>, c: Owner<Self>) => unknown;
  *       .get('/hello/:name', 'hello')
  *       .cmd('hello <name>', 'hello');
  */
+// biome-ignore lint/suspicious/noUnsafeDeclarationMerging: `register` and `helper` define those members
 export class App extends Group {
   /** @internal */
   declare readonly [ENGINE]: Engine;
@@ -92,7 +106,13 @@ export class App extends Group {
   }
 
   /** Turns a param's value into another when it is read or, if `eager`, before the handler. */
-  param<Value = string>(name: string, fn: Listener<this, Value> | string = name, eager = false): this {
+  param<Name extends string, Result, Value = string, Eager extends boolean = false>(
+    name: Name,
+    fn: Listener<this, Value, Result>,
+    eager?: Eager,
+  ): this & Provides<{ '~params': Literal<Name, ParamValue<Eager extends true ? Awaited<Result> : Result>> }>;
+  param(name: string, module?: string, eager?: boolean): this;
+  param(name: string, fn: Listener<this, never> | string = name, eager = false): this {
     this[ENGINE].declareParam(name, fn, eager);
     return this;
   }
@@ -110,25 +130,37 @@ export class App extends Group {
   }
 
   /** Adds `.name(...args)` to every Fancy. */
-  validator(name: string, fn: (...args: never[]) => (value: never) => boolean): this {
+  validator<Name extends string, Args extends unknown[], Value = unknown>(
+    name: Name,
+    fn: (...args: Args) => (value: Value) => boolean,
+  ): WithFancy<this, 'validators', Name, (...args: Args) => unknown> {
     this[ENGINE].declareValidator(name, fn);
-    return this;
+    return this as never;
   }
 
   /** Adds `.asName()` to every Fancy. */
-  map<Value = unknown>(name: string, fn: Listener<this, Value>): this {
+  map<Name extends string, Result, Value = unknown>(
+    name: Name,
+    fn: Listener<this, Value, Result>,
+  ): WithFancy<this, 'mappers', string extends Name ? string : Capitalize<Name>, () => Result> {
     this[ENGINE].declareMapper(name, fn);
-    return this;
+    return this as never;
   }
 
   // Events.
 
-  on<Name extends EventName>(name: Name, listener: Listener<this, EventMap[Name]> | string): this {
+  on<Name extends EventName, Data = unknown>(
+    name: Name,
+    listener: Listener<this, EventData<Name, Data>> | string,
+  ): this {
     this[ENGINE].events.on(name, listener, false);
     return this;
   }
 
-  once<Name extends EventName>(name: Name, listener: Listener<this, EventMap[Name]> | string): this {
+  once<Name extends EventName, Data = unknown>(
+    name: Name,
+    listener: Listener<this, EventData<Name, Data>> | string,
+  ): this {
     this[ENGINE].events.on(name, listener, true);
     return this;
   }
@@ -153,7 +185,7 @@ export class App extends Group {
   /** One instance for the process, built on first read and closed at the end. A string names a module in components/. */
   register<Name extends string, Value>(
     name: Name,
-    source: (new (...args: never[]) => Value) | ((...args: never[]) => Value) | string,
+    source: (new (...args: never[]) => Value) | ((this: this, ...args: never[]) => Value) | string,
     ...args: unknown[]
   ): With<this, Name, Value> {
     const { components } = this[ENGINE];
@@ -298,7 +330,7 @@ interface DeclareHelper<Self> {
   <Name extends string, Args extends unknown[], Result>(
     name: Name,
     fn: (this: ContextIn<Self>, ...args: Args) => Result,
-  ): With<Self, Name, (...args: Args) => Result>;
+  ): With<With<Self, Name, (...args: Args) => Result>, 'helper', Literal<Name, (...args: Args) => Result>>;
   <Name extends keyof Helpers & string>(
     names: readonly Name[],
   ): Self & Pick<Helpers, Name> & Provides<Pick<Helpers, Name>>;

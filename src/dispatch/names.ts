@@ -25,15 +25,27 @@ export type AppMembers = Registered<'members', None>;
 
 type ParamHandlers = Registered<'params', None>;
 
+/** A param handler that sends returns the context, but then the call stops and nobody reads the param. */
+type Unsent<Value> = Exclude<Value, { surface: string; send: unknown }>;
+
+export type ParamValue<Result> = Result extends Promise<infer Value> ? Promise<Unsent<Value>> : Unsent<Result>;
+
 /** What a param that has a handler reads as. */
 export type HandledParams = {
-  [Name in keyof ParamHandlers]: Returned<ParamHandlers[Name]>;
+  [Name in keyof ParamHandlers]: ParamValue<Returned<ParamHandlers[Name]>>;
 };
 
-/** A pattern's params as the handler sees them. */
-export type Handled<Found> = {
-  [Name in keyof Found]: Name extends keyof HandledParams ? HandledParams[Name] : Found[Name];
+/** A pattern's params as the handler sees them. `Own` is the params that a chain of declarations has handlers for. */
+export type Handled<Found, Own = unknown> = {
+  [Name in keyof Found]: Name extends keyof Own
+    ? Own[Name]
+    : Name extends keyof HandledParams
+      ? HandledParams[Name]
+      : Found[Name];
 } & unknown;
+
+/** What `c.state` holds. An app may declare its keys. */
+export type State = Registered<'state', unknown> & Record<string, unknown>;
 
 /** The params of a handler that is written apart from its route. */
 export type AnyParams = Record<string, unknown>;

@@ -1,4 +1,5 @@
 // The public types of what is declared on an app, a group or a router.
+import type { Fancy } from '../input/fancy-type.ts';
 import type { CommandParams, PathParams, PathPattern } from '../routing/param-types.ts';
 import type { Context } from './context.ts';
 import type { AnyParams, Handled, HandlerName } from './names.ts';
@@ -57,8 +58,16 @@ export interface Provides<Members> {
 
 export type Provided<Self> = Self extends Provides<infer Members> ? Members : unknown;
 
-/** The context of a function that is written inside a chain of declarations. */
-export type ContextIn<Self, Found = AnyParams> = Context<Handled<Found>> & Provided<Self>;
+type OwnParams<Members> = Members extends { '~params': infer Own } ? Own : unknown;
+
+type OwnInput<Members> = Members extends { '~fancy': infer Own }
+  ? Readonly<Record<'query' | 'body' | 'input', Fancy<never, Own>>>
+  : unknown;
+
+/** The context of a function that is written inside a chain of declarations. Of overloads the first wins, hence the order. */
+export type ContextIn<Self, Found = AnyParams> = OwnInput<Provided<Self>> &
+  Context<Handled<Found, OwnParams<Provided<Self>>>> &
+  Provided<Self>;
 
 type Handlers<C, Name> = (Handler<C> | Name)[];
 

@@ -10,7 +10,7 @@ interface Read<Value, Null> {
   <Default>(fallback: Default): Value | Default | Null;
 }
 
-interface Readers<Null> {
+interface Readers<Null, Own> {
   asStr: Read<string, Null>;
   /** A safe integer, in decimal digits. */
   asInt: Read<number, Null>;
@@ -33,7 +33,7 @@ interface Readers<Null> {
   /** The data as it came, or undefined. */
   raw(fallback?: unknown): unknown;
   /** Makes the reader give null for invalid input, where it would stop the call. */
-  orNull(): Fancy<null>;
+  orNull(): Fancy<null, Own>;
   toJSON(): unknown;
   then: undefined;
 }
@@ -48,17 +48,21 @@ interface BuiltInValidators {
   matches: [pattern: RegExp | string];
 }
 
-type CustomValidators = Registered<'validators', Record<never, never>>;
-type Mappers = Registered<'mappers', Record<never, never>>;
+/** The app's validators or mappers: those that `types` listed, and `Own`, which a chain of declarations has added. */
+type Custom<Kind extends string, Own> = Registered<Kind, unknown> &
+  (Own extends Record<Kind, infer Fns> ? Fns : unknown);
 type Arguments<Fn> = Fn extends (...args: infer Args) => unknown ? Args : never;
 type Returned<Fn> = Fn extends (...args: never[]) => infer Value ? Value : never;
 
-type Validators<Null> = {
-  [Name in keyof BuiltInValidators]: ((...args: BuiltInValidators[Name]) => Fancy<Null>) & Keys<Null>;
+type Validators<Null, Own> = {
+  [Name in keyof BuiltInValidators]: ((...args: BuiltInValidators[Name]) => Fancy<Null, Own>) & Keys<Null, Own>;
 } & {
-  [Name in keyof CustomValidators]: ((...args: Arguments<CustomValidators[Name]>) => Fancy<Null>) & Keys<Null>;
+  [Name in keyof Custom<'validators', Own>]: ((
+    ...args: Arguments<Custom<'validators', Own>[Name]>
+  ) => Fancy<Null, Own>) &
+    Keys<Null, Own>;
 } & {
-  [Name in keyof Mappers as `as${Name & string}`]: Read<Returned<Mappers[Name]>, Null>;
+  [Name in keyof Custom<'mappers', Own> as `as${Name & string}`]: Read<Returned<Custom<'mappers', Own>[Name]>, Null>;
 };
 
 /** Until `types` has named the app's validators and mappers, any call might be one of them. */
@@ -74,18 +78,18 @@ type FunctionMember =
 
 // These two are interfaces because the compiler resolves a type literal while it is still building the Fancy around
 // it, and then loses the index signature from the second key on.
-interface AnyKey<Null> {
-  [key: string]: Fancy<Null>;
+interface AnyKey<Null, Own> {
+  [key: string]: Fancy<Null, Own>;
 }
 
 /** Until `types` has named the app's mappers, any `asName()` may be one, and what it gives is not known. */
-interface AnyMapper<Null> {
-  [name: `as${Capitalize<string>}`]: ((fallback?: unknown) => unknown) & Keys<Null>;
+interface AnyMapper<Null, Own> {
+  [name: `as${Capitalize<string>}`]: ((fallback?: unknown) => unknown) & Keys<Null, Own>;
 }
 
-type Keys<Null> = Readers<Null> &
-  Validators<Null> & { [Key in FunctionMember]: Fancy<Null> } & AnyKey<Null> &
-  (Registered<'mappers', 'unknown'> extends 'unknown' ? AnyMapper<Null> : unknown);
+type Keys<Null, Own> = Readers<Null, Own> &
+  Validators<Null, Own> & { [Key in FunctionMember]: Fancy<Null, Own> } & AnyKey<Null, Own> &
+  (Registered<'mappers', 'unknown'> extends 'unknown' ? AnyMapper<Null, Own> : unknown);
 
 /**
  * Untrusted input. Any key leads to another Fancy, validators add rules, and a reader gives the typed value.
@@ -93,4 +97,5 @@ type Keys<Null> = Readers<Null> &
  *     const city = c.body.address.city.minlen(2).asStr();
  *     const same = c.body('address.city').minlen(2).asStr();
  */
-export type Fancy<Null = never> = Keys<Null> & ((this: Caller, ...path: CallArguments) => Fancy<Null>);
+export type Fancy<Null = never, Own = unknown> = Keys<Null, Own> &
+  ((this: Caller, ...path: CallArguments) => Fancy<Null, Own>);

@@ -8,6 +8,6 @@ it('commands, components, helpers and the context have the types that types/ exp
   const files = ts.sys.readDirectory(path.join(import.meta.dirname, 'types'));
   const program = programOf(files, undefined, { paths: { amphi: [path.join(repository, 'src/index.ts')] } });
   const errors = files.flatMap((file) => ts.getPreEmitDiagnostics(program, program.getSourceFile(file)));
-  expect(files).toHaveLength(3);
+  expect(files.length).toBeGreaterThan(3);
   expect(ts.formatDiagnostics(errors, ts.createCompilerHost({}))).toBe('');
 });
