@@ -111,9 +111,9 @@ export class ProcessTerminal implements Terminal {
     return process[channel].on('error', listener);
   }
 
-  /** A pipe that is still open would keep the process alive. */
-  releaseStdin(): void {
-    if (this.#reading) process.stdin.destroy();
+  /** A pipe that is still open would keep the process alive. A read that is waiting fails with `reason`. */
+  releaseStdin(reason?: Error): void {
+    if (this.#reading) process.stdin.on('error', ignore).destroy(reason);
   }
 
   unwatch(): void {

@@ -12,6 +12,9 @@ const shutdown = lazy<typeof import('../dispatch/shutdown.ts')>('../dispatch/shu
 /** After `c.exit`, how long the code that awaited the run may go on, and leftover timers keep the process. */
 const LAST_WORDS = 50;
 
+/** A handler that uses `c.start` learns of a stop at its next write, and gets this long to make one. */
+const WRITER_GRACE = 1000;
+
 /** A command that is running as the process's program. */
 export interface Run {
   readonly call: CliCall;
@@ -130,9 +133,14 @@ export class Supervisor {
     const [run, call] = [this.#run, this.#call];
     const isStream = call.endStream !== undefined || call.headWritten;
     const waits = call.signalTaken && call.exitCode === undefined;
-    if (!waits) call.endStream?.();
+    if (!waits) {
+      call.endStream?.();
+      // A stream that is waiting for input would never reach its `finally`.
+      if (isStream) run.terminal.releaseStdin(new DOMException('The command was stopped', 'AbortError'));
+    }
     call.abandoned = !waits && !isStream && !run.answered;
-    const finishing = Promise.resolve(call.abandoned ? undefined : run.answering);
+    let finishing = Promise.resolve(call.abandoned ? undefined : run.answering);
+    if (!waits && call.writer) finishing = within(WRITER_GRACE, finishing);
     await shutdown().windDown(
       call.engine,
       finishing.then(() => call.finish()),

@@ -25,6 +25,10 @@ const COMMANDS = `
   .cmd('querying', (c) => new Promise((_, fail) => { c.pool.fail = fail; setInterval(() => {}, 1000); console.log('ready'); }))
   .cmd('spin', (c) => { c.echo('ready\\n'); for (;;); })
   .cmd('endless', function* () { try { for (;;) yield 'ready'; } finally { console.error('finally'); } })
+  .cmd('filter', async function* (c) {
+    try { yield 'ready'; yield* c.stdin.lines(); } finally { console.error('finally'); }
+  })
+  .cmd('writing', async (c) => { app.set('shutdownTimeout', 60_000); c.store; await c.start(200).write('ready\\n'); await sleep(60_000); })
   .cmd('busy', (c) => { c.signal; process.kill(process.pid, 'SIGINT'); })
   .cmd('flood', (c) => { app.set('shutdownTimeout', 50); c.store; console.error('ready'); return 'x'.repeat(1e7); })
   .cmd('ticking', () => { setInterval(() => {}, 1000); console.log('ready'); })`;
@@ -55,6 +59,14 @@ onPosix('a command that is signalled', () => {
 
   it('does not report the failure that closing its components causes', async () => {
     expect(await signalled(bare, 'querying', 'SIGINT')).toEqual({ printed: [], stderr: '', code: 130 });
+  });
+
+  it('runs the finally of a generator that is waiting for input', async () => {
+    expect(await signalled(bare, 'filter', 'SIGTERM')).toEqual({ printed: [], stderr: 'finally\n', code: 143 });
+  });
+
+  it('is not waited for just because it has begun to write', async () => {
+    expect(await signalled(bare, 'writing', 'SIGINT')).toEqual({ printed: ['closed'], stderr: '', code: 130 });
   });
 
   it('may finish if it has taken c.signal', async () => {
