@@ -19,6 +19,14 @@ export interface OpenApiDocument {
   components: { schemas: Record<string, object> };
 }
 
+interface Draft {
+  paths: OpenApiDocument['paths'];
+  store: SchemaStore;
+  ids: Set<string>;
+  /** OpenAPI forbids two paths that differ only in their placeholders' names, so the first names them for all. */
+  spellings: Map<string, Variant>;
+}
+
 const KNOWN_METHODS = /^(get|put|post|delete|options|head|patch|trace)$/;
 /** What a route for all methods is listed under. */
 const USUAL_METHODS = ['get', 'post', 'put', 'patch', 'delete'];
@@ -46,18 +54,12 @@ export function describeApi(engine: Engine): OpenApiDocument {
   };
   // A path and a method have one operation, so a route that names its methods goes before one that takes them all.
   const routes = table.routes.filter(isDescribable).sort((one, other) => rank(one) - rank(other));
-  const ids = new Set<string>();
-  for (const route of routes) addRoute(engine, route, document, store, ids);
+  const draft: Draft = { paths: document.paths, store, ids: new Set(), spellings: new Map() };
+  for (const route of routes) addRoute(engine, route, draft);
   return document;
 }
 
-function addRoute(
-  engine: Engine,
-  route: Route,
-  { paths }: OpenApiDocument,
-  store: SchemaStore,
-  ids: Set<string>,
-): void {
+function addRoute(engine: Engine, route: Route, { paths, store, ids, spellings }: Draft): void {
   const { methods, options } = route.declared;
   const definition = definitionOf(engine, route);
   const defaults = defaultsOf(route) ?? {};
@@ -69,11 +71,17 @@ function addRoute(
   for (const variant of variantsOf(parsePattern(route.pattern, route.declared.captures), defaults).reverse()) {
     const placeholders = placeholdersIn(variant);
     const ownParams = [...always, ...placeholders.map(({ name }) => name)];
-    const template = templateOf(variant);
+    const shape = templateOf(variant).replace(/\{.*?\}/g, '{}');
+    const spelling = spellings.get(shape) ?? variant;
+    spellings.set(shape, spelling);
+    const template = templateOf(spelling);
     for (const method of verbs) {
       paths[template] ??= {};
       if (paths[template][method]) continue;
       const operation = operationFor(engine, store, { route, definition, method, placeholders, ownParams });
+      // The path's parameters come first, in its order.
+      for (const [index, { name }] of placeholdersIn(spelling).entries())
+        Object.assign(operation.parameters?.[index] ?? {}, { name });
       paths[template][method] = {
         ...(options.name && { operationId: claim(ids, options.name, method) }),
         ...operation,

@@ -183,3 +183,10 @@ it('fails for a handler that is missing, and leaves no route out', async () => {
     stderr: expect.stringMatching(/"gone"/),
   });
 });
+
+it("paths that differ only in their placeholders' names are one path", async () => {
+  const { paths } = await documentOf((app) => app.get('/u/{id:int}', nothing).delete('/u/:name', nothing));
+  expect(Object.keys(paths)).toEqual(['/u/{id}']);
+  expect(paths['/u/{id}'].get.parameters).toMatchObject([{ name: 'id', schema: { type: 'integer' } }]);
+  expect(paths['/u/{id}'].delete.parameters).toMatchObject([{ name: 'id', schema: { type: 'string' } }]);
+});
