@@ -40,6 +40,8 @@ export class HttpError extends Fault {
 
   constructor(status: number, detail?: string, options: HttpErrorOptions = {}) {
     super(status, options.code ?? `HTTP_${status}`, detail ?? statusTitle(status), options.cause);
+    if (!(status >= 100 && status <= 599))
+      throw fault('BAD_ARGUMENT', "HttpError takes a status first, as in new HttpError(404, 'No such user')");
     if (options.errors) this.errors = options.errors;
     if (options.headers) this.headers = options.headers;
   }

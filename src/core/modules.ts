@@ -83,7 +83,8 @@ export class Modules {
     const tried = extensions.map((extension) => path.join(this.directory(folder), name) + extension);
     const files = [...this.#list(this.directory(folder))].map((file) => path.parse(file).name);
     const known = [...this.declared(folder).keys(), ...files].filter((each) => each !== name);
-    const advice = suggest().didYouMean(name, known) || '.';
+    const bare = path.posix.parse(name).name;
+    const advice = known.includes(bare) ? `. Did you mean ${bare}?` : suggest().didYouMean(name, known) || '.';
     return fault('MODULE_NOT_FOUND', `There is no "${name}" in ${folder}${advice} Tried ${tried.join(', ')}`);
   }
 

@@ -93,15 +93,25 @@ function callMethod(field: Field, parent: Field, args: unknown[]): unknown {
   if (validator) return fancy(parent.with({ name, validator, args }, parent.nullable));
   // `asMoney` is mappers/Money.ts or mappers/money.ts.
   const spellings = /^as[A-Z]/.test(name) ? [name.slice(2), name[2].toLowerCase() + name.slice(3)] : [];
-  const mapperName = spellings.find((each) => modules.has('mappers', each)) ?? (!parent.holds(name) && spellings[0]);
+  const mapperName = spellings.find((each) => modules.has('mappers', each));
+  if (!mapperName && spellings[0] && !parent.holds(name))
+    throw unknownMethod(name, [...Object.keys(READERS), 'asFile'], modules.missing('mappers', spellings[0]));
   if (mapperName) {
     const mapper = modules.get('mappers', mapperName);
     return parent.map((value) => mapper.call(context, value, context), args);
   }
   if (name === 'toString' || name === 'valueOf') misused(parent, 'asStr(), asInt() or another reader');
   const isPath = args.length === 1 && (typeof args[0] === 'string' || typeof args[0] === 'number');
-  if (!isPath || !mayHoldKey(parent, name)) throw modules.missing('validators', name);
+  if (!isPath || !mayHoldKey(parent, name))
+    throw unknownMethod(name, [...VALIDATORS.keys()], modules.missing('validators', name));
   return fancy(descend(field, String(args[0])));
+}
+
+function unknownMethod(name: string, builtIn: string[], missing: Error): Error {
+  return fault(
+    'MODULE_NOT_FOUND',
+    `A Fancy has no ${name}(); the built-in ones are ${builtIn.join(', ')}. ${missing.message}`,
+  );
 }
 
 /** Tells `user('name')` from a misspelt validator: a scalar or a list has no such key, so there it is the latter. */
