@@ -1,7 +1,7 @@
 import type { Params } from '../dispatch/route.ts';
 import { failure, type ValidationFailure } from '../input/failure.ts';
 import { toBoolean, WRONG } from '../input/readers.ts';
-import type { CommandOption, Slot } from '../routing/command-grammar.ts';
+import { type CommandOption, camelCase, type Slot } from '../routing/command-grammar.ts';
 import { type Scanned, scanArgv } from './argv.ts';
 import { allOptions, type Runnable } from './commands.ts';
 
@@ -48,9 +48,16 @@ export function isSound({ scanned, missing, extra }: Binding): boolean {
 function fillOption(binding: Binding, option: CommandOption, values: (string | boolean)[]): void {
   const { params, query } = binding;
   const label = option.long === option.short ? `-${option.long}` : `--${option.long}`;
-  if (values.length > 0) query[option.long] = values.length > 1 || option.many ? values : values[0];
   // An absent field is left for the schema to give its default, or to refuse.
-  else if (option.ofSchema) return;
+  if (values.length === 0 && option.ofSchema) return;
+  if (values.length > 0) {
+    const value = values.length > 1 || option.many ? values : values[0];
+    query[option.long] = value;
+    // `c.query.dryRun` must not read as absent when `--dry-run` was typed. It is the same key, so it is not listed.
+    const alias = camelCase(option.long);
+    if (!Object.hasOwn(query, alias))
+      Object.defineProperty(query, alias, { value, writable: true, configurable: true });
+  }
   if (!option.flag) {
     fill(binding, option, values as string[], label);
     return;
@@ -74,7 +81,9 @@ function fill({ params, missing, failures }: Binding, slot: Slot, texts: string[
   if (constraint && wrong >= 0) {
     const named = label.includes(name) ? label : `${label} <${name}>`;
     const validator = constraint.choices ? 'in' : /^\w+$/.test(constraint.source) ? constraint.source : 'matches';
-    failures.push(failure(name, validator, `${named} must be ${constraint.expected}`, texts[wrong]));
+    const dash = /^[\u2010-\u2015\u2212]/.exec(texts[wrong]);
+    const advice = dash ? `, and starts with a dash (${dash[0]}) that is not a plain hyphen` : '';
+    failures.push(failure(name, validator, `${named} must be ${constraint.expected}${advice}`, texts[wrong]));
   }
   params[name] = wrong >= 0 ? null : many ? values : values.at(-1);
 }

@@ -26,8 +26,10 @@ export function chooseCommand(call: Call, argv: readonly string[], builtins: Bui
 
 function best(call: Call, sources: (Route | Builtin)[], argv: readonly string[]): Binding | undefined {
   // Only the patterns that could match are parsed: those that start with a word of the line, or with no literal word.
+  // Words are compared up to their first accent, which has two spellings.
+  const starts = argv.map((word) => word.replace(/.?[^ -~].*/s, ''));
   const mayMatch = ({ pattern }: Route | Builtin): boolean => {
-    for (let index = 0; index < argv.length; index++) if (pattern.startsWith(argv[index])) return true;
+    for (let index = 0; index < starts.length; index++) if (pattern.startsWith(starts[index])) return true;
     return '<[-'.includes(pattern.charAt(0));
   };
   const bindings = sources.filter(mayMatch).flatMap((source) => bind(runnable(source), argv) ?? []);

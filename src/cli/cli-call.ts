@@ -4,11 +4,11 @@ import { lazy } from '../core/lazy.ts';
 import { visible } from '../core/visible.ts';
 import { Call, NO_PROGRESS, type Progress, type ProgressOptions } from '../dispatch/call.ts';
 import type { Engine } from '../dispatch/engine.ts';
-import type { Params } from '../dispatch/route.ts';
 import type { Data } from '../input/field.ts';
 import type { RenderOptions } from '../output/format.ts';
 import { declaredType, inCharset, type Payload } from '../output/payload.ts';
 import { Problem } from '../output/problem.ts';
+import type { Binding } from './binding.ts';
 import type { Piped } from './piped.ts';
 import type { ProgressBar } from './progress.ts';
 import type { Channel, Terminal } from './terminal.ts';
@@ -25,8 +25,8 @@ export class CliCall extends Call {
   readonly bodyAtHand = false;
   readonly wantsEvents = false;
   readonly terminal: Terminal;
-  /** The options by their own names. */
-  query: Params = {};
+  /** The command line, once a command has taken it. */
+  binding: Binding | undefined;
   /** Told when the call has something that a signal should not cut off. */
   onWatch: () => void = ignore;
   /** Told of `c.exit`, which may come from a timer or a signal handler while the command waits on something else. */
@@ -35,6 +35,7 @@ export class CliCall extends Call {
   abandoned = false;
   /** The status of a failure that came after output had begun. */
   #lateStatus: number | undefined;
+  #typed: Set<unknown> | undefined;
   #piped: Piped | undefined;
   #bar: ProgressBar | undefined;
   #endOrdering = ignore;
@@ -67,7 +68,17 @@ export class CliCall extends Call {
   }
 
   readQuery(): Data {
-    return { value: this.query, origin: 'argv' };
+    return { value: this.binding?.query ?? {}, origin: 'argv' };
+  }
+
+  /** A pattern's default stands for what the user would have typed. */
+  wasTyped(text: string): boolean {
+    if (!this.binding) return false;
+    const { scanned, command } = this.binding;
+    this.#typed ??= new Set(
+      [scanned.positionals, ...scanned.values.values(), ...Object.values(command.defaults)].flat(),
+    );
+    return this.#typed.has(text);
   }
 
   readBody(): Data {

@@ -29,8 +29,10 @@ function isRunnable({ engine }: CliCall, binding: Binding): boolean {
   return isSound(binding) && knowsFormat && !values.has(HELP) && !values.has(VERSION);
 }
 
-function start(call: CliCall, { command: { source }, scanned, params, query, failures }: Binding): unknown {
-  call.query = query;
+function start(call: CliCall, binding: Binding): unknown {
+  const { scanned, params, failures } = binding;
+  const { source } = binding.command;
+  call.binding = binding;
   call.reply.format = scanned.values.get(FORMAT)?.at(-1) as string | undefined;
   if (failures.length > 0) call.refusal = () => call.refuse(failures, false);
   if (isRoute(source)) {

@@ -2,7 +2,7 @@ import { lazy } from '../core/lazy.ts';
 import type { Call } from '../dispatch/call.ts';
 import type { Engine } from '../dispatch/engine.ts';
 import { defaultsOf, type Params, type Route } from '../dispatch/route.ts';
-import { type Command, type CommandOption, parseCommand } from '../routing/command-grammar.ts';
+import { type Command, type CommandOption, parseCommand, type SlotHelp } from '../routing/command-grammar.ts';
 
 const schemaOptions = lazy<typeof import('./schema-options.ts')>('./schema-options.ts');
 
@@ -10,6 +10,8 @@ const schemaOptions = lazy<typeof import('./schema-options.ts')>('./schema-optio
 export interface Builtin {
   pattern: string;
   describe: string;
+  /** What help says of each positional and option, by the name of its param. */
+  about?: Record<string, string>;
   run(call: Call, params: Params): unknown;
 }
 
@@ -31,7 +33,11 @@ export const isRoute = (source: Route | Builtin): source is Route => 'declared' 
 
 export function runnable(source: Route | Builtin): Runnable {
   const { pattern } = source;
-  return { ...parseCommand(pattern), pattern, source, defaults: (isRoute(source) && defaultsOf(source)) || {} };
+  const command = parseCommand(pattern);
+  if (isRoute(source)) return { ...command, pattern, source, defaults: defaultsOf(source) ?? {} };
+  for (const slot of [...command.words, ...command.options])
+    if (typeof slot !== 'string') slot.help = { description: source.about?.[slot.name] } as SlotHelp;
+  return { ...command, pattern, source, defaults: {} };
 }
 
 export function ownCommands(engine: Engine): Route[] {
@@ -40,13 +46,14 @@ export function ownCommands(engine: Engine): Route[] {
 
 /** The built-in commands that are neither turned off nor replaced by one of the app's. */
 export function builtinsOf(engine: Engine, builtins: Builtins): Builtin[] {
-  const taken = new Set(ownCommands(engine).map(firstWord));
-  return engine.config.builtins ? builtins().filter((builtin) => !taken.has(firstWord(builtin))) : [];
+  const nameOf = ({ pattern }: Route | Builtin): string => leadingWords(pattern).join(' ');
+  const taken = new Set(ownCommands(engine).map(nameOf));
+  return engine.config.builtins ? builtins().filter((builtin) => !taken.has(nameOf(builtin))) : [];
 }
 
-export function firstWord({ pattern }: { pattern: string }): string {
-  const space = pattern.indexOf(' ');
-  return space < 0 ? pattern : pattern.slice(0, space);
+/** The literal words that a pattern starts with, which are the command's name. */
+export function leadingWords(pattern: string): string[] {
+  return pattern.replace(/(^|\s+)[-<[].*/s, '').match(/\S+/g) ?? [];
 }
 
 /** A command's own options come first, and so hide those that every command has. */

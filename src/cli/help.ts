@@ -5,7 +5,15 @@ import type { Engine } from '../dispatch/engine.ts';
 import type { Route } from '../dispatch/route.ts';
 import { toLine } from '../output/json.ts';
 import type { CommandOption, Slot } from '../routing/command-grammar.ts';
-import { type Builtin, type Builtins, builtinsOf, isRoute, ownCommands, type Runnable } from './commands.ts';
+import {
+  type Builtin,
+  type Builtins,
+  builtinsOf,
+  isRoute,
+  leadingWords,
+  ownCommands,
+  type Runnable,
+} from './commands.ts';
 import type { Layout, Row } from './help-layout.ts';
 
 const ABOUT_FORMAT = 'Print as json, table, csv, yaml…';
@@ -72,11 +80,6 @@ export function commandHelp({ engine, builtins, layout }: Page, command: Runnabl
       'Built-in commands': inFull && start.length === 0 ? others(builtinsOf(engine, builtins)) : [],
     }),
   ]);
-}
-
-/** The literal words that a pattern starts with. */
-export function leadingWords(pattern: string): string[] {
-  return pattern.replace(/(^|\s+)[-<[].*/s, '').match(/\S+/g) ?? [];
 }
 
 /** The description that can be had without loading anything. */

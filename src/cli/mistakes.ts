@@ -5,8 +5,17 @@ import type { Engine } from '../dispatch/engine.ts';
 import type { CommandOption } from '../routing/command-grammar.ts';
 import { type Scanned, scanArgv } from './argv.ts';
 import type { Binding } from './binding.ts';
-import { allOptions, type Builtins, builtinsOf, FORMAT, HELP, ownCommands, runnable, VERSION } from './commands.ts';
-import { leadingWords } from './help.ts';
+import {
+  allOptions,
+  type Builtins,
+  builtinsOf,
+  FORMAT,
+  HELP,
+  leadingWords,
+  ownCommands,
+  runnable,
+  VERSION,
+} from './commands.ts';
 
 /** A line that is no command, read with the options of all of them, so that no option's value passes for a word. */
 export interface Unmatched {

@@ -19,6 +19,8 @@ export interface Reading {
   readonly context: object;
   readonly modules: Modules;
   readonly readOptions: ReadOptions;
+  /** On the command line: whether this text stood on it. A param that the app has assigned may hold anyone's text. */
+  wasTyped?(text: string): boolean;
   /** Announces the failures and stops the call, unless the reader is to give null. */
   refuse(failures: ValidationFailure[], nullable: boolean): null;
 }

@@ -19,6 +19,10 @@ export function fileReader(field: Field): Reader {
     convert(value: unknown): unknown {
       if (value instanceof InputFile) return value;
       if (typeof value !== 'string') return WRONG;
+      if (!field.reading.wasTyped?.(value)) {
+        reader.expected += ', typed on the command line';
+        return WRONG;
+      }
       try {
         accessSync(value, constants.R_OK);
         const stats = statSync(value);

@@ -13,10 +13,12 @@ const types = lazy<typeof import('./types.ts')>('./types.ts');
 export const BUILTINS: readonly Builtin[] = [
   {
     pattern: 'serve [--port <n:int>] [--host <h>] [--workers <count>]',
-    describe: `Answer HTTP requests
-
---port is PORT or 5000 by default, and --host is HOST or 127.0.0.1.
---workers is a number of processes, or auto for one on each core.`,
+    describe: 'Answer HTTP requests',
+    about: {
+      n: 'PORT or 5000 by default',
+      h: 'HOST or 127.0.0.1 by default',
+      count: 'How many processes, or auto for one on each core',
+    },
     run: (call, params) => serve().serve(call, params),
   },
   {
@@ -26,11 +28,12 @@ export const BUILTINS: readonly Builtin[] = [
   },
   {
     pattern: 'request <method> <path> [-d <data>] [-H <header...>] [-i]',
-    describe: `Call a route
-
--d is the body: JSON or a form, @file, or @- for stdin.
--H adds a header, as "Name: value".
--i prints the status line and the headers too.`,
+    describe: 'Call a route',
+    about: {
+      data: 'The body: JSON or a form, @file, or @- for stdin',
+      header: 'A header, as "Name: value"',
+      i: 'Print the status line and the headers too',
+    },
     run: (call, params) => request().sendRequest(call, params),
   },
   {
@@ -42,8 +45,8 @@ export const BUILTINS: readonly Builtin[] = [
     pattern: 'completion <shell:bash|zsh|fish> [--name <program>]',
     describe: `Set up tab completion
 
-It prints a script for the shell to load, as in: source <(app completion bash)
---name is the word that starts the program, where that is not its own name.`,
+It prints a script for the shell to load, as in: source <(app completion bash)`,
+    about: { program: 'The word that starts the program, if not its own name' },
     run: (call, params) => completion().completion(call, params, () => BUILTINS),
   },
   {

@@ -127,6 +127,12 @@ describe('serving', () => {
     expect((await run(app, '--help')).stdout).not.toContain('--port');
   });
 
+  it('a command that only starts with the name of a built-in one stands beside it', async () => {
+    const app = appIn().cmd('check links', () => 'links');
+    expect((await run(app, 'check links')).stdout).toBe('links\n');
+    expect((await run(app, 'check')).stdout).toMatch(/^No problems/);
+  });
+
   it("set('nobuiltins') removes them all", async () => {
     const app = appIn().set('nobuiltins');
     expect((await run(app, 'serve')).stderr).toMatch(/^Unknown command "serve"\n/);

@@ -182,3 +182,8 @@ describe('at a terminal', () => {
 `);
   });
 });
+
+it.each(['serve', 'request', 'completion'])('%s --help describes each option on its line', async (name) => {
+  const [, options] = (await run(shop(), `${name} --help`)).stdout.split('Options:\n');
+  for (const line of options.trimEnd().split('\n')) expect(line).toMatch(/^ +-.*\S {2,}[A-Z]/);
+});

@@ -14,6 +14,8 @@ describe('a command pattern fills c.params', () => {
     ['<file>', 'notes.txt', { file: 'notes.txt' }],
     ['db:migrate <to>', 'db:migrate 3', { to: '3' }],
     ['größe <x>', 'größe 3', { x: '3' }],
+    ['caf\u00e9 <x>', 'cafe\u0301 3', { x: '3' }],
+    ['e\u0301te\u0301 <x>', '\u00e9t\u00e9 3', { x: '3' }],
     ['rm <files...>', 'rm a', { files: ['a'] }],
     ['mv <to> <files...>', 'mv dir a b', { to: 'dir', files: ['a', 'b'] }],
     ['rm [files...]', 'rm', { files: [] }],
@@ -169,5 +171,21 @@ describe('declaring', () => {
 
   it('refuses a command with no handler', () => {
     expect(() => appIn().cmd('ls')).toThrow(coded('BAD_DECLARATION'));
+  });
+});
+
+it('an option with a hyphen is in c.query under both spellings, and listed once', async () => {
+  const app = appIn().cmd('ls [--dry-run] [--per-page <n>]', ({ query }) => [
+    query.dryRun.asBool(false),
+    query.perPage.asInt(1),
+    query.raw(),
+  ]);
+  expect(await result(app, 'ls --dry-run --per-page 5')).toEqual([true, 5, { 'dry-run': true, 'per-page': '5' }]);
+});
+
+it('a number with a pasted dash is refused by naming the dash', async () => {
+  expect(await run(withPattern('add <n:int>'), 'add \u20137')).toMatchObject({
+    stderr: expect.stringContaining('a dash (\u2013)'),
+    code: 2,
   });
 });

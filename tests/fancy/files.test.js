@@ -132,3 +132,25 @@ describe('a multipart body', () => {
     expect(handler).not.toHaveBeenCalled();
   });
 });
+
+describe('a param is taken as a path', () => {
+  const size = (c) => c.input.file.asFile().size;
+  const stdin = JSON.stringify({ file: onDisk });
+
+  test("when it is the pattern's default", async () => {
+    const app = newApp().cmd('size [file]', { defaults: { file: onDisk } }, size);
+    expect((await testApp(app).cli('size')).stdout).toBe(`${BYTES.length}\n`);
+  });
+
+  test.each([
+    ['assigned', (c) => size(Object.assign(c.params, c.body.raw()) && c)],
+    ['passed', (c) => c.pass('size', c.body.raw())],
+  ])('but not when piped text was %s to it', async (_, handler) => {
+    const app = newApp().handler('size', size).cmd('size [file]', handler);
+    expect(await testApp(app).cli('size', { stdin })).toEqual({
+      stdout: '',
+      stderr: 'file must be the path of a file, typed on the command line\n',
+      code: 2,
+    });
+  });
+});
