@@ -90,7 +90,7 @@ export class Engine {
 
   get #ownLog(): Log {
     this.#log ??= logs().createLog({
-      level: this.config.debug ? 'debug' : 'info',
+      level: this.#logLevel,
       // A server's log is for its operator; a command's stderr is read by its user.
       stacks: () => this.config.debug || this.servers.size > 0,
       write: (line) => this.writeLog(line),
@@ -98,8 +98,14 @@ export class Engine {
     return this.#log;
   }
 
+  get #logLevel(): string {
+    return this.config.debug ? 'debug' : 'info';
+  }
+
   set(key: string, given: unknown[]): void {
+    const level = this.#logLevel;
     applySetting(this.config, key, ...given);
+    if (this.#log && this.#logLevel !== level) this.#log.level = this.#logLevel;
     this.modules.forget();
     declarations.revision++;
   }

@@ -25,6 +25,13 @@ describe('c.log', () => {
     expect(await logged(everyLevel)).toBe('INFO x\nWARN x\nERROR x\nFATAL x\n');
   });
 
+  it('follows the setting debug when that changes after its first use, and no other setting', () => {
+    const app = appIn({});
+    const levels = [app.log.level, app.set('debug').log.level, app.set('nodebug').log.level];
+    app.log.level = 'error';
+    expect([...levels, app.set('pretty').log.level]).toEqual(['info', 'debug', 'info', 'error']);
+  });
+
   it('writes from debug up with the setting debug', async () => {
     expect(await logged(everyLevel, { debug: true })).toMatch(/^DEBUG x\nINFO x\n/);
   });
