@@ -31,6 +31,7 @@ export async function splitParts(
   if (!boundary) throw badMultipart('its Content-Type has no boundary. Let the client set that header itself');
   const splitter = new (busboy().Dicer)({ boundary });
   let whole = false;
+  let headless = 0;
   let resume = ignore;
   const ended = new Promise<void>((resolve, reject) => {
     splitter.on('error', () => reject(badMultipart('it ends before its closing boundary')));
@@ -42,8 +43,12 @@ export async function splitParts(
     });
   });
   splitter.on('part', (content) => {
+    headless++;
     content.on('error', ignore);
-    content.on('header', (headers) => take(content, headers as PartHeaders));
+    content.on('header', (headers) => {
+      headless--;
+      take(content, headers as PartHeaders);
+    });
   });
   for await (const chunk of chunks) {
     if (whole) continue;
@@ -54,6 +59,8 @@ export async function splitParts(
   }
   splitter.end();
   await ended;
+  // The splitter drops such a part without a word.
+  if (headless > 0) throw badMultipart('a part ends before its headers do');
 }
 
 export function partFacts(headers: PartHeaders, options: ReadOptions): PartFacts {

@@ -79,3 +79,12 @@ describe('a multipart body', () => {
     expect((await web.post('/', typed(TYPE, bytes))).text).toBe('Ив\n');
   });
 });
+
+test.each([
+  ['has no blank line after its headers', '--b\r\nContent-Disposition: form-data; name="a"\r\n'],
+  ['holds the boundary', part('name="a"', 'one\r\n--boundless')],
+])('a part that %s is refused, not dropped or cut short', async (_, broken) => {
+  const web = await echoServer();
+  const { status, json } = await web.post('/body', typed(TYPE, body(broken, part('name="b"', '2'))));
+  expect([status, json.code]).toEqual([400, 'BAD_FORM']);
+});
