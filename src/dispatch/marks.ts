@@ -1,4 +1,4 @@
-/** On a middleware: it also runs for a CORS preflight that asks about its route. */
+/** On a middleware: it also runs for a CORS preflight that asks about its route. True if it is a reason to answer one. */
 export const PREFLIGHT: unique symbol = Symbol.for('amphi.preflight');
 
 /** On a middleware that keeps its state in this process: its name, for the message that refuses several workers. */

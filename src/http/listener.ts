@@ -93,7 +93,7 @@ function preflightOf(call: HttpCall): Miss | undefined {
   if (!origin || !asked || call.match?.route.declared.methods) return undefined;
   const match = call.engine.matcher.match(call, asked.toUpperCase(), call.path);
   const layers = match ? layersAround(match.route).filter(({ source }) => PREFLIGHT in source) : [];
-  if (layers.length === 0) return undefined;
+  if (!layers.some(({ source }) => Reflect.get(source, PREFLIGHT))) return undefined;
   call.match = match;
   return { core: () => send(call, 204, undefined), layers };
 }

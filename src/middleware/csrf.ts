@@ -1,6 +1,6 @@
 import { fault } from '../core/errors.ts';
 import type { Context } from '../dispatch/context.ts';
-import type { Middleware } from '../dispatch/route-types.ts';
+import type { Middleware, Next } from '../dispatch/route-types.ts';
 import { checkOptions } from './options.ts';
 import { type Origins, originTest } from './origins.ts';
 
@@ -12,7 +12,13 @@ export interface CsrfOptions {
 const SAFE_METHODS = new Set(['GET', 'HEAD', 'OPTIONS']);
 
 /** Answers 403 to a request that could change something, when a browser says that another origin's page made it. */
-export function csrf(options: CsrfOptions = {}): Middleware {
+export function csrf(options?: CsrfOptions): Middleware;
+export function csrf(c: Context, next: Next): unknown;
+export function csrf(given: CsrfOptions | Context = {}, next?: Next): unknown {
+  return next ? refusing({}).call(given as Context, given as Context, next) : refusing(given as CsrfOptions);
+}
+
+function refusing(options: CsrfOptions): Middleware {
   checkOptions('csrf()', options, ['origin']);
   const isTrusted = originTest('csrf()', options.origin ?? []);
 

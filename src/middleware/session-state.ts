@@ -30,6 +30,8 @@ export class SessionState {
     this.#data = new Map(Object.entries(record.data));
     this.#messages = [...record.flash];
     this.#loaded = this.#text();
+    // `c.session.user = …` would be lost without a word.
+    Object.preventExtensions(this.session);
   }
 
   readonly session: Session = {

@@ -28,7 +28,20 @@ test.for([
   expect(() => middleware[name](options)).toThrow(expect.objectContaining(refusal));
 });
 
-test.for(['csrf', 'requestLog'])(
+test('csrf, which needs no options, works without the call too', async () => {
+  const server = await serve(new App().use(csrf).post('/', () => 'done'));
+  const statusFrom = async (site) => (await server.post('/', { headers: { 'sec-fetch-site': site } })).status;
+  expect([await statusFrom('same-origin'), await statusFrom('cross-site')]).toEqual([200, 403]);
+});
+
+test('a value assigned to the session is refused, not lost', async () => {
+  const errors = [];
+  const app = new App().on('error', (error) => errors.push(error.message)).use(session({ secret: 'secret' }));
+  const server = await serve(app.get('/', (c) => Object.assign(c.session, { user: 'Jan' })));
+  expect([(await server.get('/')).status, errors]).toEqual([500, [expect.stringContaining('user')]]);
+});
+
+test.for(['cors', 'rateLimit', 'session'])(
   'use(%s), without the call, lets nothing through and says what to write',
   async (name) => {
     const errors = [];

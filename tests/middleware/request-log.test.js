@@ -1,15 +1,15 @@
 import { App } from 'amphi';
-import { requestLog } from 'amphi/middleware';
+import { cors, requestLog } from 'amphi/middleware';
 import pino from 'pino';
 import { expect, test, vi } from 'vitest';
 import { serve } from '../support/http.js';
 
-async function logging(declare) {
+async function logging(declare, middleware = requestLog()) {
   const lines = [];
   const app = new App()
     .register('log', () => pino({}, { write: (line) => lines.push(JSON.parse(line)) }))
     .on('error', () => {})
-    .use(requestLog());
+    .use(middleware);
   const server = await serve(declare(app));
   return { server, logged: (count) => vi.waitUntil(() => lines.length >= count && lines, { timeout: 10_000 }) };
 }
@@ -50,4 +50,20 @@ test('a request whose client left says so', async () => {
   );
   await expect(fetch(server.url, { signal: leaving.signal })).rejects.toThrow();
   expect(await logged(1)).toMatchObject([{ left: true }]);
+});
+
+test('it works without the call too', async () => {
+  const { server, logged } = await logging((app) => app.get('/', () => 'ok'), requestLog);
+  await server.get('/');
+  expect(await logged(1)).toMatchObject([{ msg: 'GET / 200' }]);
+});
+
+test('a preflight is logged, and is still answered only where there is a cors', async () => {
+  const { server, logged } = await logging((app) =>
+    app.put('/open', { use: cors({ origin: '*' }) }, () => 'ok').put('/closed', () => 'ok'),
+  );
+  const headers = { origin: 'https://shop.example', 'access-control-request-method': 'PUT' };
+  expect((await server.send('OPTIONS', '/open', { headers })).headers['access-control-allow-origin']).toBe('*');
+  expect((await server.send('OPTIONS', '/closed', { headers })).headers.allow).toBe('PUT, OPTIONS');
+  expect(await logged(2)).toMatchObject([{ msg: 'OPTIONS /open 204' }, { msg: 'OPTIONS /closed 204' }]);
 });

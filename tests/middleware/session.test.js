@@ -175,7 +175,7 @@ describe('the cookie', () => {
     const server = await start();
     expect([(await server.get('/get/a')).headers.vary, (await server.get('/')).headers.vary]).toEqual([
       'Cookie',
-      undefined,
+      'Accept',
     ]);
   });
 
