@@ -110,11 +110,15 @@ export function pass(call: Call, destination: Destination, params?: Params): unk
   if (depth.value >= DEEPEST_PASS) throw fault('FORWARD_LOOP', `Handlers pass to "${destination}" in a loop`);
   const target = resolveDestination(call.engine, destination, call.match?.route);
   if (params) assignParams(call, call.params, params);
+  const { reply } = call;
+  const { body } = reply;
+  // A route's pipeline keeps its result as the answer, but what is passed to answers only if the caller returns it.
+  const leave = (): void => {
+    depth.value--;
+    if (!reply.sent && 'route' in target) reply.body = body;
+  };
   depth.value++;
-  return forwarding().finallyDo(
-    () => runTarget(call, target),
-    () => depth.value--,
-  );
+  return forwarding().finallyDo(() => runTarget(call, target), leave);
 }
 
 /** `c.notFound`: the fallback's answer, or a plain 404. */

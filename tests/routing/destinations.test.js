@@ -150,3 +150,12 @@ describe('c.notFound', () => {
     expect(await web.see('/a/1', '/b')).toEqual([404, 404]);
   });
 });
+
+test('what c.pass gets from a named route is the answer only if it is returned', async () => {
+  const app = newApp()
+    .get('/one', { name: 'one' }, async () => 1)
+    .get('/nothing', { name: 'nothing' }, () => {})
+    .get('/dropped', async (c) => void (await c.pass('one')))
+    .get('/both', async (c) => [await c.pass('one'), c.pass('nothing')]);
+  expect(await (await open(app)).see('/dropped', '/both')).toEqual(['', '[1,null]']);
+});
