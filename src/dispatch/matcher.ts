@@ -32,7 +32,8 @@ export class Matcher {
   /** A fallback is left for last: a path that is there for other methods is a 405, not a miss. */
   match(asker: Asker, method: string, path: string): Match | undefined {
     const candidates = this.#candidates(asker, path);
-    return this.#first(method === 'HEAD' ? headsFirst(candidates) : candidates, asker, method, false);
+    const match = this.#first(method === 'HEAD' ? headsFirst(candidates) : candidates, asker, method, false);
+    return match?.lacking && this.allowed(asker, method, path) ? undefined : match;
   }
 
   fallback(asker: Asker, method: string, path: string): Match | undefined {
@@ -54,12 +55,16 @@ export class Matcher {
   }
 
   #first(candidates: Found<Entry>[], asker: Asker, method: string, fallbacks: boolean): Match | undefined {
+    // With no other route, a static folder takes a miss too, so that its guards do not tell which files there are.
+    let lacking: Match | undefined;
     for (const { item, params } of candidates) {
       if ((item.route.declared.type === 'fallback') !== fallbacks || !answers(item.route, method)) continue;
       const match = this.#accept(item, fallbacks ? withoutRest(params) : params, asker);
-      if (match) return match;
+      if (!match) continue;
+      if (candidates.length === 1 || !item.route.declared.lacks?.(params, this.#config)) return match;
+      lacking ??= { ...match, lacking: true };
     }
-    return undefined;
+    return lacking;
   }
 
   #accept({ route, host, defaults }: Entry, params: Params, asker: Asker): Match | undefined {

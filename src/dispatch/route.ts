@@ -1,6 +1,7 @@
 import { type Callable, type Constructor, refusePromise } from '../core/callable.ts';
 import { fault } from '../core/errors.ts';
 import type { Exports, Modules } from '../core/modules.ts';
+import type { Settings } from '../core/settings.ts';
 import { fieldOf } from '../input/fancy.ts';
 
 export type Params = Record<string, unknown>;
@@ -66,6 +67,8 @@ export interface Declaration {
   readonly shownAs?: string;
   /** An automap's handler for these params, if there is one. It takes out the params that named it. */
   readonly locate?: (params: Params, modules: Modules) => string | undefined;
+  /** Whether a static folder lacks the file for these params, and so gives way to any other route. */
+  readonly lacks?: (params: Params, config: Settings) => boolean;
   /** Declares a lazy mount's routes. It is cleared once that has worked. */
   expand?: ((exports: Exports) => void) | undefined;
 }
@@ -86,6 +89,8 @@ export interface Match {
   params: Params;
   /** An automap's handler. */
   destination?: string;
+  /** Set for a static folder that is known to lack the file. */
+  lacking?: boolean;
 }
 
 /** A route as `routes()` lists it. */

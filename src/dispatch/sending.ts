@@ -2,6 +2,8 @@ import path from 'node:path';
 import { isPromise } from '../core/callable.ts';
 import { fault } from '../core/errors.ts';
 import { lazy } from '../core/lazy.ts';
+import type { Settings } from '../core/settings.ts';
+import type { LocatedFile } from '../output/file.ts';
 import { toLine, toPlain } from '../output/json.ts';
 import { bytesOf, charsetOf, declaredType, withCharset } from '../output/payload.ts';
 import type { Call } from './call.ts';
@@ -60,6 +62,7 @@ function textOf(part: unknown): string {
 }
 
 export function redirect(call: Call, to: string, status: number): void {
+  if (typeof to === 'number') throw fault('BAD_ARGUMENT', `redirect() takes the address first: redirect(to, ${to})`);
   if (call.reply.sent) return;
   call.reply.setHeader('location', headers().location(String(to)));
   send(call, status, undefined);
@@ -95,10 +98,14 @@ export interface FileOptions {
   root?: string;
 }
 
+export function findFile(config: Settings, wanted: string, { root }: FileOptions): LocatedFile | undefined {
+  return files().locateFile(path.resolve(config.root, root ?? config.public), String(wanted));
+}
+
 /** Sends a file, as a download if it is given a `name` (or an empty one, for its own). Tells whether it is there. */
-export function sendFile(call: Call, wanted: string, { root }: FileOptions, name?: string): boolean {
+export function sendFile(call: Call, wanted: string, options: FileOptions, name?: string): boolean {
   const { reply, config } = call;
-  const file = files().locateFile(path.resolve(config.root, root ?? config.public), String(wanted));
+  const file = findFile(config, wanted, options);
   if (!file || reply.sent) return !!file;
   if (name !== undefined) reply.setHeader('content-disposition', files().attachment(name || file.name));
   // A stored upload often has no extension, and the name that it is saved under does.

@@ -4,10 +4,10 @@ import { lazy } from '../core/lazy.ts';
 import { callOf } from './call.ts';
 import { notFound } from './compile.ts';
 import { declaration } from './declare.ts';
-import { type Declaration, joinPaths } from './route.ts';
+import { type Declaration, joinPaths, type Params } from './route.ts';
 import type { GroupOptions, ResourceAction, ResourceOptions } from './route-types.ts';
 import type { Placement } from './scope.ts';
-import { redirect, sendFile } from './sending.ts';
+import { findFile, redirect, sendFile } from './sending.ts';
 
 const urls = lazy<typeof import('./urls.ts')>('./urls.ts');
 const templates = lazy<typeof import('../routing/template.ts')>('../routing/template.ts');
@@ -56,13 +56,18 @@ export function redirection(from: string, to: string, status: number): Declarati
 }
 
 export function staticFolder(prefix: string, root: string | undefined): Declaration {
+  // A group's wildcards come first, so the last one is the folder's.
+  const pathIn = (params: Params = {}): string =>
+    `${Object.entries(params).findLast(([name]) => /^\d/.test(name))?.[1] ?? ''}`;
   const handler = (context: object): unknown => {
     const call = callOf(context);
-    // A group's wildcards come first, so the last one is the folder's.
-    const rest = Object.entries(call.match?.params ?? {}).findLast(([name]) => /^\d/.test(name))?.[1];
-    return sendFile(call, `${rest ?? ''}`, { root }) ? undefined : notFound(call);
+    return sendFile(call, pathIn(call.match?.params), { root }) ? undefined : notFound(call);
   };
-  return { ...declaration('route', ['GET'], below(prefix, '**'), [handler]), shownAs: `${root ?? 'public'}/` };
+  return {
+    ...declaration('route', ['GET'], below(prefix, '**'), [handler]),
+    shownAs: `${root ?? 'public'}/`,
+    lacks: (params, config) => !findFile(config, pathIn(params), { root }),
+  };
 }
 
 /** A pattern under a prefix, which may be written with or without its slashes. */

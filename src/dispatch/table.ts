@@ -118,8 +118,8 @@ function oneSpelling(pattern: string): string {
 
 /** Whether an earlier route with the same pattern would take every call of a later one, for some method. */
 function hides(earlier: Route, later: Route): boolean {
-  const [{ type, options, methods: theirs }, { methods }] = [earlier.declared, later.declared];
-  if (type !== later.declared.type || options.when || hostOf(earlier)?.toLowerCase() !== hostOf(later)?.toLowerCase())
-    return false;
+  const [{ type, options, lacks, methods: theirs }, { methods }] = [earlier.declared, later.declared];
+  if (options.when || lacks) return false;
+  if (type !== later.declared.type || hostOf(earlier)?.toLowerCase() !== hostOf(later)?.toLowerCase()) return false;
   return type === 'command' || (methods && theirs ? methods.some((each) => theirs.includes(each)) : methods === theirs);
 }

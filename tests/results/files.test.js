@@ -212,6 +212,29 @@ describe('static', () => {
     expect((await (await site()).get(`/assets/${rest}`)).status).toBe(404);
   });
 
+  test.each(['specific', 'first'])(
+    'in the order %s, a file that is not there leaves the request to others',
+    async (order) => {
+      const app = serving().set('routeOrder', order).static('/', 'public').static('/', 'private');
+      const web = await serve(
+        app
+          .get('/users/:id', () => 'user')
+          .post('/orders', () => 'order')
+          .get('/docs/**', () => 'any'),
+      );
+      const answers = await Promise.all(
+        ['/digits.txt', '/a.txt', '/users/1', '/docs/x', '/orders', '/none'].map((url) => web.get(url)),
+      );
+      expect(answers.map(({ status }) => status)).toEqual([200, 200, 200, 200, 405, 404]);
+    },
+  );
+
+  test('behind a guard, a file that is not there is refused like one that is', async () => {
+    const app = serving().group('/secret', (secret) => secret.guard(() => false).static(''));
+    const web = await serve(app.fallback(() => 'fallback'));
+    expect([(await web.get('/secret/digits.txt')).status, (await web.get('/secret/none')).status]).toEqual([403, 403]);
+  });
+
   test('a miss goes to the fallback, and another method is 405', async () => {
     const web = await serve(
       serving()
