@@ -31,6 +31,8 @@ export function layersOf(kind: StepKind, given: unknown): Layer[] {
       const advice = typeof fn === 'string' && fn[0] === '/' ? '; to limit it to a path, use a group' : '';
       throw fault('BAD_DECLARATION', `${kind} takes a function, or an object with handle()${advice}`);
     }
+    if (fn.length > 2)
+      throw fault('BAD_DECLARATION', `${kind} does not take Express middleware, (req, res, next). Write (c, next)`);
     const isFilter = kind === 'before' || kind === 'guard';
     return { kind: isFilter ? 'filter' : kind, fn: KINDS[kind](fn) as Callable, source: source as object };
   });

@@ -78,6 +78,9 @@ export function annotationFor(route: Route, name: string): Callable | undefined 
 function unknownOption(route: Route, name: string): Error {
   const declared = route.place.surrounds.flatMap(({ annotations }) => [...annotations.keys()]);
   const known = [...Object.keys(OPTION_TYPES), ...STEP_KINDS, ...BUILT_IN_ANNOTATIONS, ...declared];
-  const advice = suggest().didYouMean(name, known) || `. Declare it first, with annotation('${name}', …).`;
+  const advice =
+    name === 'input' || name === 'output'
+      ? `. A schema goes on the handler: handler({ ${name} }, fn).`
+      : suggest().didYouMean(name, known) || `. Declare it first, with annotation('${name}', …).`;
   return fault('UNKNOWN_ROUTE_OPTION', `Unknown option "${name}" on ${routeLabel(route)}${advice}`);
 }

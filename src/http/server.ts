@@ -1,5 +1,6 @@
 import net from 'node:net';
 import { ignore } from '../core/callable.ts';
+import { fault } from '../core/errors.ts';
 import { lazy } from '../core/lazy.ts';
 import type { Engine } from '../dispatch/engine.ts';
 import { keepServing } from '../dispatch/shutdown.ts';
@@ -21,6 +22,8 @@ export interface Server {
 }
 
 export async function listen(engine: Engine, options: ListenOptions): Promise<Server> {
+  if (typeof options !== 'object' || options === null)
+    throw fault('BAD_ARGUMENT', `listen() takes an object: listen({ port: ${String(options)} })`);
   const connections = new Connections();
   const running: Running = new Map();
   const server = createServer(engine.config, connections, (request, response) => {

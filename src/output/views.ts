@@ -86,6 +86,8 @@ function inView<Value>(file: string, action: () => Value): Value {
     if (cause instanceof Fault || !(cause instanceof Error)) throw cause;
     // Eta appends the whole generated function to a syntax error.
     const [reason] = messageOf(cause).split(/\n=+\n/);
-    throw fault('VIEW_BROKEN', `The view ${file} failed: ${reason.replace(/\n\n/g, '\n')}`, { cause });
+    const unknown = file.endsWith('.eta') && /^(\w+) is not defined$/.exec(reason)?.[1];
+    const advice = unknown ? `. A template's data is in "it": write it.${unknown}` : '';
+    throw fault('VIEW_BROKEN', `The view ${file} failed: ${reason.replace(/\n\n/g, '\n')}${advice}`, { cause });
   }
 }
