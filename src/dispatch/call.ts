@@ -14,7 +14,7 @@ import type { InputFile } from '../input/file.ts';
 import type { RequestFacts } from '../input/request.ts';
 import type { ReadOptions } from '../input/text.ts';
 import type { RenderOptions } from '../output/format.ts';
-import { isBlob, type Payload, payloadOf } from '../output/payload.ts';
+import { isWebResult, type Payload, payloadOf } from '../output/payload.ts';
 import { Problem } from '../output/problem.ts';
 import { Reply } from '../output/reply.ts';
 import type { Engine } from './engine.ts';
@@ -23,6 +23,7 @@ import { withHandlers } from './params.ts';
 import type { Layer, Match, Params, Surround } from './route.ts';
 
 const requests = lazy<typeof import('../input/request.ts')>('../input/request.ts');
+const webResults = lazy<typeof import('./web-results.ts')>('./web-results.ts');
 
 export interface ProgressOptions {
   total?: number | undefined;
@@ -196,7 +197,7 @@ export abstract class Call {
       stream.on('error', ignore);
       this.defer(() => stream !== this.raw && stream.destroy?.());
     }
-    return isBlob(result) ? new Response(result) : result;
+    return isWebResult(result) ? webResults().adoptWeb(this, result) : result;
   }
 
   /** Makes a failure the answer, without throwing it. */

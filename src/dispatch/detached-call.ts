@@ -1,4 +1,5 @@
 import { fault } from '../core/errors.ts';
+import { unwrap } from '../input/fancy.ts';
 import type { Data } from '../input/field.ts';
 import { parseQuery } from '../input/form.ts';
 import type { RenderOptions } from '../output/format.ts';
@@ -23,6 +24,9 @@ export class DetachedCall extends Call {
     super(engine, method.toUpperCase(), path);
     this.req.headers.host = host;
   }
+
+  /** A stream that is the result belongs to whoever dispatched, so the call must not close it. */
+  override adopt = (result: unknown): unknown => unwrap(result);
 
   readQuery(): Data {
     return { value: parseQuery(this.url.slice(this.path.length + 1), this.readOptions), origin: 'text' };

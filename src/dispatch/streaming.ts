@@ -1,6 +1,7 @@
 import { ignore, isPromise } from '../core/callable.ts';
 import { within } from '../core/deadline.ts';
 import { HttpError } from '../core/errors.ts';
+import { unwrap } from '../input/fancy.ts';
 import { EVENT_STREAM, KEEP_ALIVE } from '../output/event-stream.ts';
 import type { Encoder, Format } from '../output/format.ts';
 import { type Items, itemsOf } from '../output/items.ts';
@@ -9,6 +10,7 @@ import { BYTES, bytesOf, chosenFormat, declaredType, isWebResponse, rendered } f
 import { TEXT_FORMAT } from '../output/registry.ts';
 import type { Call } from './call.ts';
 import { Outlet } from './outlet.ts';
+import { openResponse } from './web-results.ts';
 
 /** How long a source that was told to end may take over it. An async generator ends only once its `await` does. */
 const GRACE = 1000;
@@ -18,7 +20,7 @@ const FIRST_EVENT = 50;
 /** Writes a result that is a stream, a generator or a web Response, as fast as the reader takes it. */
 export async function stream(call: Call): Promise<void> {
   const { body } = call.reply;
-  const source = isWebResponse(body) ? adoptResponse(call, body) : (body as AsyncIterable<unknown>);
+  const source = isWebResponse(body) ? openResponse(call, body) : (body as AsyncIterable<unknown>);
   const outlet = new Outlet(call);
   if (!source) return outlet.end();
   const items = itemsOf(source);
@@ -59,21 +61,11 @@ export async function stream(call: Call): Promise<void> {
   }
 }
 
-function adoptResponse({ reply }: Call, response: Response): AsyncIterable<unknown> | null {
-  reply.status = response.status;
-  for (const [name, value] of response.headers) {
-    // A fetched body is already inflated, and the upstream connection's own headers mean nothing on this one.
-    const stale =
-      response.url !== '' && /^(content-(encoding|length)|connection|keep-alive|transfer-encoding)$/.test(name);
-    if (!stale) reply.setHeader(name, value);
-  }
-  return response.body;
-}
-
 async function pump(call: Call, items: Items, outlet: Outlet): Promise<void> {
   const pending = items.next();
   const declared = declaredType(call.reply);
   const asEvents = declared?.startsWith(EVENT_STREAM.type) ?? (!items.verbatim && call.wantsEvents);
+  if (declared === undefined && !items.verbatim) call.reply.setHeader('vary', 'Accept');
   if (asEvents) {
     await within(FIRST_EVENT, pending);
     call.reply.headers['cache-control'] ??= 'no-cache';
@@ -84,7 +76,7 @@ async function pump(call: Call, items: Items, outlet: Outlet): Promise<void> {
     if (!items.verbatim) outlet.keepAlive(KEEP_ALIVE.comment, KEEP_ALIVE.every);
   }
   let step = await pending;
-  const first = step.done ? undefined : step.value;
+  const first = step.done ? undefined : unwrap(step.value);
   const isFramed = items.verbatim && typeof first === 'string';
   const { type, encoder } =
     asEvents && !isFramed ? { type: undefined, encoder: encoderOf(EVENT_STREAM, call) } : plan(call, items, first);
@@ -93,7 +85,7 @@ async function pump(call: Call, items: Items, outlet: Outlet): Promise<void> {
   while (!step.done && !outlet.stopped) {
     const { value } = step;
     const behind = outlet.write(
-      typeof value === 'object' ? (bytesOf(value) ?? encoder.item(value)) : encoder.item(value),
+      typeof value === 'object' ? (bytesOf(value) ?? encoder.item(value)) : encoder.item(unwrap(value)),
     );
     if (behind) await behind;
     if (outlet.stopped) return;

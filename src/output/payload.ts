@@ -96,3 +96,8 @@ export function isBlob(body: unknown): body is Blob {
   const tag = tagOf(body);
   return tag === 'Blob' || tag === 'File';
 }
+
+export function isWebResult(body: unknown): body is Response | Blob | ReadableStream {
+  const tag = tagOf(body);
+  return tag !== undefined && (tag === 'Response' || tag === 'ReadableStream' || isBlob(body));
+}

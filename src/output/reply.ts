@@ -25,9 +25,12 @@ export class Reply implements PendingResponse {
   /** Left unmade until someone sets a header, so that a plain answer has none to look through. */
   ownHeaders: ResponseHeaders | undefined = undefined;
   #status = 0;
+  #response: Response | undefined;
 
   get status(): number {
-    return this.#status || (this.handled && this.body === undefined && !this.echoed ? 204 : 200);
+    if (this.#status) return this.#status;
+    if (this.#response && this.#response === this.body) return this.#response.status;
+    return this.handled && this.body === undefined && !this.echoed ? 204 : 200;
   }
 
   set status(status: number) {
@@ -38,6 +41,12 @@ export class Reply implements PendingResponse {
       );
     }
     this.#status = status;
+  }
+
+  /** It holds while the Response is the body, and until another status is set. */
+  takeStatusOf(response: Response): void {
+    this.#status = 0;
+    this.#response = response;
   }
 
   get headers(): ResponseHeaders {
@@ -71,10 +80,11 @@ export class Reply implements PendingResponse {
     }
   }
 
-  /** Forgets an answer that failed, but not the headers that hold for any answer, such as cookies and CORS. */
+  /** Forgets an answer that failed, but not the headers that hold for any answer, such as cookies, CORS and no-store. */
   reset(status: number): void {
     this.tidyHeaders();
-    for (const name of Object.keys(this.ownHeaders ?? {})) {
+    for (const [name, value] of Object.entries(this.ownHeaders ?? {})) {
+      if (name === 'cache-control' && String(value).includes('no-store')) continue;
       if (/^(content-(?!security)|etag|last-modified|cache-control|expires|location)/.test(name))
         delete this.headers[name];
     }

@@ -244,3 +244,22 @@ test('a handler tells its surface, and does not break by changing it', async () 
   expect(json).toEqual(['http', 'Jan', false, ['GET', '/', '/?a=1']]);
   expect((await printed(handler)).stdout).toBe('["cli",null,false,{}]\n');
 });
+
+test('a Fancy that a generator yields gives its data', async () => {
+  const echo = function* (c) {
+    yield c.query.word;
+  };
+  expect((await answer(echo, { path: '/?word=hi' })).text).toBe('hi\n');
+});
+
+test("a generator's answer varies by Accept, which can ask for events", async () => {
+  expect((await answer(() => [1].values())).headers.vary).toBe('Accept');
+});
+
+test.each([
+  ['no-store', 'no-store'],
+  ['public, max-age=60', undefined],
+])('after Cache-Control: %s, an error has %s', async (set, kept) => {
+  const { headers } = await answer((c) => c.cacheControl(set).notFound());
+  expect(headers['cache-control']).toBe(kept);
+});
