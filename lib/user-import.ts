@@ -75,7 +75,7 @@ export class UserImport {
   }
 
   #failure(status: number, ...reasons: string[]): HttpError {
-    const detail = [...this.#errors.map(({ message }) => message), this.#summary(), ...reasons].join('\n');
+    const detail = [...this.#errors.map(({ message }) => `${message}.`), this.#summary(), ...reasons].join(' ');
     return new HttpError(status, detail, { code: 'IMPORT_INCOMPLETE', errors: this.#errors });
   }
 

@@ -23,7 +23,7 @@ export type { Items } from './input/items.ts';
 export type { InputRecord, RecordOptions } from './input/records.ts';
 export type { Source, TextOptions } from './input/source.ts';
 export { launch } from './loader/launch.ts';
-export type { ViewPlugin } from './output/view-builder.ts';
 export { View } from './output/view.ts';
+export type { ViewPlugin } from './output/view-builder.ts';
 export type { CommandParams, PathParams } from './routing/param-types.ts';
 export type { OpenApiDocument } from './tools/openapi.ts';

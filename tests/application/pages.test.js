@@ -51,7 +51,7 @@ describe.skipIf(!chromiumProgram)('in Chromium', { timeout: 60_000 }, () => {
     const buffer = Buffer.from(`Name,Email\n${rows.join('')}Bad,nowhere\n`);
     await page.locator('[type=file]').setInputFiles({ name: 'users.csv', mimeType: 'text/csv', buffer });
     await follow(page, page.getByRole('button', { name: 'Import', exact: true }));
-    expect(await page.getByRole('alert').textContent()).toMatch(/^line 23: .*\nStored 21 users/);
+    expect(await page.getByRole('alert').textContent()).toMatch(/^line 23: .*\. Stored 21 users/);
 
     await follow(page, page.getByRole('link', { name: 'Next' }));
     expect([await listed(page), await page.getByRole('link', { name: 'Next' }).count()]).toEqual([['User 30'], 0]);

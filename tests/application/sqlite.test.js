@@ -28,7 +28,7 @@ test('an import whose store fails tells how far it came', async () => {
     .mockRejectedValue(new Error('The disk is full'));
   const stdin = `name,email\n${'Jan,jan@example.com\n'.repeat(600)}`;
   const { stderr, code } = await t.replace('users', { add }).cli('import users', { stdin });
-  expect([code, stderr]).toEqual([1, expect.stringMatching(/disk is full\nStored 500 users\.\n.*from line 502 on/)]);
+  expect([code, stderr]).toEqual([1, expect.stringMatching(/disk is full\nStored 500 users\. .*from line 502 on/)]);
 });
 
 test('an import over HTTP cannot name a file', async () => {

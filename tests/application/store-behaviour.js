@@ -115,12 +115,10 @@ export function describeDirectory(t) {
     test('stores the good records, and names the line of each other one', async () => {
       const stdin = `${CSV}Bad,nowhere\n\nAgain,ZOE@example.com\n,x@example.com\nJan,jan@example.com\n`;
       const { stderr, code } = await t.cli('import users', { stdin });
-      expect(stderr.split('\n')).toEqual([
-        'line 3: email must be an address such as jan@example.com',
-        'line 6: name is required',
-        'Stored 2 users. Left out 1 record whose email is taken (line 5). Left out 2 invalid records.',
-        '',
-      ]);
+      expect(stderr).toBe(
+        'line 3: email must be an address such as jan@example.com. line 6: name is required. ' +
+          'Stored 2 users. Left out 1 record whose email is taken (line 5). Left out 2 invalid records.\n',
+      );
       expect([code, await names()]).toEqual([2, ['Jan', 'Zoë']]);
       const { status, errors } = await json(t.post('/users/import', { body: stdin }));
       expect([status, errors.map(({ key }) => key)]).toEqual([422, ['line 3', 'line 6']]);
@@ -129,7 +127,7 @@ export function describeDirectory(t) {
     test('keeps what came before a record that cannot be read, and says so', async () => {
       const stdin = `${JSON.stringify(JAN)}\n{"name": oops}\n{"name":"Late","email":"late@example.com"}\n`;
       const { stderr, code } = await t.cli('import users', { stdin });
-      expect(stderr).toMatch(/^Stored 1 user\.\nStopped, and stored nothing further\. .*line 2/);
+      expect(stderr).toMatch(/^Stored 1 user\. Stopped, and stored nothing further\. .*line 2/);
       expect([code, await names()]).toEqual([2, ['Jan']]);
     });
 
