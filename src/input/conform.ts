@@ -15,8 +15,8 @@ const BIGINT: Reader = {
 };
 
 /**
- * Converts text to the numbers, booleans, dates, arrays and files that a schema wants. JSON is converted only to what it
- * cannot hold itself. What does not convert is left as it is, for the schema to refuse.
+ * Converts text, JSON's strings included, to the numbers, booleans, dates, arrays and files that a schema wants.
+ * What does not convert is left as it is, for the schema to refuse.
  */
 export class Conformer {
   /** The reader that refused each value that did not convert, by its dotted key. */
@@ -42,7 +42,8 @@ export class Conformer {
     }
     if (typeof value === 'string' && choices.some((choice) => takesText(choice, value, origin))) return value;
     if (isText && value === '') return all.length > choices.length ? null : undefined;
-    if (isText && list && choices.length === 1) return this.#list([value], list, origin, key);
+    const wraps = list && (isText || typeof value === 'string');
+    if (wraps && choices.length === 1) return this.#list([value], list, origin, key);
     if (isRecord(value)) return this.#record(value, schema, choices, origin, key);
 
     const readers = choices.flatMap((choice) => this.#readerFor(choice, value, origin, key) ?? []);
@@ -50,7 +51,7 @@ export class Conformer {
       const converted = reader.convert(value);
       if (converted !== WRONG) return converted;
     }
-    if (isText && list) return this.#list([value], list, origin, key);
+    if (wraps) return this.#list([value], list, origin, key);
     if (readers.length === 1 && choices.length === 1) this.refusals.set(key, readers[0]);
     return value;
   }
@@ -75,7 +76,7 @@ export class Conformer {
     if (choice[NATIVE] === 'date') return READERS.asDate;
     if (choice[NATIVE] === 'bigint') return typeof value === 'object' ? undefined : BIGINT;
     if (choice[NATIVE] === 'file') return webFiles(files().fileReader(new Field(this.#reading, value, origin, key)));
-    if (origin === 'json' || typeof value !== 'string') return undefined;
+    if (typeof value !== 'string') return undefined;
     if (choice.type !== 'object' || origin !== 'argv') return FROM_TEXT[String(choice.type)];
     // A command line cannot nest, so an object is typed as JSON.
     const convert = (): unknown => {

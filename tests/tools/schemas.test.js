@@ -82,9 +82,10 @@ describe('text becomes what the schema wants', () => {
     expect(await ways.argv(`--rows '{"id":1,"on":"2026-04-03"}' --by '{"a":2}'`)).toEqual({ data });
   });
 
-  it('but JSON keeps the types that it came with', async () => {
+  it('in JSON too, whose other values keep their types', async () => {
     const ways = waysInto(z.object({ age: z.int(), tags: z.array(z.string()) }));
-    expect((await ways.json({ age: '3', tags: 'a' })).errors.map(({ key }) => key)).toEqual(['age', 'tags']);
+    expect(await ways.json({ age: '3', tags: 'a' })).toEqual({ data: { age: 3, tags: ['a'] } });
+    expect((await ways.json({ age: true, tags: [1] })).errors.map(({ key }) => key)).toEqual(['age', 'tags.0']);
   });
 
   it('and an optional e-mail address may be left blank in a form', async () => {
