@@ -122,3 +122,9 @@ test('a promise that nobody awaits, or a message for a process manager, leaves t
   await site.run.printed(/nobody awaited/);
   expect(await site.text('/pid')).toBe(before);
 });
+
+test("-t names a folder of the app's when the working directory has none", async () => {
+  const files = { 'site/app.ts': appSource(), 'site/www/a.txt': 'from www' };
+  const site = await develop(files, { args: ['-t', 'www', 'site/app.ts'] });
+  expect(await site.text('/a.txt')).toBe('from www');
+});

@@ -14,11 +14,16 @@ export async function devCommand(argv: string[], folder: string): Promise<void> 
   const address = parseAddress(values.server);
 
   const appFile = findApp(folder, positionals[0]);
-  const documentRoot = values.docroot === undefined ? undefined : path.resolve(values.docroot);
-  if (documentRoot && !(existsSync(documentRoot) && statSync(documentRoot).isDirectory())) {
-    throw fault('BAD_SETTING', `The document root ${documentRoot} is not a folder.`);
-  }
+  const documentRoot = values.docroot === undefined ? undefined : findDocumentRoot(values.docroot, appFile);
   await serveForDevelopment({ address, appFile, documentRoot });
+}
+
+/** From the working directory, as any typed path is; or else from the app's folder, as the default `public` is. */
+function findDocumentRoot(typed: string, appFile: string): string {
+  const places = [path.resolve(typed), path.resolve(appFile, '..', typed)];
+  const found = places.find((place) => existsSync(place) && statSync(place).isDirectory());
+  if (!found) throw fault('BAD_SETTING', `The document root ${places[0]} is not a folder.`);
+  return found;
 }
 
 function parse(args: string[]) {
