@@ -18,7 +18,7 @@ export interface EventHooks {
   pending(): void;
 }
 
-const fileOf = (name: string): string => name.replaceAll(':', '/');
+export const fileOf = (name: string): string => name.replaceAll(':', '/');
 
 /** Listeners by event name: the declared ones in order, then the file that the name leads to. */
 export class Events {

@@ -2,6 +2,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import { isClass } from '../core/callable.ts';
 import { fault, messageOf } from '../core/errors.ts';
+import { fileOf } from '../core/events.ts';
 import type { Folder } from '../core/settings.ts';
 import type { Call } from '../dispatch/call.ts';
 import { resolveDestination } from '../dispatch/destination.ts';
@@ -95,7 +96,8 @@ function checkDeclarations(engine: Engine, attempt: Try): void {
   for (const handler of table.scope.errorHandlers) checkNamed(engine, 'handlers', handler, 'onError', attempt);
   for (const [name, { target }] of params) checkNamed(engine, 'params', target, `the param ${name}`, attempt);
   for (const [name, listeners] of events.listeners)
-    for (const { target } of listeners) checkNamed(engine, 'events', target, `the event ${name}`, attempt);
+    for (const { target } of listeners)
+      if (typeof target === 'string') checkNamed(engine, 'events', fileOf(target), `the event ${name}`, attempt);
   for (const [name, { source }] of components.recipes)
     checkNamed(engine, 'components', source, `the component ${name}`, attempt);
   for (const name of membersOf(engine).helpers) checkNamed(engine, 'helpers', name, `the helper ${name}`, attempt);

@@ -67,3 +67,8 @@ it('lists every problem once, with all that need it', async () => {
   expect(stderr).toMatch(/^The check found 2 problems\.\n/);
   expect(stderr).toMatch(/needed by GET \/a\n {2}needed by the command "a"\n/);
 });
+
+it('finds a listener that is named like an event', async () => {
+  const result = await check((app) => app.on('sale', 'order:paid'), { 'events/order/paid.js': FINE });
+  expect(result).toMatchObject({ stderr: '', code: 0 });
+});
