@@ -1,3 +1,4 @@
+import { messageOf } from '../core/errors.ts';
 import type { Call } from '../dispatch/call.ts';
 import { passesWhen, type Route } from '../dispatch/route.ts';
 import { type Binding, bind, isSound } from './binding.ts';
@@ -5,6 +6,7 @@ import {
   type Builtin,
   type Builtins,
   builtinsOf,
+  HELP,
   isRoute,
   ownCommands,
   runnable,
@@ -54,5 +56,12 @@ function completed(call: Call, binding: Binding, argv: readonly string[]): Bindi
   const { command, scanned } = binding;
   const hasOthers =
     scanned.unknown.length > 0 || [...scanned.values.keys()].some((option) => !command.options.includes(option));
-  return (hasOthers && bind(withSchemaOptions(call.engine, command), argv)) || binding;
+  try {
+    return (hasOthers && bind(withSchemaOptions(call.engine, command), argv)) || binding;
+  } catch (error) {
+    // Help can still tell what the pattern says.
+    if (!scanned.values.has(HELP)) throw error;
+    call.warn(messageOf(error));
+    return binding;
+  }
 }

@@ -23,6 +23,8 @@ export interface Runnable extends Command {
   pattern: string;
   defaults: Params;
   source: Route | Builtin;
+  /** What the handler says of itself, once it has been loaded. */
+  describe?: string | undefined;
 }
 
 export const HELP: CommandOption = { name: 'help', long: 'help', short: 'h', flag: true, optional: true, many: false };

@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { readManifest } from '../core/manifest.ts';
-import { definitionOf, ownDefinition } from '../dispatch/definition.ts';
+import { ownDefinition } from '../dispatch/definition.ts';
 import type { Engine } from '../dispatch/engine.ts';
 import type { Route } from '../dispatch/route.ts';
 import { toLine } from '../output/json.ts';
@@ -18,6 +18,9 @@ import type { Layout, Row } from './help-layout.ts';
 
 const ABOUT_FORMAT = 'Print as json, table, csv, yaml…';
 
+/** Set by `amphi run`, which may be another copy of the package than the app's. */
+const STARTED_AS = Symbol.for('amphi.startedAs');
+
 /** What any page of help is made from. */
 export interface Page {
   engine: Engine;
@@ -27,6 +30,8 @@ export interface Page {
 
 /** How the user would start this program again. */
 export function programName(engine: Engine): string {
+  const started = (globalThis as Record<symbol, string | undefined>)[STARTED_AS];
+  if (started) return started;
   const script = process.argv[1] ?? 'app';
   if (!path.extname(script)) return path.basename(script);
   const { bin, name } = readManifest(engine.config.root);
@@ -56,10 +61,9 @@ export function commandList(page: Page, words: string[], inFull: boolean): strin
   ]);
 }
 
-/** One command's page, with the commands that go on from its words. Only `inFull` may load its handler. */
+/** One command's page, with the commands that go on from its words. */
 export function commandHelp({ engine, builtins, layout }: Page, command: Runnable, inFull: boolean): string {
-  const { source, words, options, defaults, pattern } = command;
-  const loaded = inFull && isRoute(source) ? definitionOf(engine, source)?.describe : undefined;
+  const { source, words, options, defaults, pattern, describe = '' } = command;
   const positionals = words
     .filter((word) => typeof word !== 'string')
     .map((slot): Row => [slot.name, details(slot, defaults)]);
@@ -73,7 +77,7 @@ export function commandHelp({ engine, builtins, layout }: Page, command: Runnabl
   const hasMore = options.some(({ ofSchema }) => ofSchema);
   return join([
     layout.usage(`${programName(engine)} ${pattern}${hasMore ? ' [options]' : ''}`),
-    layout.paragraph(knownDescription(engine, source) || (loaded ?? '')),
+    layout.paragraph(knownDescription(engine, source) || describe),
     layout.sections({ Arguments: positionals.filter(([, text]) => text), Options: optionRows(command) }),
     layout.sections({
       'Other commands': others(ownCommands(engine)),

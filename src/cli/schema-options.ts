@@ -15,8 +15,12 @@ import type { Command, CommandOption, Slot, SlotHelp } from '../routing/command-
 const TYPE_NAMES: Record<string, string> = { object: 'json', email: 'email', uri: 'url', uuid: 'uuid', date: 'date' };
 
 /** Describes the pattern's slots from the handler's input schema, and makes each of its other fields an option. */
-export function addSchemaOptions(engine: Engine, route: Route, { words, options }: Command): Command {
-  const input = definitionOf(engine, route)?.input;
+export function addSchemaOptions(
+  engine: Engine,
+  route: Route,
+  { words, options }: Command,
+): Command & { describe: string | undefined } {
+  const { input, describe } = definitionOf(engine, route) ?? {};
   const root = (input && jsonSchemaOf(input, 'input')) ?? {};
   const fields = new Map(fieldsOf(root));
   const described = <Each extends Slot>(slot: Each, ...otherNames: string[]): Each => {
@@ -27,6 +31,7 @@ export function addSchemaOptions(engine: Engine, route: Route, { words, options 
     return field ? { ...slot, help: helpFor(field, root) } : slot;
   };
   return {
+    describe,
     words: words.map((word) => (typeof word === 'string' ? word : described(word))),
     options: [
       ...options.map((option) => described(option, option.long)),

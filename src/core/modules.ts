@@ -47,9 +47,12 @@ export class Modules {
   get(folder: Folder, name: string): Callable {
     const known = this.#known(folder, name);
     if (known) return known;
-    const fn = this.exports(folder, name).default;
+    const named = this.exports(folder, name);
+    const fn = named.default;
     if (typeof fn !== 'function') {
-      throw fault('MODULE_EXPORT', `${this.locate(folder, name)} must have a function as its default export`);
+      const other = folder === 'handlers' && Object.keys(named).find((key) => typeof named[key] === 'function');
+      const advice = other ? `, or be named with one of its exports: '${name}#${other}'` : '';
+      throw fault('MODULE_EXPORT', `${this.locate(folder, name)} must have a function as its default export${advice}`);
     }
     this.#loaded[folder] ??= new Map();
     this.#loaded[folder].set(name, fn as Callable);

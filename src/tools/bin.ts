@@ -44,5 +44,6 @@ function runApp(words: string[], folder: string): Promise<void> {
   // Workers must start through this command too, so the cluster module notes the line before it is rewritten.
   if (words.some((word) => word.startsWith('--workers'))) cluster().setupPrimary?.();
   process.argv = [process.execPath, file, ...words];
+  Reflect.set(globalThis, Symbol.for('amphi.startedAs'), named ? `amphi run ${named}` : 'amphi run');
   return launch(file);
 }

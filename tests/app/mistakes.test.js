@@ -17,3 +17,8 @@ it('a handler named by its path is answered with its name', async () => {
   const app = appIn({ 'handlers/one.js': 'export default () => 1;' }).cmd('one', 'handlers/one.js');
   expect((await run(app, 'one')).stderr).toContain('Did you mean one?');
 });
+
+it('a handler with only named exports is answered with the way to name one', async () => {
+  const app = appIn({ 'handlers/users.js': 'export const list = () => [];' }).cmd('ls', 'users');
+  expect((await run(app, 'ls')).stderr).toContain("'users#list'");
+});

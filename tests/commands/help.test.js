@@ -187,3 +187,11 @@ it.each(['serve', 'request', 'completion'])('%s --help describes each option on 
   const [, options] = (await run(shop(), `${name} --help`)).stdout.split('Options:\n');
   for (const line of options.trimEnd().split('\n')) expect(line).toMatch(/^ +-.*\S {2,}[A-Z]/);
 });
+
+it('a command whose handler does not load still has its help, and a warning', async () => {
+  expect(await run(shop(), 'ls orders --help')).toEqual({
+    stdout: expect.stringContaining('List orders'),
+    stderr: expect.stringMatching(/^Warning: .*a handler was loaded\n$/),
+    code: 0,
+  });
+});

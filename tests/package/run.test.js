@@ -10,7 +10,9 @@ const site = project({
 
 test('`amphi run` gives its words to the app in the working directory', async () => {
   expect(await amphi.cli('run say a.ts', { cwd: site.root })).toEqual({ stdout: 'a.ts\n', stderr: '', code: 0 });
-  expect((await amphi.cli('run --help', { cwd: site.root })).stdout).toContain('say <word>');
+  expect((await amphi.cli('run --help', { cwd: site.root })).stdout).toMatch(
+    /^Usage: amphi run <command>.*say <word>/s,
+  );
   expect((await amphi.cli('run --version', { cwd: site.root })).stdout).toBe('1.2.3\n');
   expect((await amphi.cli('run say', { cwd: site.root })).code).toBe(1);
 });
