@@ -53,7 +53,7 @@ type Literal<Name extends string, Value> = string extends Name ? unknown : Recor
 /** An event whose data `types` has not listed carries whatever its listener says that it takes. */
 type EventData<Name extends EventName, Claimed> = unknown extends EventMap[Name] ? Claimed : EventMap[Name];
 
-type Listener<Self, Data, Result = unknown> = (this: ContextIn<Self>, data: Data, c: ContextIn<Self>) => Result;
+type Listener<C, Data, Result = unknown> = (this: C, data: Data, c: C) => Result;
 type SignalHandler<Self> = (this: Owner<Self>, c: Owner<Self>) => unknown;
 
 /** Once `types` has listed them, every App has the components and the declared helpers. */
@@ -108,11 +108,11 @@ export class App extends Group {
   /** Turns a param's value into another when it is read or, if `eager`, before the handler. */
   param<Name extends string, Result, Value = string, Eager extends boolean = false>(
     name: Name,
-    fn: Listener<this, Value, Result>,
+    fn: Listener<ContextIn<this>, Value, Result>,
     eager?: Eager,
   ): this & Provides<{ '~params': Literal<Name, ParamValue<Eager extends true ? Awaited<Result> : Result>> }>;
   param(name: string, module?: string, eager?: boolean): this;
-  param(name: string, fn: Listener<this, never> | string = name, eager = false): this {
+  param(name: string, fn: Listener<ContextIn<this>, never> | string = name, eager = false): this {
     this[ENGINE].declareParam(name, fn, eager);
     return this;
   }
@@ -141,7 +141,7 @@ export class App extends Group {
   /** Adds `.asName()` to every Fancy. */
   map<Name extends string, Result, Value = unknown>(
     name: Name,
-    fn: Listener<this, Value, Result>,
+    fn: Listener<ContextIn<this>, Value, Result>,
   ): WithFancy<this, 'mappers', string extends Name ? string : Capitalize<Name>, () => Result> {
     this[ENGINE].declareMapper(name, fn);
     return this as never;
@@ -151,7 +151,7 @@ export class App extends Group {
 
   on<Name extends EventName, Data = unknown>(
     name: Name,
-    listener: Listener<this, EventData<Name, Data>> | string,
+    listener: Listener<ContextIn<this>, EventData<Name, Data>> | string,
   ): this {
     this[ENGINE].events.on(name, listener, false);
     return this;
@@ -159,7 +159,7 @@ export class App extends Group {
 
   once<Name extends EventName, Data = unknown>(
     name: Name,
-    listener: Listener<this, EventData<Name, Data>> | string,
+    listener: Listener<ContextIn<this>, EventData<Name, Data>> | string,
   ): this {
     this[ENGINE].events.on(name, listener, true);
     return this;

@@ -1,4 +1,4 @@
-import { App, type Context, type Fancy, handler } from 'amphi';
+import { App, type Context, type Fancy, handler, type Provides } from 'amphi';
 import { expectTypeOf } from 'vitest';
 import { z } from 'zod';
 
@@ -52,3 +52,8 @@ expectTypeOf(app.helper.money(1)).toEqualTypeOf<string>();
 expectTypeOf(app).toExtend<App>();
 // @ts-expect-error: this event's data is known
 app.on('validation:failed', (failure: number) => failure);
+
+const addRoutes = (to: App & Provides<{ base: number }>) => to.get('/base', (c) => c.base.toFixed());
+addRoutes(app);
+// @ts-expect-error: this app has no such component
+addRoutes(new App());
