@@ -11,7 +11,16 @@ import type { ViewOf } from '../output/view-builder.ts';
 import type { Call, Progress, ProgressOptions } from './call.ts';
 import { notFound, pass } from './compile.ts';
 import { CALL } from './marks.ts';
-import type { AnyParams, AppMembers, EventMap, EventName, HandlerName, HandlerResult, Helpers } from './names.ts';
+import type {
+  AnyParams,
+  AppMembers,
+  EventMap,
+  EventName,
+  HandlerName,
+  HandlerResult,
+  Helpers,
+  State,
+} from './names.ts';
 import { findScalar, input, present, type Scalar, stdin, want } from './reading.ts';
 import type { Destination, Params } from './route.ts';
 import * as sending from './sending.ts';
@@ -37,7 +46,7 @@ export class BaseContext<Found = AnyParams, Data = unknown> {
   declare readonly [CALL]: Call;
   #query: Fancy | undefined;
   #body: Fancy | undefined;
-  #state: Record<string, unknown> | undefined;
+  #state: State | undefined;
 
   /** @internal */
   constructor(call: Call) {
@@ -72,7 +81,7 @@ export class BaseContext<Found = AnyParams, Data = unknown> {
   }
 
   /** Values that middleware and handlers pass along. */
-  get state(): Record<string, unknown> {
+  get state(): State {
     this.#state ??= {};
     return this.#state;
   }

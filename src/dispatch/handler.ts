@@ -30,9 +30,10 @@ type Streamed<Value> = Value extends readonly (infer Item)[] ? Item : Value;
 /** The value that `output` describes, a stream of it or of its items, or any answer that is not data. */
 type Answer<Value> = Value | AsyncIterable<Streamed<Value>> | Generator<Streamed<Value>> | NoData;
 
-type Body<Data, Result> = (
-  this: Context<AnyParams & HandledParams, Data>,
-  c: Context<AnyParams & HandledParams, Data>,
+/** `Within` is what the route knows of its context, when the handler is written in the route's own declaration. */
+type Body<Data, Result, Within> = (
+  this: Within & Context<AnyParams & HandledParams, Data>,
+  c: Within & Context<AnyParams & HandledParams, Data>,
 ) => Result;
 
 /**
@@ -40,15 +41,16 @@ type Body<Data, Result> = (
  *
  *     export default handler({ input: z.object({ name: z.string() }) }, (c) => ({ hello: c.data.name }));
  */
-export function handler<Result>(fn: Body<unknown, Result>): (c: Context) => Result;
+export function handler<Result, Within = Context>(fn: Body<unknown, Result, Within>): (c: Within) => Result;
 export function handler<
   Input extends StandardSchemaV1,
   Output extends StandardSchemaV1,
   Result extends Answer<StandardSchemaV1.InferOutput<Output>> | Promise<Answer<StandardSchemaV1.InferOutput<Output>>>,
+  Within = Context,
 >(
   definition: HandlerDefinition<Input, Output>,
-  fn: Body<StandardSchemaV1.InferOutput<Input>, Result>,
-): (c: Context) => Result | Promise<Awaited<Result>>;
+  fn: Body<StandardSchemaV1.InferOutput<Input>, Result, Within>,
+): (c: Within) => Result | Promise<Awaited<Result>>;
 export function handler(first: unknown, second?: unknown): unknown {
   if (typeof first === 'function') return first;
   const [definition, fn] = [first as HandlerDefinition, second as Callable];
