@@ -109,16 +109,15 @@ export function pass(call: Call, destination: Destination, params?: Params): unk
   const depth = call.keep(pass, () => ({ value: 0 }));
   if (depth.value >= DEEPEST_PASS) throw fault('FORWARD_LOOP', `Handlers pass to "${destination}" in a loop`);
   const target = resolveDestination(call.engine, destination, call.match?.route);
-  if (params) assignParams(call, call.params, params);
-  const { reply } = call;
-  const { body } = reply;
-  // A route's pipeline keeps its result as the answer, but what is passed to answers only if the caller returns it.
-  const leave = (): void => {
-    depth.value--;
-    if (!reply.sent && 'route' in target) reply.body = body;
+  const run = (): unknown => {
+    if (params) assignParams(call, call.params, params);
+    depth.value++;
+    return forwarding().finallyDo(
+      () => runTarget(call, target),
+      () => depth.value--,
+    );
   };
-  depth.value++;
-  return forwarding().finallyDo(() => runTarget(call, target), leave);
+  return 'route' in target ? forwarding().borrowCall(call, run) : run();
 }
 
 /** `c.notFound`: the fallback's answer, or a plain 404. */

@@ -27,7 +27,8 @@ export function resolveDestination(engine: Engine, destination: Destination, rou
   // The name may be in a mount that no request has reached yet.
   if (!table.named.has(destination)) table.expandAll(modules);
   const named = table.named.get(destination);
-  if (named && named !== route) return { route: named };
+  // A route that is named after its own handler lacks that module, and is no loop.
+  if (named && !(named === route && route.declared.handlers.includes(destination))) return { route: named };
   const missing = modules.missing('handlers', destination);
   if (controller) missing.message += `. Nor has the class ${controller.name} a method of that name.`;
   throw missing;

@@ -32,6 +32,26 @@ export function forward(call: Call, route: Route, pipelineWithout: (outerScopes:
   return andThen(outcome, (result) => (call.halted ? call.halt() : result));
 }
 
+/**
+ * Lends the call to a route that `c.pass` names, whose result is the answer only if the caller returns it. Passes that
+ * start together, as in Promise.all, take turns: the second would count the first's guards as passed.
+ */
+export function borrowCall(call: Call, run: () => unknown): unknown {
+  const { reply } = call;
+  const borrow = (): unknown => {
+    const { body } = reply;
+    return finallyDo(run, () => {
+      if (!reply.sent) reply.body = body;
+    });
+  };
+  const started = call.keep(borrowCall, (): { pending?: Promise<unknown> } => ({}));
+  // Queued ahead of all that the route awaits, so that a pass from inside it never waits for it.
+  queueMicrotask(() => delete started.pending);
+  const outcome = started.pending ? started.pending.then(borrow, borrow) : borrow();
+  if (isPromise(outcome)) started.pending = outcome;
+  return outcome;
+}
+
 export function finallyDo(action: () => unknown, after: () => void): unknown {
   let outcome: unknown;
   try {

@@ -159,3 +159,24 @@ test('what c.pass gets from a named route is the answer only if it is returned',
     .get('/both', async (c) => [await c.pass('one'), c.pass('nothing')]);
   expect(await (await open(app)).see('/dropped', '/both')).toEqual(['', '[1,null]']);
 });
+
+describe('routes that are passed to side by side', () => {
+  test('each get their own params, and may pass on', async () => {
+    const app = newApp()
+      .get('/twice/:n', { name: 'twice' }, async (c) => (await c.params.n) * 2)
+      .get('/via/:n', { name: 'via' }, async (c) => (await true) && c.pass('twice'))
+      .get('/', (c) => Promise.all([1, 2, 3].map((n) => c.pass('via', { n }))));
+    expect(await (await open(app)).see('/')).toEqual(['[2,4,6]']);
+  });
+
+  test('all stay behind the guard of their group', async () => {
+    const reached = [];
+    const app = newApp()
+      .group('/admin', (admin) => {
+        admin.guard(async () => false);
+        for (const name of ['a', 'b']) admin.get(name, { name }, () => reached.push(name));
+      })
+      .get('/', (c) => Promise.all([c.pass('a'), c.pass('b')]));
+    expect([await (await open(app)).see('/'), reached]).toEqual([[403], []]);
+  });
+});
