@@ -86,6 +86,8 @@ export function parseCommand(pattern: string): Command {
         inside === undefined ? pattern[at] === '<' && scanAngles(false) : parseSlot(inside, true, pattern, start);
       const word = slot || scan(WORD)?.[0];
       if (!word) throw patternError(pattern, start, 'this is not a word, a <positional> or an --option');
+      if (typeof word === 'string' && /^(:\w+\??|\{\w+\})$/.test(word))
+        throw patternError(pattern, start, 'in a command, a positional is written <name>');
       checkOrder(command.words.at(-1), word, pattern, start);
       if (slot) claim(slot.name, start);
       command.words.push(word);

@@ -25,3 +25,7 @@ test('a bare name in a template', async () => {
   const { errors } = await answer((c) => c.render('user', { user: {} }), { app });
   expect(errors[0].message).toContain('write it.user');
 });
+
+test.each(['hello :name', 'hello {name}'])('the command %s', (pattern) => {
+  expect(() => appOver().cmd(pattern, () => {})).toThrow('written <name>');
+});
