@@ -1,6 +1,8 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
+import { gate } from '../production/sockets.js';
 import { thrownBy } from '../routing/support.js';
+import { serve } from '../support/http.js';
 import { newApp, SURFACES } from './surfaces.js';
 
 /** A service, and a promise of its being closed. */
@@ -82,4 +84,22 @@ test('a service cannot hide a member of the context, and needs a function', () =
   expect(thrownBy(() => newApp().scoped('params', () => 1)).code).toBe('RESERVED_NAME');
   expect(thrownBy(() => newApp().inject('send', () => 1)).code).toBe('RESERVED_NAME');
   expect(thrownBy(() => newApp().scoped('db', {})).code).toBe('BAD_DECLARATION');
+});
+
+test('a scoped service stays open for a listener that outlasts the answer', async () => {
+  const { service, closed } = closable();
+  const answered = gate();
+  let seen;
+  const app = newApp()
+    .scoped('db', () => service)
+    .on('saved', async (_data, c) => {
+      const { db } = c;
+      await answered;
+      seen = db.open;
+    })
+    .get('/', (c) => void c.emit('saved'));
+  await (await serve(app)).get('/');
+  answered.open();
+  await closed;
+  expect(seen).toBe(true);
 });

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { App } from 'amphi';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { serve } from '../support/http.js';
-import { connect, gate, head, multipart, statusesIn } from './sockets.js';
+import { connect, eventually, gate, head, isListening, multipart, statusesIn } from './sockets.js';
 
 const last = { connection: 'close' };
 const json = { 'content-type': 'application/json' };
@@ -162,4 +162,24 @@ describe('CONNECT', () => {
     wire.socket.destroy();
     await aborted;
   });
+});
+
+test('a request sent behind the last answer of a closing server is not run, since it could not be answered', async () => {
+  const [held, released, orders] = [gate(), gate(), []];
+  const server = await new App()
+    .get('/held', (c) => {
+      held.open(c.req.raw.socket);
+      return released;
+    })
+    .get('/order', () => orders.push('taken'))
+    .listen({ port: 0 });
+  const wire = await connect(server.port, head('GET /held'));
+  const socket = await held;
+  const closed = server.close();
+  await eventually(async () => !(await isListening(server.port)));
+  wire.socket.write(head('GET /order'));
+  await eventually(() => socket.bytesRead === (head('GET /held') + head('GET /order')).length);
+  released.open('done');
+  expect([statusesIn(await wire.closed), orders]).toEqual([[200], []]);
+  await closed;
 });

@@ -115,3 +115,8 @@ describe('conditional requests', () => {
     expect((await answer((c) => c.send('v1'), { route, headers: { 'if-none-match': '"v1"' } })).status).toBe(304);
   });
 });
+
+test('a line break stays text in each value of a header that has several', async () => {
+  const { status, headers } = await answer((c) => c.header('x-list', ['one', 'two\r\nx-more: 1']));
+  expect([status, headers['x-list'], headers['x-more']]).toEqual([204, 'one, two%0D%0Ax-more: 1', undefined]);
+});

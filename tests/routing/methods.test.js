@@ -125,3 +125,9 @@ describe('method override', () => {
     expect(warnings).toEqual([expect.stringContaining("set('methodOverride')")]);
   });
 });
+
+test('a form that overrides its method is held to the bodyLimit of the route that it reaches', async () => {
+  const web = await open(newApp({ methodOverride: true }).put('/', { bodyLimit: 13 }, method));
+  const sizes = ['_method=PUT&a', '_method=PUT&ab'].map((form) => web.seeOne('POST /', { form }));
+  expect(await Promise.all(sizes)).toEqual(['PUT', 413]);
+});
