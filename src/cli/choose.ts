@@ -1,6 +1,7 @@
 import { messageOf } from '../core/errors.ts';
 import type { Call } from '../dispatch/call.ts';
 import { passesWhen, type Route } from '../dispatch/route.ts';
+import type { Slot } from '../routing/command-grammar.ts';
 import { type Binding, bind, isSound } from './binding.ts';
 import {
   type Builtin,
@@ -9,11 +10,12 @@ import {
   HELP,
   isRoute,
   ownCommands,
+  type Runnable,
   runnable,
   withSchemaOptions,
 } from './commands.ts';
 
-/** The command with the most matching words. Among equals it is the first that the rest of the line fits. */
+/** The command with the most matching words. Among equals it is the first, by `routeOrder`, that the line fits. */
 export function chooseCommand(call: Call, argv: readonly string[], builtins: Builtins): Binding | undefined {
   const { engine } = call;
   const own = best(call, ownCommands(engine), argv);
@@ -35,8 +37,7 @@ function best(call: Call, sources: (Route | Builtin)[], argv: readonly string[])
     return '<[-'.includes(pattern.charAt(0));
   };
   const bindings = sources.filter(mayMatch).flatMap((source) => bind(runnable(source), argv) ?? []);
-  const order = ({ command: { source } }: Binding): number => (isRoute(source) ? source.order : 0);
-  bindings.sort((one, other) => other.words - one.words || order(one) - order(other));
+  bindings.sort((one, other) => other.words - one.words || precedence(call, one.command, other.command));
 
   let closest: Binding | undefined;
   for (const plain of bindings) {
@@ -49,6 +50,14 @@ function best(call: Call, sources: (Route | Builtin)[], argv: readonly string[])
       return binding;
   }
   return closest;
+}
+
+/** `routeOrder`, for commands: the more specific is the one with more typed positionals. */
+function precedence({ config: { routeOrder } }: Call, one: Runnable, other: Runnable): number {
+  const order = ({ source }: Runnable): number => (isRoute(source) ? source.order : 0);
+  const typed = ({ words }: Runnable): number => words.filter((word) => (word as Slot).constraint).length;
+  if (routeOrder === 'last') return order(other) - order(one);
+  return (routeOrder === 'specific' && typed(other) - typed(one)) || order(one) - order(other);
 }
 
 /** An option that is not the pattern's may be a field of the handler's schema. Only then is that looked at. */

@@ -189,3 +189,15 @@ it('a number with a pasted dash is refused by naming the dash', async () => {
     code: 2,
   });
 });
+
+it.each([
+  ['specific', 'typed'],
+  ['first', 'early'],
+  ['last', 'late'],
+])('among commands with as many words, routeOrder %s picks the %s one', async (routeOrder, picked) => {
+  const app = appIn({}, { routeOrder })
+    .cmd('show <name>', () => 'early')
+    .cmd('show <id:int>', () => 'typed')
+    .cmd('show <word>', () => 'late');
+  expect((await run(app, 'show 7')).stdout).toBe(`${picked}\n`);
+});
