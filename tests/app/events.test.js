@@ -157,3 +157,19 @@ describe('the error event', () => {
     expect((await run(app, 'bug')).stderr.match(/An error listener failed: broken/g)).toHaveLength(1);
   });
 });
+
+it('components close only after the listeners that other listeners set off', async () => {
+  const seen = [];
+
+  const app = appIn()
+    .register('store', () => ({ close: () => seen.push('closed') }))
+    .on('step', async (count, c) => {
+      await nextTurn();
+      seen.push(count);
+      if (count < 3) c.emit('step', count + 1);
+    });
+  app.store;
+  app.emit('step', 1);
+  await app.close();
+  expect(seen).toEqual([1, 2, 3, 'closed']);
+});

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
-import { appWith } from '../support/project.js';
+import { appWith, project } from '../support/project.js';
 import { appIn, run } from '../support/run.js';
 
 const LINES = 40_000;
@@ -160,4 +160,13 @@ describe('the setting debug', () => {
     );
     expect(stderr).toMatch(/^SyntaxError: [\s\S]*\n +at .*output\.test\.js/);
   });
+});
+
+it('has all left the process when run() resolves, so that process.exit may follow', async () => {
+  const exiting = project({
+    'app.js': `import { App } from 'amphi';
+await new App().cmd('flood', () => console.log('x'.repeat(1e7))).run();
+process.exit();`,
+  });
+  expect((await exiting.cli('flood')).stdout.length).toBe(1e7 + 1);
 });

@@ -1,6 +1,8 @@
+import { testApp } from 'amphi/testing';
 import { describe, expect, test } from 'vitest';
 import { appWith } from '../support/project.js';
 import { needs } from '../support/requirements.js';
+import { appIn } from '../support/run.js';
 import { latin1, utf16 } from './echo.js';
 
 const app = appWith(`
@@ -116,4 +118,13 @@ describe('the whole of stdin', () => {
     const { stdout } = await app.cli('body', { stdin: utf16('\uFEFF{"a":"é"}\r\n') });
     expect(JSON.parse(stdout)).toEqual({ body: { a: 'é' } });
   });
+});
+
+test('c.body is refused, not cut short, after long input has been streamed', async () => {
+  const app = appIn().cmd('both', async (c) => {
+    await c.stdin.lines().forEach(() => {});
+    return c.body;
+  });
+  const { stdout, stderr } = await testApp(app).cli('both', { stdin: `${'\n'.repeat(2 ** 21)}{"a":1}` });
+  expect([stdout, stderr]).toEqual(['', expect.stringContaining('already been streamed')]);
 });

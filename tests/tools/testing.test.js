@@ -242,3 +242,13 @@ test('command', async () => assert.equal((await t.cli('hello Jan')).stdout, 'sai
   const run = await start(process.execPath, ['--test', '--test-reporter=tap', 'app.test.js'], { cwd: root }).done;
   expect([run.code, run.stdout]).toEqual([0, expect.stringMatching(/# pass 2\n/)]);
 });
+
+it('t.cli has the output of listeners that nobody awaited', async () => {
+  const app = newApp()
+    .on('done', async () => {
+      await nextTurn();
+      console.log('listened');
+    })
+    .cmd('go', (c) => void c.app.emit('done'));
+  expect((await testApp(app).cli('go')).stdout).toBe('listened\n');
+});
