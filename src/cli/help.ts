@@ -15,11 +15,9 @@ import {
   type Runnable,
 } from './commands.ts';
 import type { Layout, Row } from './help-layout.ts';
+import { launcher } from './launcher.ts';
 
 const ABOUT_FORMAT = 'Print as json, table, csv, yaml…';
-
-/** Set by `amphi run`, which may be another copy of the package than the app's. */
-const STARTED_AS = Symbol.for('amphi.startedAs');
 
 /** What any page of help is made from. */
 export interface Page {
@@ -30,8 +28,8 @@ export interface Page {
 
 /** How the user would start this program again. */
 export function programName(engine: Engine): string {
-  const started = (globalThis as Record<symbol, string | undefined>)[STARTED_AS];
-  if (started) return started;
+  const other = launcher();
+  if (other) return other.name;
   const script = process.argv[1] ?? 'app';
   if (!path.extname(script)) return path.basename(script);
   const { bin, name } = readManifest(engine.config.root);

@@ -1,3 +1,4 @@
+import { setLauncher } from '../cli/launcher.ts';
 import { Fault } from '../core/errors.ts';
 import { lazy } from '../core/lazy.ts';
 import { launch } from '../loader/launch.ts';
@@ -43,7 +44,7 @@ function runApp(words: string[], folder: string): Promise<void> {
   const file = findApp(folder, named);
   // Workers must start through this command too, so the cluster module notes the line before it is rewritten.
   if (words.some((word) => word.startsWith('--workers'))) cluster().setupPrimary?.();
+  setLauncher({ name: named ? `amphi run ${named}` : 'amphi run', words: [process.argv[1], 'run', file] });
   process.argv = [process.execPath, file, ...words];
-  Reflect.set(globalThis, Symbol.for('amphi.startedAs'), named ? `amphi run ${named}` : 'amphi run');
   return launch(file);
 }

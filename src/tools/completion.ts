@@ -2,6 +2,7 @@
 import { existsSync, realpathSync } from 'node:fs';
 import path from 'node:path';
 import type { Builtins } from '../cli/commands.ts';
+import { launcher } from '../cli/launcher.ts';
 import { fault } from '../core/errors.ts';
 import { readManifest } from '../core/manifest.ts';
 import type { Call } from '../dispatch/call.ts';
@@ -79,7 +80,7 @@ export function completion({ engine }: Call, params: Params, builtins: Builtins)
     const words = typed.split('\x1f').slice(0, -1);
     return shell.answer(words, (each) => candidatesFor(engine, builtins, each)).join('\n');
   }
-  const start = startedWith();
+  const start = launcher()?.words ?? [process.argv[1] ?? ''];
   const names = params.program === undefined ? programNames(engine.config.root, start) : [String(params.program)];
   if (names.length === 0 || !names.every(isName))
     throw fault('INVALID_INPUT', 'Give --name the word that starts the program: letters, digits, dots and hyphens');
@@ -99,11 +100,4 @@ function programNames(root: string, [script, ...more]: string[]): string[] {
   const real = (file: string): string => (existsSync(file) ? realpathSync(file) : file);
   const own = installed.filter(([, file]) => real(path.resolve(root, file)) === real(script)).map(([each]) => each);
   return [...new Set([...own, path.basename(script)])].filter(isName);
-}
-
-/** The script and any words before the command, in a form that works from any folder. */
-function startedWith(): string[] {
-  const [script = '', ...words] = process.argv.slice(1, Math.max(process.argv.lastIndexOf('completion'), 2));
-  const files = words.filter((word) => path.extname(word) && existsSync(word));
-  return [script, ...words.map((word) => (files.includes(word) ? path.resolve(word) : word))];
 }

@@ -25,3 +25,8 @@ test('`amphi run` says so when there is no app', async () => {
   const { stderr, code } = await amphi.cli('run say hi', { cwd: path.join(site.root, 'handlers') });
   expect([stderr, code]).toEqual([expect.stringMatching(/^There is no app at .*amphi init.*\n$/), 1]);
 });
+
+test('a completion script made by `amphi run` starts the app through it', async () => {
+  const { stdout } = await amphi.cli('run completion bash --name say', { cwd: site.root });
+  expect(stdout).toMatch(/amphi\.js'? run '.*app\.ts' completion bash/);
+});

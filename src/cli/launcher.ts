@@ -1,0 +1,14 @@
+/** The program that started the app in its place, as `amphi run` does. `process.argv` no longer shows it. */
+export interface Launcher {
+  /** As the user typed it. */
+  name: string;
+  /** Node's arguments that start it again, from any folder. */
+  words: string[];
+}
+
+/** It is kept on the global object, since the launcher may be another copy of the package than the app's. */
+const LAUNCHER = Symbol.for('amphi.launcher');
+
+export const launcher = (): Launcher | undefined => Reflect.get(globalThis, LAUNCHER);
+
+export const setLauncher = (given: Launcher): void => void Reflect.set(globalThis, LAUNCHER, given);
