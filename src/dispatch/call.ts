@@ -8,7 +8,7 @@ import type { Modules } from '../core/modules.ts';
 import type { Config } from '../core/settings.ts';
 import { HALT } from '../core/stop.ts';
 import { invalidInput, type ValidationFailure } from '../input/failure.ts';
-import { unwrap } from '../input/fancy.ts';
+import { fieldOf } from '../input/fancy.ts';
 import type { Data } from '../input/field.ts';
 import type { InputFile } from '../input/file.ts';
 import type { RequestFacts } from '../input/request.ts';
@@ -190,7 +190,8 @@ export abstract class Call {
 
   /** Takes charge of a result: a Fancy becomes its data, and a stream is closed in the end even if it is never read. */
   adopt(result: unknown): unknown {
-    if (typeof result !== 'object') return unwrap(result);
+    const field = fieldOf(result);
+    if (field) return field.data;
     const stream = result as Partial<Readable> | null;
     if (typeof stream?.pipe === 'function' && stream.on && stream.destroy) {
       // Its error is raised again when it is read.

@@ -14,7 +14,7 @@ export function headersFor(
     if (value != null) headers[name] = Array.isArray(value) ? value.map(headerText) : headerText(value);
   }
   if (type) headers['content-type'] = own ? headerText(type) : type;
-  if (length !== undefined) headers['content-length'] = length;
+  if (length !== undefined) headers['content-length'] = `${length}`;
   if (own) delete headers['transfer-encoding'];
   if (status === 204 || status === 304) {
     delete headers['content-type'];

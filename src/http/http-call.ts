@@ -152,13 +152,18 @@ export class HttpCall extends Call {
     if (this.#ended) return;
     this.#ended = true;
     const response = this.#response;
+    // Given to end(), the last piece would go out beside an empty one, by Node's much slower way for several.
+    if (last?.length) {
+      response.cork();
+      response.write(last, encoding);
+      response.uncork();
+    }
     if (!this.body || this.raw.complete || this.reply.status === 408) {
-      response.end(last, encoding);
+      response.end();
       return;
     }
     // Closing a socket with unread input resets it, and the client may then lose the answer.
-    if (last?.length) response.write(last, encoding);
-    else response.flushHeaders();
+    response.flushHeaders();
     discardBody(this.raw).then((whole) => response.end(() => whole || this.raw.socket.destroy()));
   }
 

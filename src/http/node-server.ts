@@ -6,12 +6,14 @@ import { fault, HttpError, messageOf } from '../core/errors.ts';
 import type { Settings } from '../core/settings.ts';
 import { Problem } from '../output/problem.ts';
 import type { Connections } from './connections.ts';
+import { ServerRequest } from './server-request.ts';
 
 /** Node's server, set up so that every kind of request reaches `listener` and every socket is in `connections`. */
 export function createServer(settings: Settings, connections: Connections, listener: RequestListener): http.Server {
   const idleTimeout = Math.ceil(timerDelay(settings.idleTimeout));
   // A body is limited by its silences, not by its whole time, so that a slow upload can finish.
   const options = {
+    IncomingMessage: ServerRequest,
     requestTimeout: 0,
     headersTimeout: idleTimeout,
     handshakeTimeout: idleTimeout,

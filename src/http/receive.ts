@@ -13,7 +13,7 @@ export function receiveBytes(request: IncomingMessage, limit: number, idleTimeou
     return;
   }
   setImmediate(() => {
-    if (length > 0 && request.complete && request.readableLength === length) done(undefined, request.read());
+    if (length > 0 && request.complete && request.readableLength === length) done(undefined, request.read(length));
     else collect(request, limit, idleTimeout).then((bytes) => done(undefined, bytes), done);
   });
 }

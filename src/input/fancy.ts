@@ -1,7 +1,7 @@
 import { fault } from '../core/errors.ts';
 import { lazy } from '../core/lazy.ts';
 import type { Fancy } from './fancy-type.ts';
-import { customValidator, type Field } from './field.ts';
+import { customValidator, type Field, type Rule } from './field.ts';
 import { READERS } from './readers.ts';
 import { VALIDATORS } from './validators.ts';
 
@@ -52,6 +52,8 @@ class Traps implements ProxyHandler<typeof TARGET> {
   constructor(field: Field, byProperty: boolean) {
     this.#field = field;
     this.#byProperty = byProperty;
+    // A proxy looks its trap up at every use, and finds an own property sooner.
+    this.get = Traps.prototype.get;
   }
 
   get(_target: unknown, key: string | symbol): unknown {
@@ -84,13 +86,47 @@ class Traps implements ProxyHandler<typeof TARGET> {
   }
 }
 
+/** A scalar has no keys, so once a validator has been laid on it, the rest of its chain can be plain methods. */
+class Checked {
+  readonly #field: Field;
+
+  constructor(field: Field) {
+    this.#field = field;
+  }
+
+  static fieldOf(value: object): Field | undefined {
+    return #field in value ? value.#field : undefined;
+  }
+
+  static {
+    const define = (name: string | symbol, method: Method): void => {
+      function value(this: Checked, ...args: unknown[]): unknown {
+        return method(this.#field, args);
+      }
+      Object.defineProperty(Checked.prototype, name, { value });
+    };
+    for (const [name, method] of METHODS) define(name, method);
+    for (const [name, validator] of VALIDATORS)
+      define(name, (field, args) => checked(field, { name, validator, args }));
+    // The app's own validators and mappers are found as on any Fancy.
+    const get = (_: object, key: string | symbol, chain: Checked): unknown =>
+      #field in chain ? Reflect.get(fancy(chain.#field), key) : undefined;
+    Object.setPrototypeOf(Checked.prototype, new Proxy({}, { get }));
+  }
+}
+
+function checked(field: Field, rule: Rule): unknown {
+  const next = field.with(rule, field.nullable);
+  return field.parent && typeof field.value !== 'object' ? new Checked(next) : fancy(next);
+}
+
 function callMethod(field: Field, parent: Field, args: unknown[]): unknown {
   const name = field.key;
   const { modules, context } = field.reading;
   const validator =
     VALIDATORS.get(name) ??
     (modules.has('validators', name) && customValidator(name, modules.get('validators', name), context));
-  if (validator) return fancy(parent.with({ name, validator, args }, parent.nullable));
+  if (validator) return checked(parent, { name, validator, args });
   // `asMoney` is mappers/Money.ts or mappers/money.ts.
   const spellings = /^as[A-Z]/.test(name) ? [name.slice(2), name[2].toLowerCase() + name.slice(3)] : [];
   const mapperName = spellings.find((each) => modules.has('mappers', each));
@@ -135,6 +171,7 @@ export function isFancyMember(name: string): boolean {
 }
 
 export function fieldOf(value: unknown): Field | undefined {
+  if (typeof value === 'object') return value ? Checked.fieldOf(value) : undefined;
   return typeof value === 'function' ? (value as { [FIELD]?: Field })[FIELD] : undefined;
 }
 

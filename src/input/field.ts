@@ -25,7 +25,7 @@ export interface Reading {
   refuse(failures: ValidationFailure[], nullable: boolean): null;
 }
 
-interface Rule {
+export interface Rule {
   name: string;
   validator: Validator;
   args: unknown[];
@@ -84,11 +84,7 @@ export class Field {
   }
 
   child(key: string): Field {
-    let { value, origin } = this;
-    for (const source of this.sources ?? NO_SOURCES) {
-      ({ value, origin } = source() ?? this);
-      if (holds(value, key) && value[key] !== undefined) break;
-    }
+    const { value, origin } = (this.sources && sourceOf(this.sources, key)) ?? this;
     const found = holds(value, key) ? value[key] : undefined;
     return new Field(this.reading, found, origin, key, this, NO_RULES, this.nullable);
   }
@@ -144,7 +140,13 @@ export class Field {
   }
 }
 
-const NO_SOURCES: NonNullable<Field['sources']> = [];
+function sourceOf(sources: NonNullable<Field['sources']>, key: string): Data | undefined {
+  for (const source of sources) {
+    const data = source();
+    if (data && holds(data.value, key) && data.value[key] !== undefined) return data;
+  }
+  return undefined;
+}
 
 export function holds(value: unknown, key: string): value is Record<string, unknown> {
   if (typeof value !== 'object' || value === null || !Object.hasOwn(value, key)) return false;

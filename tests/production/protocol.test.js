@@ -183,3 +183,16 @@ test('a request sent behind the last answer of a closing server is not run, sinc
   expect([statusesIn(await wire.closed), orders]).toEqual([[200], []]);
   await closed;
 });
+
+test.each(['end', 'close'])(
+  'a listener on the raw request hears %s, though nothing reads the request',
+  async (event) => {
+    const heard = gate();
+    const server = await serving({}, (app) =>
+      app.all('/watched', (c) => void c.req.raw.on(event, () => heard.open(event))),
+    );
+    const wire = await connect(server.port, head('GET /watched'));
+    expect(await heard).toBe(event);
+    expect(wire.socket.destroyed).toBe(false);
+  },
+);
