@@ -1,17 +1,16 @@
 // Reading lines from a pipe beside node:readline, and writing records to one beside a console.log loop.
 import assert from 'node:assert/strict';
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import os from 'node:os';
+import { writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { parseArgs } from 'node:util';
 import { timed } from './support/processes.js';
 import { printTable, whole } from './support/report.js';
+import { scratchFolder } from './support/scratch.js';
 import { median, ratio, takeTurns } from './support/turns.js';
 
 const { values: flags } = parseArgs({ options: { rounds: { type: 'string', default: '9' } } });
 
-const scratch = mkdtempSync(path.join(os.tmpdir(), 'amphi-bench-'));
-process.on('exit', () => rmSync(scratch, { recursive: true }));
+const scratch = scratchFolder();
 const variables = { NODE: process.execPath, LINES_FILE: path.join(scratch, 'lines.txt') };
 const lines = Array.from({ length: 3_000_000 }, (_, id) => `${id},user ${id},user${id}@example.com\n`);
 writeFileSync(variables.LINES_FILE, lines.join(''));

@@ -3,6 +3,7 @@ import assert from 'node:assert/strict';
 import { parseArgs } from 'node:util';
 import { timed } from './support/processes.js';
 import { printTable } from './support/report.js';
+import { scratchFolder } from './support/scratch.js';
 import { median, ratio, takeTurns } from './support/turns.js';
 
 const { values: flags } = parseArgs({ options: { rounds: { type: 'string', default: '150' } } });
@@ -14,14 +15,21 @@ const PROGRAMS = {
   'amphi, the application': { file: '../bin/app.js', beside: 'Commander' },
   [ONE]: { file: 'programs/amphi-many.js', env: { DECLARED: '1' }, beside: 'amphi, one file' },
   'amphi, 500 of each': { file: 'programs/amphi-many.js', env: { DECLARED: '500' }, beside: ONE },
+  'amphi, one file, first run': { file: 'programs/amphi.js', cold: true, beside: 'cac' },
+  'amphi, the application, first run': { file: '../bin/app.js', cold: true, beside: 'Commander' },
   cac: { file: 'programs/cac.js', beside: 'cac' },
   'cac again': { file: 'programs/cac.js', beside: 'cac' },
   Commander: { file: 'programs/commander.js', beside: 'cac' },
   yargs: { file: 'programs/yargs.js', beside: 'cac' },
 };
 
+// amphi's caches are in the temp folder. Each program has its own, so that what ran before does not count.
+const folders = Object.fromEntries(Object.keys(PROGRAMS).map((name) => [name, scratchFolder()]));
+
 function run(name) {
-  const { time, stdout } = timed(process.execPath, [PROGRAMS[name].file, 'hello', 'Jan'], PROGRAMS[name].env);
+  const { file, env, cold } = PROGRAMS[name];
+  const TMPDIR = cold ? scratchFolder() : folders[name];
+  const { time, stdout } = timed(process.execPath, [file, 'hello', 'Jan'], { ...env, TMPDIR });
   if (name !== EMPTY) assert.match(stdout, /Jan/, `${name} did not greet`);
   return time;
 }
