@@ -53,9 +53,15 @@ export class TypeSpeller {
     const ts = this.#ts;
     const raw = (text: string): TS.Node => ts.factory.createTypeReferenceNode(text);
     const typeParameters = new Set<string>();
+    const isContext = (node: TS.Node): boolean =>
+      ts.isImportTypeNode(node) && !!node.qualifier && firstName(node.qualifier) === 'ContextIn';
     const visit = (node: TS.Node): TS.Node => {
       if (ts.isTypeParameterDeclaration(node)) typeParameters.add(node.name.text);
       if (ts.isMappedTypeNode(node)) typeParameters.add(node.typeParameter.name.text);
+      if (isContext(node)) return raw("import('amphi').Context");
+      // `return c.send(400)` beside a value stops the call, and is never what the caller gets.
+      if (ts.isUnionTypeNode(node) && node.types.some(isContext) && !node.types.every(isContext))
+        return visit(ts.factory.createUnionTypeNode(node.types.filter((each) => !isContext(each))));
       const inner = ts.visitEachChild(node, visit, undefined);
       if (ts.isImportTypeNode(inner)) return this.#portable(inner, (type) => raw(this.#print(type, site, opened)));
       const name = ts.isTypeReferenceNode(node) ? node.typeName : ts.isTypeQueryNode(node) && node.exprName;
