@@ -83,9 +83,9 @@ async function pump(call: Call, items: Items, outlet: Outlet): Promise<void> {
   if (!asEvents) await outlet.open(type, !bytesOf(first));
 
   while (!step.done && !outlet.stopped) {
-    const { value } = step;
+    const value = unwrap(step.value);
     const behind = outlet.write(
-      typeof value === 'object' ? (bytesOf(value) ?? encoder.item(value)) : encoder.item(unwrap(value)),
+      typeof value === 'object' ? (bytesOf(value) ?? encoder.item(value)) : encoder.item(value),
     );
     if (behind) await behind;
     if (outlet.stopped) return;

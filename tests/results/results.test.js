@@ -248,8 +248,9 @@ test('a handler tells its surface, and does not break by changing it', async () 
 test('a Fancy that a generator yields gives its data', async () => {
   const echo = function* (c) {
     yield c.query.word;
+    yield c.query.word.minlen(1);
   };
-  expect((await answer(echo, { path: '/?word=hi' })).text).toBe('hi\n');
+  expect((await answer(echo, { path: '/?word=hi' })).text).toBe('hi\nhi\n');
 });
 
 test("a generator's answer varies by Accept, which can ask for events", async () => {
