@@ -3,35 +3,35 @@ import { runProgram } from './cli/program.ts';
 import { lazy } from './core/lazy.ts';
 import type { Log } from './core/log.ts';
 import type { Config, Settings } from './core/settings.ts';
-import { configure } from './dispatch/configure.ts';
-import { BaseContext } from './dispatch/context.ts';
-import { Engine } from './dispatch/engine.ts';
-import { Group } from './dispatch/group.ts';
-import { ENGINE } from './dispatch/marks.ts';
-import { Members } from './dispatch/members.ts';
-import type { AnyParams, AppMembers, EventMap, EventName, Helpers, ParamValue } from './dispatch/names.ts';
-import type { Resolution } from './dispatch/resolve.ts';
-import type { RouteInfo } from './dispatch/route.ts';
-import type { ContextIn, Handler, Provided, Provides } from './dispatch/route-types.ts';
-import { injectedService, scopedService } from './dispatch/services.ts';
+import { BaseContext } from './dispatch/api/context.ts';
+import { Group } from './dispatch/api/group.ts';
+import type { AnyParams, AppMembers, EventMap, EventName, Helpers, ParamValue } from './dispatch/api/names.ts';
+import type { Resolution } from './dispatch/api/resolve.ts';
+import type { ContextIn, Handler, Provided, Provides } from './dispatch/api/route-types.ts';
+import { injectedService, scopedService } from './dispatch/call/services.ts';
+import { configure } from './dispatch/engine/configure.ts';
+import { Engine } from './dispatch/engine/engine.ts';
+import { Members } from './dispatch/engine/members.ts';
+import { ENGINE } from './dispatch/table/marks.ts';
+import type { RouteInfo } from './dispatch/table/route.ts';
 import type { ListenOptions, Server } from './http/server.ts';
 import type { Format } from './output/format.ts';
 import type { ViewOf, ViewPlugin, ViewPluginClass } from './output/view-builder.ts';
 import type { ViewEngine } from './output/views.ts';
-import type { OpenApiDocument } from './tools/openapi.ts';
+import type { OpenApiDocument } from './tools/openapi/index.ts';
 
 const servers = lazy<typeof import('./http/server.ts')>('./http/server.ts');
 const listeners = lazy<typeof import('./http/listener.ts')>('./http/listener.ts');
 const fetching = lazy<typeof import('./http/fetch.ts')>('./http/fetch.ts');
 const builtins = lazy<typeof import('./tools/builtins.ts')>('./tools/builtins.ts');
-const documents = lazy<typeof import('./tools/openapi.ts')>('./tools/openapi.ts');
-const rendering = lazy<typeof import('./dispatch/rendering.ts')>('./dispatch/rendering.ts');
-const resolving = lazy<typeof import('./dispatch/resolve.ts')>('./dispatch/resolve.ts');
-const urls = lazy<typeof import('./dispatch/urls.ts')>('./dispatch/urls.ts');
-const broadcasting = lazy<typeof import('./dispatch/broadcasting.ts')>('./dispatch/broadcasting.ts');
-const shutdown = lazy<typeof import('./dispatch/shutdown.ts')>('./dispatch/shutdown.ts');
+const documents = lazy<typeof import('./tools/openapi/index.ts')>('./tools/openapi/index.ts');
+const rendering = lazy<typeof import('./dispatch/call/rendering.ts')>('./dispatch/call/rendering.ts');
+const resolving = lazy<typeof import('./dispatch/api/resolve.ts')>('./dispatch/api/resolve.ts');
+const urls = lazy<typeof import('./dispatch/engine/urls.ts')>('./dispatch/engine/urls.ts');
+const broadcasting = lazy<typeof import('./dispatch/engine/broadcasting.ts')>('./dispatch/engine/broadcasting.ts');
+const shutdown = lazy<typeof import('./dispatch/engine/shutdown.ts')>('./dispatch/engine/shutdown.ts');
 
-declare module './dispatch/context.ts' {
+declare module './dispatch/api/context.ts' {
   interface Facades {
     app: App;
   }

@@ -1,6 +1,6 @@
-import type { Params } from '../dispatch/route.ts';
-import { failure, type ValidationFailure } from '../input/failure.ts';
-import { toBoolean, WRONG } from '../input/readers.ts';
+import type { Params } from '../dispatch/table/route.ts';
+import { failure, type ValidationFailure } from '../input/fancy/failure.ts';
+import { toBoolean, WRONG } from '../input/fancy/readers.ts';
 import { type CommandOption, camelCase, type Slot } from '../routing/command-grammar.ts';
 import { type Scanned, scanArgv } from './argv.ts';
 import { allOptions, type Runnable } from './commands.ts';

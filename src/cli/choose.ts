@@ -1,6 +1,6 @@
 import { messageOf } from '../core/errors.ts';
-import type { Call } from '../dispatch/call.ts';
-import { passesWhen, type Route } from '../dispatch/route.ts';
+import type { Call } from '../dispatch/call/call.ts';
+import { passesWhen, type Route } from '../dispatch/table/route.ts';
 import type { Slot } from '../routing/command-grammar.ts';
 import { type Binding, bind, isSound } from './binding.ts';
 import {

@@ -1,5 +1,5 @@
 import { lazy } from '../core/lazy.ts';
-import { perform, performMiss } from '../dispatch/perform.ts';
+import { perform, performMiss } from '../dispatch/pipeline/perform.ts';
 import { type Binding, isSound } from './binding.ts';
 import { chooseCommand } from './choose.ts';
 import type { CliCall } from './cli-call.ts';

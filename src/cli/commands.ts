@@ -1,7 +1,7 @@
 import { lazy } from '../core/lazy.ts';
-import type { Call } from '../dispatch/call.ts';
-import type { Engine } from '../dispatch/engine.ts';
-import { defaultsOf, type Params, type Route } from '../dispatch/route.ts';
+import type { Call } from '../dispatch/call/call.ts';
+import type { Engine } from '../dispatch/engine/engine.ts';
+import { defaultsOf, type Params, type Route } from '../dispatch/table/route.ts';
 import { type Command, type CommandOption, parseCommand, type SlotHelp } from '../routing/command-grammar.ts';
 
 const schemaOptions = lazy<typeof import('./schema-options.ts')>('./schema-options.ts');

@@ -1,8 +1,8 @@
 import path from 'node:path';
 import { readManifest } from '../core/manifest.ts';
-import { ownDefinition } from '../dispatch/definition.ts';
-import type { Engine } from '../dispatch/engine.ts';
-import type { Route } from '../dispatch/route.ts';
+import { ownDefinition } from '../dispatch/api/definition.ts';
+import type { Engine } from '../dispatch/engine/engine.ts';
+import type { Route } from '../dispatch/table/route.ts';
 import { toLine } from '../output/json.ts';
 import type { CommandOption, Slot } from '../routing/command-grammar.ts';
 import {

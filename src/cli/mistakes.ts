@@ -1,7 +1,7 @@
 // The first line of a usage error: what is wrong with a command line, and what was probably meant.
 import { didYouMean } from '../core/suggest.ts';
 import { visible } from '../core/visible.ts';
-import type { Engine } from '../dispatch/engine.ts';
+import type { Engine } from '../dispatch/engine/engine.ts';
 import type { CommandOption } from '../routing/command-grammar.ts';
 import { type Scanned, scanArgv } from './argv.ts';
 import type { Binding } from './binding.ts';

@@ -1,11 +1,11 @@
 import { fault } from '../core/errors.ts';
 import { lazy } from '../core/lazy.ts';
 import { describeSize } from '../core/limits.ts';
-import type { Data } from '../input/field.ts';
-import type { ReadOptions } from '../input/text.ts';
+import type { Data } from '../input/fancy/field.ts';
+import type { ReadOptions } from '../input/text/text.ts';
 import type { Terminal } from './terminal.ts';
 
-const bodies = lazy<typeof import('../input/body.ts')>('../input/body.ts');
+const bodies = lazy<typeof import('../input/parsers/body.ts')>('../input/parsers/body.ts');
 
 const MAX_KEPT = 1024 * 1024;
 

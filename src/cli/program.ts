@@ -1,7 +1,7 @@
 import { ignore } from '../core/callable.ts';
 import { messageOf } from '../core/errors.ts';
 import { lazy } from '../core/lazy.ts';
-import type { Engine, RunningServer } from '../dispatch/engine.ts';
+import type { Engine, RunningServer } from '../dispatch/engine/engine.ts';
 import { CliCall } from './cli-call.ts';
 import { answerCommand } from './command.ts';
 import type { Builtins } from './commands.ts';

@@ -1,5 +1,5 @@
 import { visible } from '../core/visible.ts';
-import type { Progress, ProgressOptions } from '../dispatch/call.ts';
+import type { Progress, ProgressOptions } from '../dispatch/call/call.ts';
 import type { Terminal } from './terminal.ts';
 
 const CHANNELS = ['stdout', 'stderr'] as const;

@@ -1,6 +1,6 @@
-import { definitionOf } from '../dispatch/definition.ts';
-import type { Engine } from '../dispatch/engine.ts';
-import type { Route } from '../dispatch/route.ts';
+import { definitionOf } from '../dispatch/api/definition.ts';
+import type { Engine } from '../dispatch/engine/engine.ts';
+import type { Route } from '../dispatch/table/route.ts';
 import {
   alternativesOf,
   fieldsOf,
@@ -9,7 +9,7 @@ import {
   NATIVE,
   optionName,
   type SchemaField,
-} from '../input/json-schema.ts';
+} from '../input/fancy/json-schema.ts';
 import type { Command, CommandOption, Slot, SlotHelp } from '../routing/command-grammar.ts';
 
 const TYPE_NAMES: Record<string, string> = { object: 'json', email: 'email', uri: 'url', uuid: 'uuid', date: 'date' };

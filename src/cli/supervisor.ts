@@ -3,11 +3,11 @@ import { timerDelay, within } from '../core/deadline.ts';
 import { fault } from '../core/errors.ts';
 import { lazy } from '../core/lazy.ts';
 import { HALT } from '../core/stop.ts';
-import type { RunningServer } from '../dispatch/engine.ts';
+import type { RunningServer } from '../dispatch/engine/engine.ts';
 import type { CliCall } from './cli-call.ts';
 import type { ProcessTerminal } from './process-terminal.ts';
 
-const shutdown = lazy<typeof import('../dispatch/shutdown.ts')>('../dispatch/shutdown.ts');
+const shutdown = lazy<typeof import('../dispatch/engine/shutdown.ts')>('../dispatch/engine/shutdown.ts');
 
 /** After `c.exit`, how long the code that awaited the run may go on, and leftover timers keep the process. */
 const LAST_WORDS = 50;

@@ -1,8 +1,8 @@
 // What to say when a line does not run a command: help, the version, or the mistake in it.
 import { fault } from '../core/errors.ts';
 import { readManifest } from '../core/manifest.ts';
-import type { Engine } from '../dispatch/engine.ts';
-import { performMiss } from '../dispatch/perform.ts';
+import type { Engine } from '../dispatch/engine/engine.ts';
+import { performMiss } from '../dispatch/pipeline/perform.ts';
 import type { Binding } from './binding.ts';
 import { chooseCommand } from './choose.ts';
 import type { CliCall } from './cli-call.ts';

@@ -1,5 +1,5 @@
 import { fault } from '../core/errors.ts';
-import type { MongoConfig, MongoDatabaseConfig } from './mongo.ts';
+import type { MongoConfig, MongoDatabaseConfig } from './configs.ts';
 import { MongoConnection } from './mongo-connection.ts';
 import { storeComponent } from './store.ts';
 

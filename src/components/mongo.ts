@@ -1,17 +1,8 @@
 import { lazy } from '../core/lazy.ts';
-import type { Collection, Document, MongoClientOptions } from './driver-types.ts';
+import type { MongoConfig } from './configs.ts';
+import type { Collection, Document } from './driver-types.ts';
 
 const collections = lazy<typeof import('./mongo-collections.ts')>('./mongo-collections.ts');
-
-export interface MongoDatabaseConfig {
-  url: string | undefined;
-  /** By default, the one in the URL. */
-  database?: string;
-  options?: MongoClientOptions;
-}
-
-/** One database, in which every name is a collection, or the place of each collection by name. */
-export type MongoConfig = string | MongoDatabaseConfig | Record<string, MongoDatabaseConfig & { collection?: string }>;
 
 export type Mongo<Documents = Record<string, Document>> = {
   readonly [Name in keyof Documents]: Collection<Extract<Documents[Name], Document>>;

@@ -1,6 +1,6 @@
 import type { Cluster, ClusterNode, ClusterOptions, Redis, RedisOptions } from 'ioredis';
 import { fault } from '../core/errors.ts';
-import type { RedisClientConfig, RedisConfig } from './redis.ts';
+import type { RedisClientConfig, RedisConfig } from './configs.ts';
 import { RedisGuard } from './redis-guard.ts';
 import { driver, PATIENCE, storeComponent } from './store.ts';
 

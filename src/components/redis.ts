@@ -1,14 +1,8 @@
 import { lazy } from '../core/lazy.ts';
-import type { ClusterNode, ClusterOptions, RedisClient, RedisOptions } from './driver-types.ts';
+import type { RedisConfig } from './configs.ts';
+import type { RedisClient } from './driver-types.ts';
 
 const clients = lazy<typeof import('./redis-clients.ts')>('./redis-clients.ts');
-
-/** A URL, ioredis's options (with `sentinels` for Sentinel), or the nodes of a Cluster with its options. */
-export type RedisClientConfig =
-  string | (RedisOptions & { url?: string }) | (ClusterOptions & { cluster: ClusterNode[] });
-
-/** The URL of the client `default`, or each client by name. */
-export type RedisConfig = string | Record<string, RedisClientConfig | undefined>;
 
 type AnyClients = { default: RedisClient; [name: string]: RedisClient };
 

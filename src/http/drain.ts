@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { within } from '../core/deadline.ts';
 import { fault } from '../core/errors.ts';
-import type { Engine } from '../dispatch/engine.ts';
+import type { Engine } from '../dispatch/engine/engine.ts';
 import type { Connections } from './connections.ts';
 import type { Running } from './listener.ts';
 

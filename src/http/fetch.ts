@@ -2,7 +2,7 @@ import http from 'node:http';
 import type { Socket } from 'node:net';
 import { Duplex, pipeline } from 'node:stream';
 import { ignore } from '../core/callable.ts';
-import type { Engine } from '../dispatch/engine.ts';
+import type { Engine } from '../dispatch/engine/engine.ts';
 import { answerRequest, type Running } from './listener.ts';
 
 /** Answers a web Request. It goes through Node's own HTTP over a socket in memory, so nothing differs from a real one. */

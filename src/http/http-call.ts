@@ -1,11 +1,11 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { timerDelay } from '../core/deadline.ts';
 import { lazy } from '../core/lazy.ts';
-import { Call, NO_PROGRESS, type Progress } from '../dispatch/call.ts';
-import type { Engine } from '../dispatch/engine.ts';
-import type { Data } from '../input/field.ts';
-import type { InputFile } from '../input/file.ts';
-import { parseQuery } from '../input/form.ts';
+import { Call, NO_PROGRESS, type Progress } from '../dispatch/call/call.ts';
+import type { Engine } from '../dispatch/engine/engine.ts';
+import type { Data } from '../input/fancy/field.ts';
+import { parseQuery } from '../input/parsers/form.ts';
+import type { InputFile } from '../input/records/file.ts';
 import type { RenderOptions } from '../output/format.ts';
 import { withDebugPair } from '../output/headers.ts';
 import { toJson } from '../output/json.ts';

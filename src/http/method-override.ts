@@ -1,5 +1,5 @@
-import type { Engine } from '../dispatch/engine.ts';
-import { holds } from '../input/field.ts';
+import type { Engine } from '../dispatch/engine/engine.ts';
+import { holds } from '../input/fancy/field.ts';
 import type { HttpCall } from './http-call.ts';
 
 const warned = new WeakSet<Engine>();

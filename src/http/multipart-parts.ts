@@ -2,8 +2,8 @@ import type { Readable } from 'node:stream';
 import { ignore } from '../core/callable.ts';
 import { fault } from '../core/errors.ts';
 import { lazy } from '../core/lazy.ts';
-import { charsetOf, essenceOf } from '../input/media-type.ts';
-import { decodeText, type ReadOptions } from '../input/text.ts';
+import { charsetOf, essenceOf } from '../input/text/media-type.ts';
+import { decodeText, type ReadOptions } from '../input/text/text.ts';
 
 const busboy = lazy<typeof import('@fastify/busboy')>('@fastify/busboy');
 const disposition = lazy<typeof import('content-disposition')>('content-disposition');

@@ -1,9 +1,9 @@
 import type { IncomingMessage } from 'node:http';
 import { fault } from '../core/errors.ts';
 import { lazy } from '../core/lazy.ts';
-import type { Call } from '../dispatch/call.ts';
-import { parseBody } from '../input/body.ts';
-import type { Data } from '../input/field.ts';
+import type { Call } from '../dispatch/call/call.ts';
+import type { Data } from '../input/fancy/field.ts';
+import { parseBody } from '../input/parsers/body.ts';
 import { bodyChunks, limited } from './body-stream.ts';
 import type { Multipart } from './multipart.ts';
 import { receiveBytes } from './receive.ts';

@@ -2,15 +2,15 @@ import net from 'node:net';
 import { ignore } from '../core/callable.ts';
 import { fault } from '../core/errors.ts';
 import { lazy } from '../core/lazy.ts';
-import type { Engine } from '../dispatch/engine.ts';
-import { keepServing } from '../dispatch/shutdown.ts';
+import type { Engine } from '../dispatch/engine/engine.ts';
+import { keepServing } from '../dispatch/engine/shutdown.ts';
 import { bind, type ListenOptions, urlOf } from './address.ts';
 import { Connections } from './connections.ts';
 import { drain } from './drain.ts';
 import { answerRequest, type Running } from './listener.ts';
 import { createServer } from './node-server.ts';
 
-const broadcasting = lazy<typeof import('../dispatch/broadcasting.ts')>('../dispatch/broadcasting.ts');
+const broadcasting = lazy<typeof import('../dispatch/engine/broadcasting.ts')>('../dispatch/engine/broadcasting.ts');
 
 export type { ListenOptions };
 

@@ -1,12 +1,12 @@
 import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
 import { lazy } from '../core/lazy.ts';
 import type { Settings } from '../core/settings.ts';
-import type { InputFile } from './file.ts';
+import type { InputFile } from './records/file.ts';
 
 const cookies = lazy<typeof import('cookie')>('cookie');
 const negotiator = lazy<typeof import('negotiator')>('negotiator');
 const mimeTypes = lazy<typeof import('mime-types')>('mime-types');
-const texts = lazy<typeof import('./text.ts')>('./text.ts');
+const texts = lazy<typeof import('./text/text.ts')>('./text/text.ts');
 const proxies = lazy<typeof import('./proxies.ts')>('./proxies.ts');
 
 /** What a call knows of its request. */

@@ -1,8 +1,8 @@
 import { fault } from '../core/errors.ts';
-import { callOf } from '../dispatch/call.ts';
-import type { Context } from '../dispatch/context.ts';
-import { PREFLIGHT } from '../dispatch/marks.ts';
-import type { Middleware } from '../dispatch/route-types.ts';
+import type { Context } from '../dispatch/api/context.ts';
+import type { Middleware } from '../dispatch/api/route-types.ts';
+import { callOf } from '../dispatch/call/call.ts';
+import { PREFLIGHT } from '../dispatch/table/marks.ts';
 import { checkOptions, checkWholeNumber } from './options.ts';
 import { type Origins, originTest } from './origins.ts';
 

@@ -1,6 +1,6 @@
 import { fault } from '../core/errors.ts';
-import type { Context } from '../dispatch/context.ts';
-import type { Middleware, Next } from '../dispatch/route-types.ts';
+import type { Context } from '../dispatch/api/context.ts';
+import type { Middleware, Next } from '../dispatch/api/route-types.ts';
 import { checkOptions } from './options.ts';
 import { type Origins, originTest } from './origins.ts';
 

@@ -1,5 +1,5 @@
 import { fault } from '../core/errors.ts';
-import { CALL } from '../dispatch/marks.ts';
+import { CALL } from '../dispatch/table/marks.ts';
 
 /** A misspelt option would silently leave a protection at its default. */
 export function checkOptions(middleware: string, options: unknown, known: string[]): void {

@@ -1,6 +1,6 @@
 import { refusePromise } from '../core/callable.ts';
 import { fault } from '../core/errors.ts';
-import type { Context } from '../dispatch/context.ts';
+import type { Context } from '../dispatch/api/context.ts';
 
 type OriginTest = (origin: string, c: Context) => boolean;
 

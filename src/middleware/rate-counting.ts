@@ -2,11 +2,11 @@ import { createHash } from 'node:crypto';
 import { appName } from '../components/app-name.ts';
 import { andThen } from '../core/callable.ts';
 import { fault } from '../core/errors.ts';
-import { callOf } from '../dispatch/call.ts';
-import { layersAround } from '../dispatch/compile.ts';
-import type { Context } from '../dispatch/context.ts';
-import { type Layer, routeLabel } from '../dispatch/route.ts';
-import type { Next } from '../dispatch/route-types.ts';
+import type { Context } from '../dispatch/api/context.ts';
+import type { Next } from '../dispatch/api/route-types.ts';
+import { callOf } from '../dispatch/call/call.ts';
+import { layersAround } from '../dispatch/pipeline/compile.ts';
+import { type Layer, routeLabel } from '../dispatch/table/route.ts';
 import type { Store } from './store.ts';
 
 interface Limit {

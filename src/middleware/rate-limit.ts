@@ -1,7 +1,7 @@
 import { lazy } from '../core/lazy.ts';
-import type { Context } from '../dispatch/context.ts';
-import { MEMORY_STORE } from '../dispatch/marks.ts';
-import type { Middleware } from '../dispatch/route-types.ts';
+import type { Context } from '../dispatch/api/context.ts';
+import type { Middleware } from '../dispatch/api/route-types.ts';
+import { MEMORY_STORE } from '../dispatch/table/marks.ts';
 import { memoryStore } from './memory-store.ts';
 import { checkOptions, checkWholeNumber } from './options.ts';
 import { checkStore, type Store } from './store.ts';

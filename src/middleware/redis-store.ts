@@ -1,6 +1,6 @@
 import type { Redis } from 'ioredis';
 import { fault } from '../core/errors.ts';
-import type { Context } from '../dispatch/context.ts';
+import type { Context } from '../dispatch/api/context.ts';
 import type { Store } from './store.ts';
 
 /** One script, so that no crash between the two steps can leave a counter that never expires. */

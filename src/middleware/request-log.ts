@@ -1,7 +1,7 @@
-import { callOf } from '../dispatch/call.ts';
-import type { Context } from '../dispatch/context.ts';
-import { PREFLIGHT } from '../dispatch/marks.ts';
-import type { Middleware, Next } from '../dispatch/route-types.ts';
+import type { Context } from '../dispatch/api/context.ts';
+import type { Middleware, Next } from '../dispatch/api/route-types.ts';
+import { callOf } from '../dispatch/call/call.ts';
+import { PREFLIGHT } from '../dispatch/table/marks.ts';
 import { checkOptions } from './options.ts';
 
 /** Logs a line for each request once it is answered. The query is left out, since it may hold secrets. */

@@ -1,6 +1,6 @@
 import { andThen } from '../core/callable.ts';
-import { callOf } from '../dispatch/call.ts';
-import type { Context } from '../dispatch/context.ts';
+import type { Context } from '../dispatch/api/context.ts';
+import { callOf } from '../dispatch/call/call.ts';
 import type { CookieOptions } from '../output/headers.ts';
 import { Problem } from '../output/problem.ts';
 import { newSessionId, sign, verify } from './session-id.ts';

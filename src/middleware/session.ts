@@ -1,10 +1,10 @@
 import { andThen } from '../core/callable.ts';
 import { fault } from '../core/errors.ts';
 import { lazy } from '../core/lazy.ts';
-import { callOf } from '../dispatch/call.ts';
-import type { Context } from '../dispatch/context.ts';
-import { MEMORY_STORE } from '../dispatch/marks.ts';
-import type { Middleware } from '../dispatch/route-types.ts';
+import type { Context } from '../dispatch/api/context.ts';
+import type { Middleware } from '../dispatch/api/route-types.ts';
+import { callOf } from '../dispatch/call/call.ts';
+import { MEMORY_STORE } from '../dispatch/table/marks.ts';
 import type { CookieOptions } from '../output/headers.ts';
 import { memoryStore } from './memory-store.ts';
 import { checkOptions, checkWholeNumber } from './options.ts';
@@ -14,7 +14,7 @@ import { checkStore, type Store } from './store.ts';
 
 const keeping = lazy<typeof import('./session-keeping.ts')>('./session-keeping.ts');
 
-declare module '../dispatch/context.ts' {
+declare module '../dispatch/api/context.ts' {
   interface BaseContext<Found, Data> {
     /** The visitor's session. It needs the `session` middleware. */
     readonly session: Session;

@@ -1,5 +1,5 @@
 import { fault } from '../core/errors.ts';
-import type { Context } from '../dispatch/context.ts';
+import type { Context } from '../dispatch/api/context.ts';
 
 type Eventually<Value> = Value | Promise<Value>;
 

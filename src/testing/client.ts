@@ -1,8 +1,8 @@
 import type { App } from '../app.ts';
 import { within } from '../core/deadline.ts';
 import { fault } from '../core/errors.ts';
-import type { Engine } from '../dispatch/engine.ts';
-import { ENGINE } from '../dispatch/marks.ts';
+import type { Engine } from '../dispatch/engine/engine.ts';
+import { ENGINE } from '../dispatch/table/marks.ts';
 import { fetchFrom } from '../http/fetch.ts';
 import type { Running } from '../http/listener.ts';
 import { loadApp } from '../loader/launch.ts';

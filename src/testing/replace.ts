@@ -1,6 +1,6 @@
 import { fault } from '../core/errors.ts';
 import { didYouMean } from '../core/suggest.ts';
-import type { Engine } from '../dispatch/engine.ts';
+import type { Engine } from '../dispatch/engine/engine.ts';
 import { membersOf } from '../tools/inventory.ts';
 
 /** Puts a stand-in in the place of a component or a service, and gives the function that undoes it. */

@@ -8,7 +8,7 @@ const manifest = lazy<{ version: string }>('amphi/package.json');
 const cluster = lazy<import('node:cluster').Cluster>('node:cluster');
 const dev = lazy<typeof import('./dev/command.ts')>('./dev/command.ts');
 const child = lazy<typeof import('./dev/child.ts')>('./dev/child.ts');
-const init = lazy<typeof import('./init.ts')>('./init.ts');
+const init = lazy<typeof import('./init/index.ts')>('./init/index.ts');
 
 const HELP = `Usage:
   amphi init <dir>                           Write a new app, with a test

@@ -4,10 +4,10 @@ import { isClass } from '../core/callable.ts';
 import { fault, messageOf } from '../core/errors.ts';
 import { fileOf } from '../core/events.ts';
 import type { Folder } from '../core/settings.ts';
-import type { Call } from '../dispatch/call.ts';
-import { resolveDestination } from '../dispatch/destination.ts';
-import type { Engine } from '../dispatch/engine.ts';
-import { type Destination, type Route, routeLabel } from '../dispatch/route.ts';
+import type { Call } from '../dispatch/call/call.ts';
+import type { Engine } from '../dispatch/engine/engine.ts';
+import { resolveDestination } from '../dispatch/pipeline/destination.ts';
+import { type Destination, type Route, routeLabel } from '../dispatch/table/route.ts';
 import { counted, filesIn, membersOf } from './inventory.ts';
 
 /** Runs one trial. `user` says what needs the thing tried. */

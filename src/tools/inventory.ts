@@ -3,7 +3,7 @@ import { existsSync, readdirSync, statSync } from 'node:fs';
 import path from 'node:path';
 import { MODULE_EXTENSIONS } from '../core/modules.ts';
 import type { Folder } from '../core/settings.ts';
-import type { Engine } from '../dispatch/engine.ts';
+import type { Engine } from '../dispatch/engine/engine.ts';
 
 /** Hidden files, declarations and tests may sit among the modules, and are none. */
 const NO_MODULE = /^\.|^node_modules$|^__tests__$|\.(d|test|spec)\.[cm]?[jt]s$/;

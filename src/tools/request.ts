@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { fault, messageOf } from '../core/errors.ts';
 import { visible } from '../core/visible.ts';
-import type { Call } from '../dispatch/call.ts';
-import type { Params } from '../dispatch/route.ts';
+import type { Call } from '../dispatch/call/call.ts';
+import type { Params } from '../dispatch/table/route.ts';
 import { fetchFrom } from '../http/fetch.ts';
 import type { Running } from '../http/listener.ts';
 

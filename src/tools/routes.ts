@@ -1,5 +1,5 @@
-import type { Call } from '../dispatch/call.ts';
-import { describeRoute, hostOf, type Route, type RouteInfo } from '../dispatch/route.ts';
+import type { Call } from '../dispatch/call/call.ts';
+import { describeRoute, hostOf, type Route, type RouteInfo } from '../dispatch/table/route.ts';
 
 interface Row {
   type: RouteInfo['type'];

@@ -1,6 +1,6 @@
 import { lazy } from '../core/lazy.ts';
-import type { Call } from '../dispatch/call.ts';
-import type { Params } from '../dispatch/route.ts';
+import type { Call } from '../dispatch/call/call.ts';
+import type { Params } from '../dispatch/table/route.ts';
 import { listen } from '../http/server.ts';
 
 const workers = lazy<typeof import('./workers/index.ts')>('./workers/index.ts');

@@ -13,7 +13,7 @@ import {
 } from '../../cli/commands.ts';
 import { knownDescription } from '../../cli/help.ts';
 import { visible } from '../../core/visible.ts';
-import type { Engine } from '../../dispatch/engine.ts';
+import type { Engine } from '../../dispatch/engine/engine.ts';
 import type { CommandOption, Slot } from '../../routing/command-grammar.ts';
 
 export interface Candidate {

@@ -1,6 +1,6 @@
-import type { Engine } from '../../dispatch/engine.ts';
-import type { HandlerDefinition } from '../../dispatch/handler.ts';
-import { hostOf, joinPaths, type Route } from '../../dispatch/route.ts';
+import type { HandlerDefinition } from '../../dispatch/api/handler.ts';
+import type { Engine } from '../../dispatch/engine/engine.ts';
+import { hostOf, joinPaths, type Route } from '../../dispatch/table/route.ts';
 import {
   alternativesOf,
   fieldsOf,
@@ -8,7 +8,7 @@ import {
   NATIVE,
   type SchemaField,
   targetOf,
-} from '../../input/json-schema.ts';
+} from '../../input/fancy/json-schema.ts';
 import type { Constraint } from '../../routing/constraint.ts';
 import { type ParamToken, parsePattern } from '../../routing/grammar.ts';
 import { described, type SchemaStore } from './schemas.ts';

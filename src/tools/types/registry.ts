@@ -5,8 +5,8 @@ import { isClass } from '../../core/callable.ts';
 import { messageOf } from '../../core/errors.ts';
 import type { Exports } from '../../core/modules.ts';
 import { DEFAULTS, type Folder } from '../../core/settings.ts';
-import type { Engine } from '../../dispatch/engine.ts';
-import { exportsOf } from '../../dispatch/route.ts';
+import type { Engine } from '../../dispatch/engine/engine.ts';
+import { exportsOf } from '../../dispatch/table/route.ts';
 import { loadFile } from '../../loader/load.ts';
 import { filesIn, membersOf } from '../inventory.ts';
 

@@ -1,8 +1,8 @@
 import cluster, { type Worker } from 'node:cluster';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ignore } from '../../core/callable.ts';
-import type { Engine } from '../../dispatch/engine.ts';
-import { shutDown } from '../../dispatch/shutdown.ts';
+import type { Engine } from '../../dispatch/engine/engine.ts';
+import { shutDown } from '../../dispatch/engine/shutdown.ts';
 import type { ListenOptions } from '../../http/address.ts';
 import { listen } from '../../http/server.ts';
 

@@ -1,0 +1,339 @@
+import { fault } from '../../core/errors.ts';
+import { lazy } from '../../core/lazy.ts';
+import type { Log } from '../../core/log.ts';
+import { applySetting, type Config } from '../../core/settings.ts';
+import type { Fancy } from '../../input/fancy/fancy-type.ts';
+import type { Source, TextOptions } from '../../input/records/source.ts';
+import type { RequestFacts } from '../../input/request.ts';
+import type { CacheDirective, CookieOptions } from '../../output/headers.ts';
+import type { PendingResponse } from '../../output/reply.ts';
+import type { ViewOf } from '../../output/view-builder.ts';
+import type { Call, Progress, ProgressOptions } from '../call/call.ts';
+import { findScalar, input, present, type Scalar, stdin, want } from '../call/reading.ts';
+import * as sending from '../call/sending.ts';
+import type { Writer } from '../call/writer.ts';
+import { notFound, pass } from '../pipeline/compile.ts';
+import { CALL } from '../table/marks.ts';
+import type { Destination, Params } from '../table/route.ts';
+import type {
+  AnyParams,
+  AppMembers,
+  EventMap,
+  EventName,
+  HandlerName,
+  HandlerResult,
+  Helpers,
+  State,
+} from './names.ts';
+
+const headers = lazy<typeof import('../../output/headers.ts')>('../../output/headers.ts');
+const conditions = lazy<typeof import('../../output/conditions.ts')>('../../output/conditions.ts');
+const rendering = lazy<typeof import('../call/rendering.ts')>('../call/rendering.ts');
+const urls = lazy<typeof import('../engine/urls.ts')>('../engine/urls.ts');
+const writers = lazy<typeof import('../call/writer.ts')>('../call/writer.ts');
+const broadcasting = lazy<typeof import('../engine/broadcasting.ts')>('../engine/broadcasting.ts');
+
+/** app.ts adds the App's type here, so that no import has to point back up at it. */
+// biome-ignore lint/suspicious/noEmptyInterface: it is filled by declaration merging
+export interface Facades {}
+
+/** One for each call, with the same shape for a request and a command. */
+export type Context<Found = AnyParams, Data = unknown> = BaseContext<Found, Data> & AppMembers;
+
+/** The members that every context has. Each only hands over to the module that owns the job. */
+export class BaseContext<Found = AnyParams, Data = unknown> {
+  /** @internal */
+  declare readonly [CALL]: Call;
+  #query: Fancy | undefined;
+  #body: Fancy | undefined;
+  #state: State | undefined;
+
+  /** @internal */
+  constructor(call: Call) {
+    this[CALL] = call;
+  }
+
+  // The call.
+
+  get app(): Facades['app' & keyof Facades] {
+    return this[CALL].engine.app as never;
+  }
+
+  get surface(): 'http' | 'cli' {
+    return this[CALL].surface;
+  }
+
+  get config(): Config {
+    return this[CALL].config;
+  }
+
+  /** Changes a setting for this call only. */
+  set(key: string, ...value: [value?: unknown]): this {
+    const call = this[CALL];
+    call.config = { ...call.config };
+    applySetting(call.config, key, ...value);
+    this.#query = this.#body = undefined;
+    return this;
+  }
+
+  get req(): RequestFacts {
+    return this[CALL].req;
+  }
+
+  /** Values that middleware and handlers pass along. */
+  get state(): State {
+    this.#state ??= {};
+    return this.#state;
+  }
+
+  /** The result of the handler before this one on the route. */
+  get previous(): unknown {
+    return this[CALL].previous;
+  }
+
+  /** The prefix under which the route's router or class is mounted. */
+  get mountpoint(): string {
+    const { match } = this[CALL];
+    return match ? urls().mountpointOf(match.route, match.params) : '';
+  }
+
+  /** Aborts when the caller leaves or the program is told to stop. */
+  get signal(): AbortSignal {
+    return this[CALL].signal;
+  }
+
+  get log(): Log {
+    return this[CALL].engine.log;
+  }
+
+  get helper(): Helpers {
+    return this[CALL].engine.helpersFor(this) as Helpers;
+  }
+
+  // Input.
+
+  get params(): Found {
+    return this[CALL].params as Found;
+  }
+
+  /** The query string or, on the command line, the options. */
+  get query(): Fancy {
+    this.#query ??= present(this[CALL], this[CALL].readQuery(), 'query');
+    return this.#query;
+  }
+
+  /** JSON or a form or, on the command line, stdin as JSON. */
+  get body(): Fancy {
+    this.#body ??= present(this[CALL], this[CALL].readBody(), 'body');
+    return this.#body;
+  }
+
+  /** Params, then body, then query. It never reads stdin. */
+  get input(): Fancy {
+    return input(this[CALL]);
+  }
+
+  /** What the handler's input schema gave. */
+  get data(): Data {
+    return this[CALL].data as Data;
+  }
+
+  /** Piped input, or the request's body. */
+  get stdin(): Source {
+    return stdin(this[CALL]);
+  }
+
+  getstdin(options?: TextOptions): Promise<string> {
+    return this.stdin.text(options);
+  }
+
+  /** Receives a multipart body now, for middleware that needs it. */
+  async receive(): Promise<void> {
+    await this[CALL].receive();
+  }
+
+  /** A scalar from params, cookies, body or query, in that order. */
+  param<Default = undefined>(nameOrIndex: string | number, fallback?: Default): Scalar | Default {
+    return findScalar(this[CALL], nameOrIndex) ?? (fallback as Default);
+  }
+
+  /** As `param`, but the call stops with 400 when there is none. */
+  want(nameOrIndex: string | number): Scalar {
+    return want(this[CALL], nameOrIndex);
+  }
+
+  // The answer.
+
+  get res(): PendingResponse {
+    return this[CALL].reply;
+  }
+
+  /** Records the answer; the first one wins. It does not end the function, so write `return c.send(403)`. */
+  send(status: number, body?: unknown, options?: sending.SendOptions): this;
+  send(body: unknown, options?: sending.SendOptions): this;
+  send(first: unknown, second?: unknown, third?: sending.SendOptions): this {
+    if (typeof first === 'number') sending.send(this[CALL], first, second, third);
+    else sending.send(this[CALL], undefined, first, second as sending.SendOptions);
+    return this;
+  }
+
+  status(status: number): this {
+    this[CALL].reply.status = status;
+    return this;
+  }
+
+  /** A media type, or a short name such as `html` or `csv`. */
+  type(name: string): this {
+    sending.setType(this[CALL], name);
+    return this;
+  }
+
+  /** Null removes the header. */
+  header(name: string, value: string | number | readonly string[] | null): this {
+    this[CALL].reply.setHeader(name, value);
+    return this;
+  }
+
+  cacheControl(...directives: CacheDirective[]): this {
+    return this.header('cache-control', headers().cacheControl(directives));
+  }
+
+  /** HttpOnly and SameSite=Lax unless the options differ. Null clears it. */
+  cookie(name: string, value: string | null, options?: CookieOptions): this {
+    return this.header('set-cookie', headers().cookieLine(name, value, { secure: this.req.secure, ...options }));
+  }
+
+  /** True, with 304 sent, when the client's copy is fresh. A number is Unix seconds or milliseconds. */
+  lastModified(time: Date | number): boolean {
+    return sending.revalidate(this[CALL], 'last-modified', headers().lastModified(time));
+  }
+
+  /** True, with 304 sent, when the client's copy is fresh. */
+  etag(tag: string): boolean {
+    return sending.revalidate(this[CALL], 'etag', conditions().entityTag(String(tag)));
+  }
+
+  redirect(to: string, status = 302): this {
+    sending.redirect(this[CALL], to, status);
+    return this;
+  }
+
+  /** Sends JavaScript when `?callback=` is set, else JSON. */
+  jsonp(value: unknown): this {
+    sending.jsonp(this[CALL], value);
+    return this;
+  }
+
+  /** Adds text to the body, or writes it to stdout. */
+  echo(...parts: unknown[]): this {
+    this[CALL].echo(sending.echoText(parts));
+    return this;
+  }
+
+  file(path: string, options: sending.FileOptions = {}): this {
+    if (!sending.sendFile(this[CALL], path, options)) throw fault('NOT_FOUND', 'There is no such file');
+    return this;
+  }
+
+  download(path: string, options: sending.FileOptions & { name?: string } = {}): this {
+    if (!sending.sendFile(this[CALL], path, options, options.name ?? ''))
+      throw fault('NOT_FOUND', 'There is no such file');
+    return this;
+  }
+
+  /** Sends a view from views/. */
+  render(name: string, data?: object): this {
+    return this.send(rendering().lazyView(this[CALL], name, data));
+  }
+
+  renderAsString(name: string, data?: object): string {
+    return rendering().renderView(this[CALL].engine, name, data, this[CALL]);
+  }
+
+  /** A view with no type yet: its first method fixes the type. */
+  view(): ViewOf<this> {
+    return rendering().viewBuilder(this[CALL].engine, this[CALL]) as ViewOf<this>;
+  }
+
+  /** Begins an answer that the handler writes piece by piece. */
+  start(status: number, headerValues?: sending.HeaderValues): Writer {
+    const call = this[CALL];
+    if (!call.reply.sent) sending.setHeaders(call, headerValues, status);
+    return writers().startWriter(call);
+  }
+
+  /** With the setting `debug`, adds to the header X-Debug or writes to stderr. */
+  debug(label: string, value?: unknown): this {
+    if (this.config.debug) this[CALL].debug(label, value);
+    return this;
+  }
+
+  /** A bar on a terminal's stderr; silent anywhere else. */
+  progress(options: ProgressOptions = {}): Progress {
+    return this[CALL].progress(options);
+  }
+
+  // Going elsewhere.
+
+  /** The URL of a named route or link. A param that is not given is taken from this call. */
+  url(name: string, params?: Params, query?: Params): string {
+    return urls().urlFor(this[CALL].engine, name, { ...this[CALL].match?.params, ...params }, query);
+  }
+
+  /** Runs a handler, a view or a named route, and gives its result. */
+  pass<Name extends HandlerName = '@'>(
+    destination: Name | ((c: Context) => unknown),
+    params?: Params,
+  ): HandlerResult<Name> {
+    return pass(this[CALL], destination as Destination, params) as HandlerResult<Name>;
+  }
+
+  /** Hands the call to the fallback, or answers 404. */
+  notFound(): unknown {
+    return notFound(this[CALL]);
+  }
+
+  /** Stops the call from any depth, with this answer. */
+  interrupt(status: number, headerValues?: sending.HeaderValues | null, body?: unknown): never {
+    const call = this[CALL];
+    if (!call.reply.sent) sending.setHeaders(call, headerValues, status);
+    sending.send(call, status, body);
+    return call.halt();
+  }
+
+  /** Stops the call and sets the exit code. */
+  exit(code = 0): never {
+    if (!Number.isInteger(code)) throw fault('BAD_ARGUMENT', `exit() takes a whole number, not ${String(code)}`);
+    return this[CALL].exit(code);
+  }
+
+  /** Runs the listeners. Nobody need await it: the end of the program does. */
+  emit<Name extends EventName>(name: Name, data?: EventMap[Name]): Promise<void> {
+    return this[CALL].emit(name, data);
+  }
+
+  /** Emits in every running server of this app, through Redis. */
+  broadcast<Name extends EventName>(name: Name, data?: EventMap[Name]): Promise<void> {
+    return broadcasting().broadcast(this[CALL].engine, name, data, this);
+  }
+}
+
+// Methods come bound, so that `({ params, send }) => send(403)` works.
+for (const name of Object.getOwnPropertyNames(BaseContext.prototype)) {
+  const method = Object.getOwnPropertyDescriptor(BaseContext.prototype, name)?.value;
+  if (!method || name === 'constructor') continue;
+  Object.defineProperty(BaseContext.prototype, name, {
+    get() {
+      return method.bind(this);
+    },
+  });
+}
+
+// The session middleware puts the real ones on each context that it sees.
+for (const name of ['session', 'flash']) {
+  Object.defineProperty(BaseContext.prototype, name, {
+    get() {
+      throw fault('BAD_ARGUMENT', `c.${name} needs app.use(session({ secret })), from amphi/middleware`);
+    },
+  });
+}

@@ -1,0 +1,231 @@
+import { type Callable, type Constructor, refusePromise } from '../../core/callable.ts';
+import { Fault, fault } from '../../core/errors.ts';
+import { lazy } from '../../core/lazy.ts';
+import type { CommandParams, PathParams } from '../../routing/param-types.ts';
+import { declaration, readMethods } from '../table/declare.ts';
+import { layersOf, type StepKind } from '../table/layers.ts';
+import { SCOPE } from '../table/marks.ts';
+import type { Declaration, Destination, RouteInfo } from '../table/route.ts';
+import { Scope } from '../table/scope.ts';
+import type { AnyParams, HandlerName } from './names.ts';
+import type * as Types from './route-types.ts';
+import * as shortcuts from './shortcuts.ts';
+
+const automaps = lazy<typeof import('./automap.ts')>('./automap.ts');
+
+/** A class that declares its own routes, naming its methods as their handlers. It is built once a call, with the context. */
+export interface Controller {
+  new (c: never): object;
+  routes(r: ControllerRoutes): unknown;
+}
+
+/** What a controller's `static routes` gets. */
+export type ControllerRoutes = Group<unknown, string>;
+
+type Inner<Self, Found, Name> = (group: Group<Found, Name> & Types.Provides<Types.Provided<Self>>) => unknown;
+/** The context of what serves every route of a group: it knows the params of the prefixes, and may meet any others. */
+type Within<Self, Outer> = Types.ContextIn<Self, Outer & AnyParams>;
+type Steps<Step extends (...args: never[]) => unknown> = Types.Steps<Step>[];
+
+/** The route and middleware methods of an app, a router and a group. `Outer` is the params of its prefixes. */
+export class Group<Outer = unknown, Name = HandlerName> {
+  /** @internal */
+  declare readonly [SCOPE]: Scope;
+
+  declare get: Types.PathMethod<this, Outer, Name>;
+  declare post: Types.PathMethod<this, Outer, Name>;
+  declare put: Types.PathMethod<this, Outer, Name>;
+  declare patch: Types.PathMethod<this, Outer, Name>;
+  declare delete: Types.PathMethod<this, Outer, Name>;
+  declare head: Types.PathMethod<this, Outer, Name>;
+  declare options: Types.PathMethod<this, Outer, Name>;
+  declare trace: Types.PathMethod<this, Outer, Name>;
+  declare connect: Types.PathMethod<this, Outer, Name>;
+  declare all: Types.PathMethod<this, Outer, Name>;
+  /** A route for several methods. */
+  declare route: Types.RouteMethod<this, Outer, Name>;
+  /** A command, such as `ls user --skip <from:int> [--all] [pattern]`. */
+  declare cmd: Types.CommandMethod<this, Outer, Name>;
+
+  /** @internal */
+  constructor(scope: Scope) {
+    this[SCOPE] = scope;
+  }
+
+  /** Gives defaults to the params of the route just declared. */
+  defaults(values: AnyParams): this {
+    this[SCOPE].setDefaults(values);
+    return this;
+  }
+
+  /** Declares routes from data. */
+  add(routes: readonly Types.RouteData[]): this {
+    if (!Array.isArray(routes)) throw fault('BAD_DECLARATION', 'add() takes an array of { methods, pattern, handler }');
+    return declaring(this, () =>
+      routes.map(({ methods = '*', pattern, handler, ...options }) =>
+        declaration('route', readMethods(methods), pattern, [options, handler].flat()),
+      ),
+    );
+  }
+
+  /** Routes that share a prefix, command words, a host, defaults and middleware. */
+  group<Path extends string>(path: Path, declare: Inner<this, Outer & PathParams<Path>, Name>): this;
+  group<
+    Path extends string = '',
+    Words extends string = '',
+    Host extends string = '',
+    Defaults extends AnyParams = Types.None,
+  >(
+    options: Types.GroupOptions<Path, Words, Host, Defaults>,
+    declare: Inner<
+      this,
+      Types.WithDefaults<Outer & PathParams<Path> & CommandParams<Words> & PathParams<Host>, Defaults>,
+      Name
+    >,
+  ): this;
+  group(where: string | Types.GroupOptions, declare: (group: never) => unknown): this {
+    const scope = new Scope();
+    this[SCOPE].adopt(scope, shortcuts.placementOf(where, declare));
+    refusePromise(declare(new Group(scope) as never), 'The function of a group');
+    return this;
+  }
+
+  /** Adds a router or a controller under a prefix. A module of handlers/ loads on the first request there. */
+  mount(prefix: string, routes: { routes(): RouteInfo[] } | Controller | HandlerName): this {
+    const placement = { path: shortcuts.below(prefix, ''), mounted: true };
+    if (typeof routes !== 'string') {
+      const scope = scopeOf(routes, prefix);
+      return declaring(this, () => void this[SCOPE].adopt(scope, placement));
+    }
+    const expand = (exports: Record<string, unknown>): void =>
+      this[SCOPE].adopt(scopeOf(exports.default, prefix, routes), placement);
+    const pattern = shortcuts.below(prefix, '**');
+    return declaring(this, () => ({ ...declaration('mount', undefined, pattern, [routes]), shownAs: routes, expand }));
+  }
+
+  /** The routes list, create, view, update and delete, each an export or a method of one module. */
+  resource(path: string, module: HandlerName, options: Types.ResourceOptions<Types.ContextIn<this>> = {}): this {
+    return declaring(this, () => shortcuts.resource(path, module, options as never));
+  }
+
+  /** Maps `prefix/module/action/id` to the modules in a folder of handlers/, for any method. */
+  automap(prefix: string, folder: string): this {
+    return declaring(this, () => automaps().automap(prefix, folder));
+  }
+
+  /** Redirects, keeping the query. `to` may use the placeholders of `from`. */
+  redirect(from: string, to: string, status = 302): this {
+    return declaring(this, () => shortcuts.redirection(from, to, status));
+  }
+
+  /** Serves a folder, without its dotfiles. */
+  static(prefix: string, folder?: string): this {
+    return declaring(this, () => shortcuts.staticFolder(prefix, folder));
+  }
+
+  /** Answers what no route matches, as 404 unless it says otherwise. */
+  fallback(handler: Types.Handler<Within<this, Outer>> | Name): this;
+  fallback(methods: string | readonly string[], handler: Types.Handler<Within<this, Outer>> | Name): this;
+  fallback(...given: unknown[]): this {
+    const methods = given.length > 1 ? readMethods(given[0] as string) : undefined;
+    return declaring(this, () => declaration('fallback', methods, '/**', given.slice(-1)));
+  }
+
+  /** Answers every thrown error. Undefined keeps the standard answer. */
+  onError(handler: Types.ErrorHandler<Types.ContextIn<this>> | HandlerName): this {
+    this[SCOPE].addErrorHandler(handler as Destination);
+    return this;
+  }
+
+  /** Middleware: `await next()` gives the inner result, and what it returns replaces that. */
+  use(...middleware: Steps<Types.Middleware<Within<this, Outer>>>): this {
+    return this.#addSteps('use', middleware);
+  }
+
+  /** Runs before the handler. If it sends, the call stops. */
+  before(...steps: Steps<Types.Handler<Within<this, Outer>>>): this {
+    return this.#addSteps('before', steps);
+  }
+
+  /** Lets the call through only if it gives something truthy; otherwise the answer is 403. */
+  guard(...steps: Steps<Types.Handler<Within<this, Outer>>>): this {
+    return this.#addSteps('guard', steps);
+  }
+
+  /** Runs on the way out, whatever the answer, and may change `c.res`. */
+  after(...steps: Steps<Types.Handler<Within<this, Outer>>>): this {
+    return this.#addSteps('after', steps);
+  }
+
+  /** Makes `name` a route option, whose value is turned into middleware. */
+  annotation<Value = unknown>(
+    name: string,
+    toMiddleware: (value: Value) => Types.Steps<Types.Middleware<Within<this, Outer>>> | undefined,
+  ): this {
+    this[SCOPE].addAnnotation(name, toMiddleware as Callable);
+    return this;
+  }
+
+  #addSteps(kind: StepKind, steps: unknown[]): this {
+    this[SCOPE].addLayers(layersOf(kind, steps));
+    return this;
+  }
+}
+
+/** Starts a mistake's stack at the caller, so that however deep the groups are, it reaches the app's own line. */
+function restacked(error: unknown): unknown {
+  if (error instanceof Fault) Error.captureStackTrace(error, restacked);
+  return error;
+}
+
+function declaring<Self extends { [SCOPE]: Scope }>(
+  group: Self,
+  read: () => Declaration | Declaration[] | undefined,
+): Self {
+  try {
+    for (const declared of [read() ?? []].flat()) group[SCOPE].declare(declared);
+    return group;
+  } catch (error) {
+    throw restacked(error);
+  }
+}
+
+function defineRouteMethod(name: string, read: (first: unknown, rest: unknown[]) => Declaration): void {
+  function value(this: Group, first: unknown, ...rest: unknown[]): Group {
+    // Not through `declaring`: an app may have a thousand of these, and each closure and array slows its start.
+    try {
+      this[SCOPE].declare(read(first, rest));
+      return this;
+    } catch (error) {
+      throw restacked(error);
+    }
+  }
+  Object.defineProperty(Group.prototype, name, { value, writable: true, configurable: true });
+}
+
+for (const verb of ['get', 'post', 'put', 'patch', 'delete', 'head', 'options', 'trace', 'connect', 'all']) {
+  const methods = verb === 'all' ? undefined : [verb.toUpperCase()];
+  defineRouteMethod(verb, (pattern, stack) => declaration('route', methods, pattern, stack));
+}
+defineRouteMethod('route', (methods, [pattern, ...stack]) =>
+  declaration('route', readMethods(methods as string), pattern, stack),
+);
+const NO_METHODS: string[] = [];
+defineRouteMethod('cmd', (pattern, stack) => declaration('command', NO_METHODS, pattern, stack));
+
+/** A class declares its routes once, wherever and however often it is mounted. */
+const classScopes = new WeakMap<object, Scope>();
+
+function scopeOf(routes: unknown, prefix: string, module?: string): Scope {
+  const known = (routes as Partial<Group> | undefined)?.[SCOPE] ?? classScopes.get(routes as object);
+  if (known) return known;
+  if (typeof routes !== 'function' || typeof (routes as Partial<Controller>).routes !== 'function') {
+    const what = module ? `The default export of "${module}", mounted at ${prefix},` : `What is mounted at ${prefix}`;
+    throw fault('BAD_DECLARATION', `${what} must be a Router, or a class with static routes(r)`);
+  }
+  const scope = new Scope();
+  scope.controller = routes as Constructor;
+  refusePromise((routes as unknown as Controller).routes(new Group(scope)), `${routes.name}.routes()`);
+  classScopes.set(routes, scope);
+  return scope;
+}

@@ -1,0 +1,51 @@
+// The names that an app's modules go by. Any is accepted until the command `types` has listed the real ones.
+import type { Registered } from '../../core/registry.ts';
+import type { ValidationFailure } from '../../input/fancy/failure.ts';
+
+type Untyped = Record<string, (...args: unknown[]) => unknown>;
+type None = Record<never, never>;
+
+type Handlers = Registered<'handlers', Untyped>;
+type Returned<Fn> = Fn extends (...args: never[]) => infer Value ? Value : unknown;
+
+export type HandlerName = (keyof Handlers & string) | `@${string}`;
+
+/** What `c.pass` gives for a handler's name. */
+export type HandlerResult<Name> = Name extends keyof Handlers ? Returned<Handlers[Name]> : unknown;
+
+export type Helpers = Registered<'helpers', Untyped>;
+
+/** The data that each event carries. */
+export type EventMap = Registered<'events', Record<string, unknown> & { 'validation:failed': ValidationFailure }>;
+
+export type EventName = keyof EventMap & string;
+
+/** Components, services and declared helpers: what the app adds to itself and to the context. */
+export type AppMembers = Registered<'members', None>;
+
+type ParamHandlers = Registered<'params', None>;
+
+/** A param handler that sends returns the context, but then the call stops and nobody reads the param. */
+type Unsent<Value> = Exclude<Value, { surface: string; send: unknown }>;
+
+export type ParamValue<Result> = Result extends Promise<infer Value> ? Promise<Unsent<Value>> : Unsent<Result>;
+
+/** What a param that has a handler reads as. */
+export type HandledParams = {
+  [Name in keyof ParamHandlers]: ParamValue<Returned<ParamHandlers[Name]>>;
+};
+
+/** A pattern's params as the handler sees them. `Own` is the params that a chain of declarations has handlers for. */
+export type Handled<Found, Own = unknown> = {
+  [Name in keyof Found]: Name extends keyof Own
+    ? Own[Name]
+    : Name extends keyof HandledParams
+      ? HandledParams[Name]
+      : Found[Name];
+} & unknown;
+
+/** What `c.state` holds. An app may declare its keys. */
+export type State = Registered<'state', unknown> & Record<string, unknown>;
+
+/** The params of a handler that is written apart from its route. */
+export type AnyParams = Record<string, unknown>;

@@ -1,0 +1,155 @@
+// The public types of what is declared on an app, a group or a router.
+import type { Fancy } from '../../input/fancy/fancy-type.ts';
+import type { CommandParams, PathParams, PathPattern } from '../../routing/param-types.ts';
+import type { Context } from './context.ts';
+import type { AnyParams, Handled, HandlerName } from './names.ts';
+
+export type Handler<C = Context> = (this: C, c: C) => unknown;
+
+/** Gives the inner result, or a promise of it where something inside is asynchronous. */
+export type Next = () => unknown;
+
+export type Middleware<C = Context> = (this: C, c: C, next: Next) => unknown;
+
+export type ErrorHandler<C = Context> = (this: C, error: unknown, c: C) => unknown;
+
+/** Wherever one step of the pipeline is taken, so are several, and an object with `handle`. */
+export type Steps<Step extends (...args: never[]) => unknown> =
+  Step | { handle: (...args: Parameters<Step>) => unknown } | readonly Steps<Step>[];
+
+export interface RouteOptions<in C extends { params: unknown } = Context, out Verdict = unknown> {
+  /** The line shown in help, and the summary in OpenAPI. */
+  describe?: string;
+  defaults?: AnyParams;
+  /** For `url()`, and for other routes to forward to. */
+  name?: string;
+  /** Such as `api.example.com` or `:tenant.example.com`. */
+  host?: string;
+  /** Runs on a match. Anything falsy passes on to the next route; an object adds params. */
+  when?: (c: Context, params: C['params']) => Verdict;
+  /** The handler reads the body itself, from `c.stdin`. */
+  stream?: boolean;
+  bodyLimit?: number;
+  uploadLimit?: number;
+  use?: Steps<Middleware<C>>;
+  before?: Steps<Handler<C>>;
+  guard?: Steps<Handler<C>>;
+  after?: Steps<Handler<C>>;
+  /** The formats to pick from, by `?format=` and then Accept. The first is the default. */
+  formats?: readonly string[];
+  /** The view that renders the handler's result. */
+  view?: string;
+  [annotation: string]: unknown;
+}
+
+export type ResourceAction = 'list' | 'create' | 'view' | 'update' | 'delete';
+
+export interface ResourceOptions<C extends { params: unknown } = Context> extends RouteOptions<C> {
+  only?: readonly ResourceAction[];
+  except?: readonly ResourceAction[];
+  /** The first word of a command for each action. */
+  cmd?: string;
+}
+
+/** What a chain has registered so far. It exists for the compiler only. */
+export interface Provides<Members> {
+  readonly '~provides': Members;
+}
+
+export type Provided<Self> = Self extends Provides<infer Members> ? Members : unknown;
+
+type OwnParams<Members> = Members extends { '~params': infer Own } ? Own : unknown;
+
+type OwnInput<Members> = Members extends { '~fancy': infer Own }
+  ? Readonly<Record<'query' | 'body' | 'input', Fancy<never, Own>>>
+  : unknown;
+
+/** The context of a function that is written inside a chain of declarations. Of overloads the first wins, hence the order. */
+export type ContextIn<Self, Found = AnyParams> = OwnInput<Provided<Self>> &
+  Context<Handled<Found, OwnParams<Provided<Self>>>> &
+  Provided<Self>;
+
+type Handlers<C, Name> = (Handler<C> | Name)[];
+
+export type None = Record<never, never>;
+
+/** The options that add params, with what the compiler can tell of them. */
+type Options<Self, Found, Host extends string, Defaults, Verdict> = RouteOptions<
+  ContextIn<Self, WithDefaults<Found & PathParams<Host>, Defaults>>,
+  Verdict
+> & { host?: Host; defaults?: Defaults };
+
+/** A param that has a default is always there. Options that were typed apart from their route tell nothing. */
+export type WithDefaults<Found, Defaults> = string extends keyof Defaults
+  ? Found
+  : { [Name in keyof Found as Name extends keyof Defaults ? never : Name]: Found[Name] } & {
+      [Name in keyof Defaults]: Defaults[Name] | (Name extends keyof Found ? Exclude<Found[Name], undefined> : never);
+    };
+
+/** What `when` adds: the fields of the object that it returns. */
+type Added<Verdict> = [Extract<Verdict, object>] extends [never]
+  ? unknown
+  : true extends Verdict
+    ? Partial<Extract<Verdict, object>>
+    : Extract<Verdict, object>;
+
+type Matched<Found, Host extends string, Defaults, Verdict> = WithDefaults<Found & PathParams<Host>, Defaults> &
+  Added<Verdict>;
+
+export interface PathMethod<Self, Outer, Name = HandlerName> {
+  <const Pattern extends PathPattern>(
+    pattern: Pattern,
+    ...handlers: Handlers<ContextIn<Self, Outer & PathParams<Pattern>>, Name>
+  ): Self;
+  <const Pattern extends PathPattern, Host extends string = '', Defaults extends AnyParams = None, Verdict = unknown>(
+    pattern: Pattern,
+    options: Options<Self, Outer & PathParams<Pattern>, Host, Defaults, Verdict>,
+    ...handlers: Handlers<ContextIn<Self, Matched<Outer & PathParams<Pattern>, Host, Defaults, Verdict>>, Name>
+  ): Self;
+}
+
+export interface RouteMethod<Self, Outer, Name = HandlerName> {
+  <const Pattern extends PathPattern>(
+    methods: string | readonly string[],
+    pattern: Pattern,
+    ...handlers: Handlers<ContextIn<Self, Outer & PathParams<Pattern>>, Name>
+  ): Self;
+  <const Pattern extends PathPattern, Host extends string = '', Defaults extends AnyParams = None, Verdict = unknown>(
+    methods: string | readonly string[],
+    pattern: Pattern,
+    options: Options<Self, Outer & PathParams<Pattern>, Host, Defaults, Verdict>,
+    ...handlers: Handlers<ContextIn<Self, Matched<Outer & PathParams<Pattern>, Host, Defaults, Verdict>>, Name>
+  ): Self;
+}
+
+export interface CommandMethod<Self, Outer, Name = HandlerName> {
+  <Pattern extends string>(
+    pattern: Pattern,
+    ...handlers: Handlers<ContextIn<Self, Outer & CommandParams<Pattern>>, Name>
+  ): Self;
+  <Pattern extends string, Defaults extends AnyParams = None, Verdict = unknown>(
+    pattern: Pattern,
+    options: Options<Self, Outer & CommandParams<Pattern>, '', Defaults, Verdict>,
+    ...handlers: Handlers<ContextIn<Self, Matched<Outer & CommandParams<Pattern>, '', Defaults, Verdict>>, Name>
+  ): Self;
+}
+
+/** A route as `add` takes it. Any other key is one of its options. */
+export interface RouteData extends RouteOptions {
+  /** All of them by default. */
+  methods?: string | readonly string[];
+  pattern: PathPattern;
+  handler: Handler | HandlerName | readonly (Handler | HandlerName)[];
+}
+
+export interface GroupOptions<
+  Path extends string = string,
+  Words extends string = string,
+  Host extends string = string,
+  Defaults extends AnyParams = AnyParams,
+> {
+  path?: Path;
+  cmd?: Words;
+  host?: Host;
+  defaults?: Defaults;
+}

@@ -1,0 +1,116 @@
+import path from 'node:path';
+import { isPromise } from '../../core/callable.ts';
+import { fault } from '../../core/errors.ts';
+import { lazy } from '../../core/lazy.ts';
+import type { Settings } from '../../core/settings.ts';
+import type { LocatedFile } from '../../output/file.ts';
+import { toLine, toPlain } from '../../output/json.ts';
+import { bytesOf, charsetOf, declaredType, withCharset } from '../../output/payload.ts';
+import type { Call } from './call.ts';
+
+const headers = lazy<typeof import('../../output/headers.ts')>('../../output/headers.ts');
+const conditions = lazy<typeof import('../../output/conditions.ts')>('../../output/conditions.ts');
+const scripts = lazy<typeof import('../../output/jsonp.ts')>('../../output/jsonp.ts');
+const files = lazy<typeof import('../../output/file.ts')>('../../output/file.ts');
+
+export interface SendOptions {
+  /** A media type, or a short name such as `html`. */
+  type?: string;
+  /** `utf-8`, `utf-16le` or `iso-8859-1`. */
+  charset?: string;
+}
+
+export type HeaderValues = Record<string, string | number | readonly string[]>;
+
+/** Records the answer, unless there is one already. */
+export function send(call: Call, status: number | undefined, body: unknown, options?: SendOptions): void {
+  const { reply } = call;
+  const adopted = call.adopt(body);
+  if (isPromise(adopted)) throw fault('ASYNC_NOT_ALLOWED', 'send() was given a promise: await it first');
+  if (reply.sent) return;
+  if (status !== undefined) reply.status = status;
+  if (options?.type) setType(call, options.type);
+  if (options?.charset) {
+    reply.charset = options.charset;
+    const label = charsetOf(reply, undefined);
+    // Text is labelled when it is encoded. Bytes are encoded already, so the label is all that they need.
+    if (bytesOf(adopted)) reply.setHeader('content-type', withCharset(declaredType(reply) ?? 'text/plain', label));
+  }
+  reply.body = adopted;
+  reply.sent = reply.handled = true;
+}
+
+export function setType(call: Call, name: string): void {
+  const { formats } = call.engine;
+  call.reply.setHeader('content-type', formats.typeOf(name));
+  call.reply.named = !name.includes('/') && formats.all.has(name) ? name : undefined;
+}
+
+export function setHeaders(call: Call, values: HeaderValues | null | undefined, status: number): void {
+  call.reply.status = status;
+  for (const [name, value] of Object.entries(values ?? {})) call.reply.setHeader(name, value);
+}
+
+export function echoText(parts: unknown[]): string {
+  return parts.map(textOf).join('');
+}
+
+function textOf(part: unknown): string {
+  if (part instanceof Uint8Array) return Buffer.from(part).toString();
+  // By way of plain data, so that a Date or a Fancy that holds text comes without quotes.
+  return Object(part) === part ? toLine(toPlain(part)) : String(part ?? '');
+}
+
+export function redirect(call: Call, to: string, status: number): void {
+  if (typeof to === 'number') throw fault('BAD_ARGUMENT', `redirect() takes the address first: redirect(to, ${to})`);
+  if (call.reply.sent) return;
+  call.reply.setHeader('location', headers().location(String(to)));
+  send(call, status, undefined);
+}
+
+/** Sets a validator, and sends 304 if that shows the client's copy to be current. */
+export function revalidate(call: Call, header: 'etag' | 'last-modified', value: string): boolean {
+  const { reply, method, raw } = call;
+  reply.setHeader(header, value);
+  const applies = raw && (method === 'GET' || method === 'HEAD') && reply.status < 300 && !call.writer;
+  if (applies && !call.headWritten && conditions().isFresh(raw.headers, reply.headers)) {
+    // A 304 stands for the answer that was sent rather than against it, so middleware can tag any answer.
+    reply.sent = false;
+    send(call, 304, undefined);
+  }
+  return reply.status === 304;
+}
+
+export function jsonp(call: Call, value: unknown): void {
+  const callback = [(call.readQuery().value as { callback?: unknown }).callback].flat().at(-1);
+  const json = call.engine.formats.get('json').render(value, call.renderOptions) as string;
+  if (callback === undefined || callback === '') {
+    send(call, undefined, json, { type: 'application/json' });
+    return;
+  }
+  const script = scripts().jsonpScript(callback, json);
+  call.reply.setHeader('x-content-type-options', 'nosniff');
+  send(call, undefined, script, { type: 'text/javascript' });
+}
+
+export interface FileOptions {
+  /** The folder that the path may not leave, relative to the app's root; `public/` by default. */
+  root?: string;
+}
+
+export function findFile(config: Settings, wanted: string, { root }: FileOptions): LocatedFile | undefined {
+  return files().locateFile(path.resolve(config.root, root ?? config.public), String(wanted));
+}
+
+/** Sends a file, as a download if it is given a `name` (or an empty one, for its own). Tells whether it is there. */
+export function sendFile(call: Call, wanted: string, options: FileOptions, name?: string): boolean {
+  const { reply, config } = call;
+  const file = findFile(config, wanted, options);
+  if (!file || reply.sent) return !!file;
+  if (name !== undefined) reply.setHeader('content-disposition', files().attachment(name || file.name));
+  // A stored upload often has no extension, and the name that it is saved under does.
+  const typed = name && !path.extname(file.name) ? { ...file, name } : file;
+  files().replyWithFile(reply, typed, call.method, call.raw?.headers ?? {});
+  reply.sent = true;
+  return true;
+}

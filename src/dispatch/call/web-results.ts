@@ -1,0 +1,50 @@
+// Results of the web's own kinds: a Response, a Blob and a ReadableStream.
+import { ignore } from '../../core/callable.ts';
+import { isBlob, isWebResponse } from '../../output/payload.ts';
+import type { Reply } from '../../output/reply.ts';
+
+interface Answering {
+  readonly reply: Reply;
+  keep<Value>(key: unknown, make: () => Value): Value;
+  defer(cleanup: () => unknown): void;
+}
+
+/** Headers whose values add up, so that a Response's do not replace the call's. */
+const ADDED = /^(set-cookie|vary)$/;
+/** A fetched body is already inflated, and the upstream connection's own headers mean nothing on this one. */
+const UPSTREAM = /^(content-(encoding|length)|connection|keep-alive|transfer-encoding)$/;
+
+/**
+ * A Response overrules the status and headers that were set before it, and gives way to those set after it. A stream
+ * that is never read is cancelled, which frees whatever feeds it.
+ */
+export function adoptWeb(call: Answering, result: Response | Blob | ReadableStream): unknown {
+  const { reply } = call;
+  // A Blob has no status of its own, and its type gives way to one that the handler set.
+  const body = isBlob(result) ? new Response(result) : result;
+  return call.keep(body, () => {
+    const stream = isWebResponse(body) ? body.body : body;
+    // Not awaited: cancelling one branch of a cloned body waits for the other.
+    call.defer(() => stream?.locked || void stream?.cancel().catch(ignore));
+    if (!isWebResponse(result) || reply.sent) return body;
+    reply.takeStatusOf(result);
+    reply.tidyHeaders();
+    for (const name of result.headers.keys()) if (!ADDED.test(name)) reply.setHeader(name, null);
+    return body;
+  });
+}
+
+/** Takes the headers of a Response that is about to be written, and gives its body. */
+export function openResponse(call: Answering, response: Response): AsyncIterable<unknown> | null {
+  const { reply } = call;
+  // One that was assigned to `c.res.body` has not been adopted.
+  call.keep(response, () => {
+    reply.status = response.status;
+    return response;
+  });
+  for (const [name, value] of response.headers) {
+    const isStale = response.url !== '' && UPSTREAM.test(name);
+    if (!isStale && (ADDED.test(name) || reply.headers[name] === undefined)) reply.setHeader(name, value);
+  }
+  return response.body;
+}

@@ -1,0 +1,77 @@
+import { existsSync } from 'node:fs';
+import { setTimeout as delay, setImmediate as nextTurn } from 'node:timers/promises';
+import { appName } from '../../components/app-name.ts';
+import { Redis } from '../../components/redis.ts';
+import { type BroadcastHost, publish, type Subscription, subscribe } from '../../components/redis-broadcast.ts';
+import { fault } from '../../core/errors.ts';
+import type { Engine } from './engine.ts';
+
+const LONGEST_WAIT = 1000;
+
+const hosts = new WeakMap<Engine, BroadcastHost>();
+const receivers = new WeakMap<Engine, Subscription & { servers: number }>();
+
+function hostOf(engine: Engine): BroadcastHost {
+  const { config, components, events, app } = engine;
+  const host = hosts.get(engine) ?? {
+    name: appName(config.root),
+    redis() {
+      if (components.recipes.has('redis')) return components.get('redis', app);
+      throw fault('BAD_ARGUMENT', "broadcast() needs Redis: app.register('redis', Redis, url)");
+    },
+    emit: (name, data) => events.emit(name, data, app),
+    warn: (message) => engine.log.warn(message),
+  };
+  hosts.set(engine, host);
+  return host;
+}
+
+/** A promise that knows whether anyone has asked for its outcome. `await` calls `then` on a subclass. */
+class Sending extends Promise<void> {
+  static override readonly [Symbol.species] = Promise;
+  awaited = false;
+
+  // biome-ignore lint/suspicious/noThenProperty: it is a promise
+  override then: Promise<void>['then'] = (...handlers) => {
+    this.awaited = true;
+    return super.then(...handlers);
+  };
+}
+
+/** A failure goes to whoever awaits the broadcast or, like a listener's, to the `error` event; never to both. */
+export function broadcast(engine: Engine, name: string, data: unknown, owner?: object): Promise<void> {
+  const published = publish(hostOf(engine), name, data);
+  const sending = new Sending((resolve) => resolve(published));
+  const ended = Promise.prototype.then.call(sending, undefined, async (error) => {
+    await nextTurn();
+    if (!sending.awaited) engine.report(error, owner, `The broadcast of ${name} failed`);
+  });
+  engine.events.track(ended);
+  return sending;
+}
+
+/** Subscribes if the app has Redis and any listener, and gives the function that ends it. An app's servers share one. */
+export function receiveBroadcasts(engine: Engine): (() => Promise<void>) | undefined {
+  const hasListeners = engine.events.listeners.size > 0 || existsSync(engine.modules.directory('events'));
+  if (!hasListeners || !hasRedis(engine)) return undefined;
+  const receiver = receivers.get(engine) ?? { servers: 0, ...subscribe(hostOf(engine)) };
+  receivers.set(engine, receiver);
+  receiver.servers++;
+  return async () => {
+    if (--receiver.servers > 0) return;
+    receivers.delete(engine);
+    receiver.stop();
+  };
+}
+
+/** Lets a server miss no broadcast that is sent after it has announced itself, unless Redis is slow to answer. */
+export async function broadcastsReady(engine: Engine): Promise<void> {
+  await Promise.race([receivers.get(engine)?.firstAttempt, delay(LONGEST_WAIT, undefined, { ref: false })]);
+}
+
+/** An app may register Redis with the value of an unset environment variable, and do without it. */
+function hasRedis({ components }: Engine): boolean {
+  const recipe = components.recipes.get('redis');
+  if ((recipe?.source as unknown) !== Redis) return recipe !== undefined;
+  return Object.values(recipe?.args[0] ?? {}).some(Boolean);
+}

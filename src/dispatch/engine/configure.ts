@@ -1,0 +1,29 @@
+import { existsSync, statSync } from 'node:fs';
+import path from 'node:path';
+import { fault } from '../../core/errors.ts';
+import { lazy } from '../../core/lazy.ts';
+import { assignSetting, type Config, checkSetting, DEFAULTS, defaultRoot } from '../../core/settings.ts';
+import { loadFile } from '../../loader/load.ts';
+
+const envFile = lazy<typeof import('../../input/parsers/env-file.ts')>('../../input/parsers/env-file.ts');
+
+/** An app's settings, weakest first: the defaults, configs.ts (after `.env`), then what the constructor was given. */
+export function configure(given: Record<string, unknown>, readsFiles: boolean): Config {
+  if (given.root !== undefined) checkSetting('root', given.root, 'string');
+  const root = given.root === undefined ? defaultRoot() : path.resolve(given.root as string);
+  const config: Config = { ...DEFAULTS, root };
+  for (const layer of [readsFiles ? readConfigs(root) : {}, given]) {
+    for (const [key, value] of Object.entries(layer)) if (key !== 'root') assignSetting(config, key, value);
+  }
+  return config;
+}
+
+function readConfigs(root: string): object {
+  const [env, ...candidates] = ['.env', 'configs.ts', 'configs.js'].map((name) => root + path.sep + name);
+  // Python's tools make a folder of that name.
+  if (existsSync(env) && !statSync(env).isDirectory()) envFile().loadEnvFile(env);
+  const file = candidates.find((each) => existsSync(each));
+  const settings = file ? loadFile(file).default : {};
+  if (typeof settings === 'object' && settings !== null) return settings;
+  throw fault('MODULE_EXPORT', `${file} must have an object of settings as its default export`);
+}

@@ -1,0 +1,63 @@
+import { ignore } from '../../core/callable.ts';
+import { within } from '../../core/deadline.ts';
+import { fault } from '../../core/errors.ts';
+import { exitSoon } from '../../core/exit.ts';
+import type { Engine, RunningServer } from './engine.ts';
+
+/** However late it is, components get this long to close. */
+const LEAST_TO_CLOSE = 250;
+
+/**
+ * Counts a server among those that keep the program running, until a signal or the returned function closes it.
+ * `stop` runs once, and is told whether the whole program is being stopped by a signal.
+ */
+export function keepServing(engine: Engine, stop: (signalled: boolean) => Promise<void>): () => Promise<void> {
+  let signalled = false;
+  let begin = ignore;
+  const closed = new Promise<void>((resolve) => {
+    begin = resolve;
+  }).then(async () => {
+    await stop(signalled);
+    engine.servers.delete(server);
+    // A second signal must still be heard, to cut the rest of the shutdown short.
+    if (!signalled) unwatch();
+  });
+  const server: RunningServer = {
+    closed,
+    close() {
+      begin();
+      return closed;
+    },
+  };
+  const unwatch = engine.signals.watch({
+    owner: engine.app,
+    stop() {
+      signalled = true;
+      shutDown(engine);
+    },
+  });
+  engine.servers.add(server);
+  return server.close;
+}
+
+/** Closes servers, waits for `work`, then for listeners, and closes components: all within `shutdownTimeout`. */
+export async function windDown(engine: Engine, work?: unknown): Promise<void> {
+  const { shutdownTimeout } = engine.config;
+  const deadline = Date.now() + shutdownTimeout;
+  const inTime = async (what: string, waiting: unknown, least = 0): Promise<boolean> => {
+    if (await within(Math.max(deadline - Date.now(), least), waiting)) return true;
+    const late = fault('SHUTDOWN_TIMEOUT', `Stopped waiting for ${what} after ${shutdownTimeout} ms (shutdownTimeout)`);
+    engine.log.warn({ err: late }, late.message);
+    return false;
+  };
+  await Promise.all([...[...engine.servers].map((server) => server.close()), inTime('the command', work)]);
+  const listenersDone = await inTime('listeners', engine.events.settled(), 1);
+  const report = (error: unknown): void => engine.report(error, engine.app, 'A component failed to close');
+  await inTime('components to close', listenersDone ? engine.close() : engine.components.close(report), LEAST_TO_CLOSE);
+}
+
+/** Ends a program that is only serving. */
+export async function shutDown(engine: Engine): Promise<void> {
+  await windDown(engine);
+  await exitSoon();
+}

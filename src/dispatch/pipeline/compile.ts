@@ -1,0 +1,132 @@
+import { andThen } from '../../core/callable.ts';
+import { fault } from '../../core/errors.ts';
+import { lazy } from '../../core/lazy.ts';
+import type { Call } from '../call/call.ts';
+import { assignParams, settleEagerParams } from '../call/params.ts';
+import type { Engine } from '../engine/engine.ts';
+import { layersOf, STEP_KINDS } from '../table/layers.ts';
+import type { Destination, Layer, Params, Route } from '../table/route.ts';
+import { annotationFor, BUILT_IN_ANNOTATIONS, isRouterOption } from '../table/route-check.ts';
+import { declarations } from '../table/scope.ts';
+import { compose, type Pipeline, type Step } from './compose.ts';
+import { resolveDestination, type Target } from './destination.ts';
+
+const annotations = lazy<typeof import('./annotations.ts')>('./annotations.ts');
+const forwarding = lazy<typeof import('./forward.ts')>('./forward.ts');
+const rendering = lazy<typeof import('../call/rendering.ts')>('../call/rendering.ts');
+
+interface Compiled {
+  revision: number;
+  /** By the number of outer scopes left out, which a forward has been through already. */
+  pipelines: Pipeline[];
+  /** Made once, so that an annotation's state outlives later declarations. */
+  ownLayers: Layer[];
+}
+
+const compiled = new WeakMap<Route, Compiled>();
+
+function compiledFor(route: Route): Compiled {
+  let entry = compiled.get(route);
+  if (entry?.revision !== declarations.revision) {
+    entry = { revision: declarations.revision, pipelines: [], ownLayers: entry?.ownLayers ?? optionLayers(route) };
+    compiled.set(route, entry);
+  }
+  return entry;
+}
+
+/** A route's layers, outermost first: app, groups, class, its own options, annotations. */
+export function layersAround(route: Route): Layer[] {
+  return layersByScope(route).flat();
+}
+
+function layersByScope(route: Route): Layer[][] {
+  return [...route.place.surrounds.map(({ layers }) => layers), compiledFor(route).ownLayers];
+}
+
+function optionLayers(route: Route): Layer[] {
+  const { options } = route.declared;
+  const given = Object.keys(options).filter((name) => options[name] !== undefined);
+  const steps = STEP_KINDS.filter((kind) => given.includes(kind)).flatMap((kind) => layersOf(kind, options[kind]));
+  const names = [
+    ...given.filter((name) => !isRouterOption(name) && !BUILT_IN_ANNOTATIONS.includes(name)),
+    ...BUILT_IN_ANNOTATIONS.filter((name) => given.includes(name)),
+  ];
+  const annotate = (name: string): unknown =>
+    (annotationFor(route, name) ?? annotations().BUILT_IN[name])(options[name]);
+  return [...steps, ...names.flatMap((name) => layersOf('use', annotate(name) ?? []))];
+}
+
+export function pipelineFor(engine: Engine, route: Route, skipped = 0): Pipeline {
+  const { pipelines } = compiledFor(route);
+  pipelines[skipped] ??= compose(layersByScope(route).slice(skipped), handling(engine, route));
+  return pipelines[skipped];
+}
+
+/** The core of a route's pipeline: the rest of the body, eager params, then the handlers. */
+function handling(engine: Engine, route: Route): Step {
+  const { handlers, options, type } = route.declared;
+  const eager = [...engine.params].filter(([, param]) => param.eager).map(([name]) => name);
+  const targets: Target[] = [];
+  const runOne = (call: Call, index: number): unknown => {
+    targets[index] ??= resolveDestination(engine, handlers[index], route);
+    return runTarget(call, targets[index]);
+  };
+  const runFrom = (call: Call, index: number): unknown => {
+    if (call.reply.sent) return undefined;
+    if (index === handlers.length - 1) return runOne(call, index);
+    return andThen(runOne(call, index), (result) => {
+      call.previous = result === call.context ? undefined : result;
+      return runFrom(call, index + 1);
+    });
+  };
+  const prepared = (call: Call): unknown => {
+    call.reply.handled = true;
+    if (type === 'fallback') call.reply.status = 404;
+    return eager.length === 0
+      ? runFrom(call, 0)
+      : andThen(settleEagerParams(call.params, eager), () => runFrom(call, 0));
+  };
+  return (call) => {
+    call.refusal?.();
+    const receiving = options.stream ? undefined : call.receive();
+    return receiving ? receiving.then(() => prepared(call)) : prepared(call);
+  };
+}
+
+function runTarget(call: Call, target: Target): unknown {
+  if (typeof target === 'function') return target.call(call.context, call.context);
+  return 'view' in target ? rendering().lazyView(call, target.view, { ...call.params }) : forward(call, target.route);
+}
+
+function forward(call: Call, route: Route): unknown {
+  return forwarding().forward(call, route, (skipped) => pipelineFor(call.engine, route, skipped));
+}
+
+const DEEPEST_PASS = 500;
+
+/** `c.pass`. */
+export function pass(call: Call, destination: Destination, params?: Params): unknown {
+  const depth = call.keep(pass, () => ({ value: 0 }));
+  if (depth.value >= DEEPEST_PASS) throw fault('FORWARD_LOOP', `Handlers pass to "${destination}" in a loop`);
+  const target = resolveDestination(call.engine, destination, call.match?.route);
+  const run = (): unknown => {
+    if (params) assignParams(call, call.params, params);
+    depth.value++;
+    return forwarding().finallyDo(
+      () => runTarget(call, target),
+      () => depth.value--,
+    );
+  };
+  return 'route' in target ? forwarding().borrowCall(call, run) : run();
+}
+
+/** `c.notFound`: the fallback's answer, or a plain 404. */
+export function notFound(call: Call): unknown {
+  const isFallback = call.match?.route.declared.type === 'fallback';
+  const match = call.surface === 'http' && !isFallback && call.engine.matcher.fallback(call, call.method, call.path);
+  if (!match) return call.reject(fault('NOT_FOUND', 'There is nothing here'));
+  assignParams(call, call.params, match.params);
+  return andThen(forward(call, match.route), () => {
+    call.reply.sent = true;
+  });
+}

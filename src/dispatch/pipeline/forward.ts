@@ -1,0 +1,63 @@
+import { andThen, attempt, isPromise } from '../../core/callable.ts';
+import { fault } from '../../core/errors.ts';
+import type { Call } from '../call/call.ts';
+import { assignParams } from '../call/params.ts';
+import { defaultsOf, type Route, routeLabel } from '../table/route.ts';
+import type { Pipeline } from './compose.ts';
+
+/** Runs another route, as the call's own, through those of its middleware that the call has not been through. */
+export function forward(call: Call, route: Route, pipelineWithout: (outerScopes: number) => Pipeline): unknown {
+  const { match, params } = call;
+  const trail = call.keep(forward, () => (match ? [match.route] : []));
+  if (trail.includes(route)) {
+    throw fault('FORWARD_LOOP', `These routes forward in a loop: ${[...trail, route].map(routeLabel).join(' → ')}`);
+  }
+  const { surrounds } = route.place;
+  const fresh = surrounds.findIndex((surround) => !trail.some(({ place }) => place.surrounds.includes(surround)));
+  const missing = Object.entries(defaultsOf(route) ?? {}).filter(([name]) => !(name in params));
+  assignParams(call, params, Object.fromEntries(missing));
+  const { run, afters } = pipelineWithout(fresh < 0 ? surrounds.length : fresh);
+
+  const noteError = (error: unknown): never => {
+    call.failedForwards = [...(call.failedForwards ?? []), { error, surrounds, afters }];
+    throw error;
+  };
+  const leave = (): void => {
+    trail.splice(trail.indexOf(route), 1);
+    call.match = match;
+  };
+  trail.push(route);
+  call.match = match && { ...match, route };
+  const outcome = finallyDo(() => attempt(() => run(call), noteError), leave);
+  return andThen(outcome, (result) => (call.halted ? call.halt() : result));
+}
+
+/**
+ * Lends the call to a route that `c.pass` names, whose result is the answer only if the caller returns it. Passes that
+ * start together, as in Promise.all, take turns: the second would count the first's guards as passed.
+ */
+export function borrowCall(call: Call, run: () => unknown): unknown {
+  const { reply } = call;
+  const borrow = (): unknown => {
+    const { body } = reply;
+    return finallyDo(run, () => {
+      if (!reply.sent) reply.body = body;
+    });
+  };
+  const started = call.keep(borrowCall, (): { pending?: Promise<unknown> } => ({}));
+  // Queued ahead of all that the route awaits, so that a pass from inside it never waits for it.
+  queueMicrotask(() => delete started.pending);
+  const outcome = started.pending ? started.pending.then(borrow, borrow) : borrow();
+  if (isPromise(outcome)) started.pending = outcome;
+  return outcome;
+}
+
+export function finallyDo(action: () => unknown, after: () => void): unknown {
+  let outcome: unknown;
+  try {
+    outcome = action();
+    return isPromise(outcome) ? Promise.resolve(outcome).finally(after) : outcome;
+  } finally {
+    if (!isPromise(outcome)) after();
+  }
+}

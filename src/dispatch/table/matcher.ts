@@ -1,0 +1,131 @@
+import type { Modules } from '../../core/modules.ts';
+import type { Settings } from '../../core/settings.ts';
+import { splitPath } from '../../routing/path.ts';
+import { compareShapes } from '../../routing/shape.ts';
+import { type Found, Tree } from '../../routing/tree.ts';
+import { type Entry, isNumbered, rankedEntries } from './entries.ts';
+import { hostOf, type Match, type Params, passesWhen, type Route } from './route.ts';
+import { declarations } from './scope.ts';
+import type { RouteTable } from './table.ts';
+
+/** What hosts and `when` need from the call that is being routed. */
+export interface Asker {
+  readonly context: object;
+  readonly req: { readonly host: string };
+}
+
+/** Finds the route for a method and a path, in a tree that is built when first asked and again after any change. */
+export class Matcher {
+  readonly #table: RouteTable;
+  readonly #config: Settings;
+  readonly #modules: Modules;
+  #tree = new Tree<Entry>(true);
+  #prefix: string[] = [];
+  #revision = -1;
+
+  constructor(table: RouteTable, config: Settings, modules: Modules) {
+    this.#table = table;
+    this.#config = config;
+    this.#modules = modules;
+  }
+
+  /** A fallback is left for last: a path that is there for other methods is a 405, not a miss. */
+  match(asker: Asker, method: string, path: string): Match | undefined {
+    const candidates = this.#candidates(asker, path);
+    const match = this.#first(method === 'HEAD' ? headsFirst(candidates) : candidates, asker, method, false);
+    return match?.lacking && this.allowed(asker, method, path) ? undefined : match;
+  }
+
+  fallback(asker: Asker, method: string, path: string): Match | undefined {
+    return this.#first(this.#candidates(asker, path), asker, method, true);
+  }
+
+  /** What to list in `Allow`, if the path has routes for other methods only. */
+  allowed(asker: Asker, method: string, path: string): string[] | undefined {
+    const routes = this.#candidates(asker, path)
+      .map(({ item }) => item)
+      .filter(
+        ({ route, shape, host }) =>
+          route.declared.type === 'route' && !shape.matchesEverything && (!host || host(asker.req.host)),
+      )
+      .map(({ route }) => route);
+    if (routes.length === 0 || routes.some((route) => answers(route, method))) return undefined;
+    const methods = routes.flatMap(({ declared }) => declared.methods ?? []);
+    return [...new Set([...methods.flatMap((each) => (each === 'GET' ? [each, 'HEAD'] : each)), 'OPTIONS'])];
+  }
+
+  #first(candidates: Found<Entry>[], asker: Asker, method: string, fallbacks: boolean): Match | undefined {
+    // With no other route, a static folder takes a miss too, so that its guards do not tell which files there are.
+    let lacking: Match | undefined;
+    for (const { item, params } of candidates) {
+      if ((item.route.declared.type === 'fallback') !== fallbacks || !answers(item.route, method)) continue;
+      const match = this.#accept(item, fallbacks ? withoutRest(params) : params, asker);
+      if (!match) continue;
+      if (candidates.length === 1 || !item.route.declared.lacks?.(params, this.#config)) return match;
+      lacking ??= { ...match, lacking: true };
+    }
+    return lacking;
+  }
+
+  #accept({ route, host, defaults }: Entry, params: Params, asker: Asker): Match | undefined {
+    const fromHost = host?.(asker.req.host);
+    if (host && !fromHost) return undefined;
+    if (fromHost) addMissing(params, fromHost);
+    if (defaults) addMissing(params, defaults);
+    const { locate, options } = route.declared;
+    if (options.when && !passesWhen(route, params, asker.context)) return undefined;
+    if (!locate) return { route, params };
+    const destination = locate(params, this.#modules);
+    return destination === undefined ? undefined : { route, params, destination };
+  }
+
+  #candidates(asker: Asker, path: string): Found<Entry>[] {
+    if (this.#revision !== declarations.revision) this.#build();
+    let segments = splitPath(path);
+    if (this.#prefix.length > 0) {
+      const fold = (text = ''): string => (this.#config.caseSensitive ? text : text.toLowerCase());
+      if (this.#prefix.some((segment, index) => fold(segment) !== fold(segments[index]))) return [];
+      segments = segments.slice(this.#prefix.length);
+    }
+    const found = this.#tree.find(segments);
+    if (found.length === 0 || found[0].item.route.declared.type !== 'mount') return found;
+    const mount = found.find(
+      ({ item: { route, host } }) => route.declared.type === 'mount' && (!host || host(asker.req.host)),
+    );
+    if (!mount) return found.filter(({ item }) => item.route.declared.type !== 'mount');
+    this.#table.expand(mount.item.route, this.#modules);
+    return this.#candidates(asker, path);
+  }
+
+  #build(): void {
+    const entries = rankedEntries(this.#table.routes, this.#config);
+    this.#tree = new Tree(this.#config.caseSensitive);
+    for (const entry of entries) this.#tree.add(entry.shape, entry);
+    this.#prefix = splitPath(this.#config.prefix);
+    this.#revision = declarations.revision;
+  }
+}
+
+/** A GET route answers HEAD only where no HEAD route is its equal, in whichever order they were declared. */
+function headsFirst(candidates: Found<Entry>[]): Found<Entry>[] {
+  const heads = candidates.filter(({ item: { route } }) => answers(route, 'HEAD') && !answers(route, 'GET'));
+  const equalHeads = ({ route, shape }: Entry): Found<Entry>[] =>
+    heads.filter(({ item }) => compareShapes(item.shape, shape) === 0 && hostOf(item.route) === hostOf(route));
+  const withHeads = (found: Found<Entry>): Found<Entry>[] =>
+    found.item.route.declared.type === 'route' && !heads.includes(found) ? [...equalHeads(found.item), found] : [found];
+  return [...new Set(candidates.flatMap(withHeads))];
+}
+
+function addMissing(params: Params, more: Params): void {
+  for (const name in more) if (!Object.hasOwn(params, name)) params[name] = more[name];
+}
+
+function answers({ declared: { methods } }: Route, method: string): boolean {
+  return !methods || methods.includes(method) || (method === 'HEAD' && methods.includes('GET'));
+}
+
+/** The wildcard that makes a fallback match everything is not the app's, and so is not among its params. */
+function withoutRest(params: Params): Params {
+  delete params[Object.keys(params).findLast(isNumbered) ?? 0];
+  return params;
+}

@@ -1,0 +1,166 @@
+import { type Callable, type Constructor, refusePromise } from '../../core/callable.ts';
+import { fault } from '../../core/errors.ts';
+import type { Exports, Modules } from '../../core/modules.ts';
+import type { Settings } from '../../core/settings.ts';
+import { fieldOf } from '../../input/fancy/fancy.ts';
+
+export type Params = Record<string, unknown>;
+
+/** A function, or the name of a handler, a view or a route. */
+export type Destination = Callable | string;
+
+/** One step of a pipeline. `before` and `guard` are middleware by the time they are here. */
+export interface Layer {
+  kind: 'use' | 'filter' | 'after';
+  fn: Callable;
+  /** What the app passed, which may carry marks. */
+  source: object;
+}
+
+/** What an app, a group or a class adds to each route inside it. */
+export interface Surround {
+  readonly layers: Layer[];
+  readonly annotations: Map<string, Callable>;
+  readonly errorHandlers: Destination[];
+  /** The class whose methods its routes name. */
+  controller?: Constructor;
+}
+
+/** Where a route stands: all that its groups and mounts add up to. */
+export interface Place {
+  path: string;
+  cmd: string;
+  host?: string | undefined;
+  defaults?: Params | undefined;
+  mountpoint: string;
+  /** Outermost first. */
+  surrounds: readonly Surround[];
+}
+
+export interface Options {
+  describe?: string;
+  defaults?: Params;
+  name?: string;
+  host?: string;
+  when?: Callable;
+  stream?: boolean;
+  bodyLimit?: number;
+  uploadLimit?: number;
+  [annotation: string]: unknown;
+}
+
+export type RouteType = 'route' | 'command' | 'redirect' | 'automap' | 'fallback' | 'mount';
+
+/** A route as it was declared. It is shared by every place where its router is mounted. */
+export interface Declaration {
+  readonly type: RouteType;
+  /** Undefined for all of them. */
+  readonly methods: readonly string[] | undefined;
+  readonly pattern: string | RegExp;
+  options: Options;
+  readonly handlers: readonly Destination[];
+  readonly captures?: readonly string[] | undefined;
+  /** Set where nobody typed its name, which then gives way to an earlier route's. */
+  readonly nameIsImplied?: boolean;
+  readonly redirect?: { to: string; status: number };
+  /** What lists of routes show in place of the handler. */
+  readonly shownAs?: string;
+  /** An automap's handler for these params, if there is one. It takes out the params that named it. */
+  readonly locate?: (params: Params, modules: Modules) => string | undefined;
+  /** Whether a static folder lacks the file for these params, and so gives way to any other route. */
+  readonly lacks?: (params: Params, config: Settings) => boolean;
+  /** Declares a lazy mount's routes. It is cleared once that has worked. */
+  expand?: ((exports: Exports) => void) | undefined;
+}
+
+export interface Route {
+  readonly declared: Declaration;
+  readonly place: Place;
+  /** With its prefixes. For a regular expression, the prefixes alone. */
+  readonly pattern: string;
+  /** Its position among the app's routes. */
+  order: number;
+  /** The route with the same pattern that was declared last before it. */
+  twin: Route | undefined;
+}
+
+export interface Match {
+  route: Route;
+  params: Params;
+  /** An automap's handler. */
+  destination?: string;
+  /** Set for a static folder that is known to lack the file. */
+  lacking?: boolean;
+}
+
+/** A route as `routes()` lists it. */
+export interface RouteInfo {
+  type: RouteType | 'link';
+  /** `['*']` for all; none for a command or a link. */
+  methods: string[];
+  pattern: string;
+  name: string | undefined;
+  /** The last handler or its name, a redirect's or link's URL, or a mount's module. */
+  destination: string | ((...args: never[]) => unknown);
+}
+
+/** A leading slash is optional and a trailing one ignored, so the root is ''. `*` alone is every path. */
+export function joinPaths(prefix: string, pattern: string): string {
+  if (pattern === '*') return `${prefix}/**`;
+  const path = pattern.endsWith('/') ? pattern.slice(0, -1) : pattern;
+  return path === '' || path[0] === '/' || path.startsWith('[/') ? prefix + path : `${prefix}/${path}`;
+}
+
+export function placeRoute(declared: Declaration, place: Place): Route {
+  const own = declared.pattern;
+  let pattern = place.path;
+  if (declared.type === 'command') pattern = (place.cmd ? `${place.cmd} ${own}` : (own as string)).trim();
+  else if (typeof own === 'string') pattern = joinPaths(place.path, own);
+  return { declared, place, pattern, order: 0, twin: undefined };
+}
+
+export function defaultsOf({ declared, place }: Route): Params | undefined {
+  return place.defaults ? { ...place.defaults, ...declared.options.defaults } : declared.options.defaults;
+}
+
+export function hostOf({ declared, place }: Route): string | undefined {
+  return declared.options.host ?? place.host;
+}
+
+/** A module of handlers/. One declared with `app.handler` has its function or class as the default export. */
+export function exportsOf(modules: Modules, name: string): Exports {
+  const declared = modules.declared('handlers').get(name);
+  return declared ? { default: declared } : modules.exports('handlers', name);
+}
+
+/** Asks a route's `when`, which may add to the params. */
+export function passesWhen(route: Route, params: Params, context: object): boolean {
+  const verdict = route.declared.options.when?.call(context, context, params);
+  refuseFancy(verdict, 'The route option `when`');
+  refusePromise(verdict, 'The route option `when`');
+  if (typeof verdict === 'object') Object.assign(params, verdict);
+  return !!verdict;
+}
+
+/** A Fancy is truthy even where its key is absent, so it would pass for a yes. */
+export function refuseFancy(verdict: unknown, what: string): void {
+  if (fieldOf(verdict)) throw fault('FANCY_AS_VALUE', `${what} gave a Fancy, not a value: call asBool() on it`);
+}
+
+export function patternText({ declared, pattern }: Route): string {
+  if (typeof declared.pattern !== 'string') return pattern + declared.pattern.source.replaceAll('\\/', '/');
+  return declared.type === 'command' ? pattern : pattern || '/';
+}
+
+/** How messages name a route. */
+export function routeLabel(route: Route): string {
+  const { type, methods } = route.declared;
+  if (type === 'command') return `the command "${route.pattern}"`;
+  return `${methods?.join(', ') ?? 'ALL'} ${hostOf(route) ?? ''}${patternText(route)}`;
+}
+
+export function describeRoute(route: Route): RouteInfo {
+  const { type, methods, options, handlers, redirect, shownAs } = route.declared;
+  const destination = redirect?.to ?? shownAs ?? (handlers.at(-1) as RouteInfo['destination']);
+  return { type, methods: [...(methods ?? ['*'])], pattern: patternText(route), name: options.name, destination };
+}

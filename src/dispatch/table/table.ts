@@ -1,0 +1,125 @@
+import { fault } from '../../core/errors.ts';
+import type { Modules } from '../../core/modules.ts';
+import type { Settings } from '../../core/settings.ts';
+import { describeRoute, exportsOf, hostOf, type Route, type RouteInfo, routeLabel } from './route.ts';
+import { checkOptions, checkPattern } from './route-check.ts';
+import { declarations, Scope } from './scope.ts';
+
+/** All the routes of an app or a router, with their prefixes. It refuses a route that is wrong as it arrives. */
+export class RouteTable {
+  readonly scope = new Scope();
+  readonly routes: Route[] = [];
+  readonly named = new Map<string, Route>();
+  readonly links = new Map<string, string>();
+  /** The latest route of each pattern, from which `twin` leads to the earlier ones. */
+  readonly #byPattern = new Map<string, Route>();
+  readonly #config: Settings;
+  readonly #knowsAnnotations: boolean;
+  /** While a lazy mount expands, its routes take its position. */
+  #mounting: Route | undefined;
+
+  /** A router that stands alone cannot tell an unknown option yet: the app that mounts it may have the annotation. */
+  constructor(config: Settings, knowsAnnotations: boolean) {
+    this.#config = config;
+    this.#knowsAnnotations = knowsAnnotations;
+    this.scope.passRoutesTo((route) => this.#add(route));
+  }
+
+  link(name: string, url: string): void {
+    if (typeof url !== 'string') throw fault('BAD_DECLARATION', `The link "${name}" needs a URL`);
+    this.#claimName(name);
+    this.links.set(name, url);
+  }
+
+  list(): RouteInfo[] {
+    const routes = this.routes.filter(({ declared }) => declared.type !== 'mount' || declared.expand);
+    const links = [...this.links].map(
+      ([name, url]): RouteInfo => ({ type: 'link', methods: [], pattern: url, name, destination: url }),
+    );
+    return [...routes.sort((one, other) => one.order - other.order).map(describeRoute), ...links];
+  }
+
+  /** Loads a lazy mount's module and declares its routes. */
+  expand(mount: Route, modules: Modules): void {
+    this.#mounting = mount;
+    try {
+      mount.declared.expand?.(exportsOf(modules, mount.declared.shownAs as string));
+      mount.declared.expand = undefined;
+      declarations.revision++;
+    } catch (error) {
+      // Some of its routes may be in by now, so another try would report those as duplicates instead.
+      mount.declared.expand = () => {
+        throw error;
+      };
+      throw error;
+    } finally {
+      this.#mounting = undefined;
+    }
+  }
+
+  /** Expands every lazy mount, and gives the errors of those that fail. */
+  expandAll(modules: Modules): unknown[] {
+    const errors: unknown[] = [];
+    for (const route of this.routes) {
+      try {
+        if (route.declared.expand) this.expand(route, modules);
+      } catch (error) {
+        errors.push(error);
+      }
+    }
+    return errors;
+  }
+
+  #add(route: Route): void {
+    const { pattern, options } = route.declared;
+    checkPattern(route);
+    checkOptions(route, this.#knowsAnnotations);
+    route.order = this.#mounting?.order ?? this.routes.length;
+
+    const key = typeof pattern === 'string' ? oneSpelling(route.pattern) : `${route.pattern} ${pattern}`;
+    route.twin = this.#byPattern.get(key);
+    if (route.twin) this.#tellApart(route);
+    if (options.name !== undefined) this.#name(route, options.name);
+    this.#byPattern.set(key, route);
+    this.routes.push(route);
+  }
+
+  #tellApart(route: Route): void {
+    const { options, type } = route.declared;
+    if (type === 'mount' || (this.#config.routeOrder !== 'specific' && type !== 'command')) return;
+    let rival = route.twin;
+    while (rival && !hides(rival, route)) rival = rival.twin;
+    // A conditional route behind an unconditional twin would never be asked.
+    if (rival && options.when) route.order = rival.order - 0.5;
+    else if (rival) throw fault('DUPLICATE_ROUTE', `Duplicate route: ${routeLabel(route)} is already declared`);
+  }
+
+  /** Of a router that is mounted twice, or two resources of one module, the first has the names. */
+  #name(route: Route, name: string): void {
+    const owner = this.named.get(name)?.declared;
+    if (owner && (owner === route.declared || route.declared.nameIsImplied)) return;
+    this.#claimName(name);
+    this.named.set(name, route);
+  }
+
+  #claimName(name: string): void {
+    const owner = this.named.get(name);
+    if (!owner && !this.links.has(name)) return;
+    throw fault('DUPLICATE_ROUTE', `The name "${name}" already belongs to ${owner ? routeLabel(owner) : 'a link'}`);
+  }
+}
+
+const BRACKETED = /\/[{<](\w+)[}>](?=\/|$)/g;
+
+/** `:id`, `{id}` and `<id>` are the same placeholder. */
+function oneSpelling(pattern: string): string {
+  return pattern.includes('/{') || pattern.includes('/<') ? pattern.replace(BRACKETED, '/:$1') : pattern;
+}
+
+/** Whether an earlier route with the same pattern would take every call of a later one, for some method. */
+function hides(earlier: Route, later: Route): boolean {
+  const [{ type, options, lacks, methods: theirs }, { methods }] = [earlier.declared, later.declared];
+  if (options.when || lacks) return false;
+  if (type !== later.declared.type || hostOf(earlier)?.toLowerCase() !== hostOf(later)?.toLowerCase()) return false;
+  return type === 'command' || (methods && theirs ? methods.some((each) => theirs.includes(each)) : methods === theirs);
+}

@@ -1,0 +1,166 @@
+import { type Callable, refusePromise } from '../../core/callable.ts';
+import { fault } from '../../core/errors.ts';
+import type { Modules } from '../../core/modules.ts';
+import type { ReadOptions } from '../text/text.ts';
+import { failure, type ValidationFailure } from './failure.ts';
+import { READERS, type Reader, WRONG } from './readers.ts';
+import type { Validator } from './validators.ts';
+
+/** Where data came from. In text and argv an array is a repeated key, and only argv may name a file. */
+export type Origin = 'json' | 'text' | 'argv';
+
+export interface Data {
+  value: unknown;
+  origin: Origin;
+}
+
+/** What reading needs from the call that it is part of. */
+export interface Reading {
+  readonly context: object;
+  readonly modules: Modules;
+  readonly readOptions: ReadOptions;
+  /** On the command line: whether this text stood on it. A param that the app has assigned may hold anyone's text. */
+  wasTyped?(text: string): boolean;
+  /** Announces the failures and stops the call, unless the reader is to give null. */
+  refuse(failures: ValidationFailure[], nullable: boolean): null;
+}
+
+export interface Rule {
+  name: string;
+  validator: Validator;
+  args: unknown[];
+}
+
+const NO_RULES: readonly Rule[] = [];
+
+/** A place in the input and the rules that have been laid on it. Never changed: each step makes another. */
+export class Field {
+  readonly reading: Reading;
+  /** Set for `c.input` itself, which has no value of its own: the places that it looks in, in order. */
+  readonly sources: (() => Data | undefined)[] | undefined;
+  readonly value: unknown;
+  readonly origin: Origin;
+  readonly parent: Field | undefined;
+  /** Its key in the parent; a root's is its name in messages. */
+  readonly key: string;
+  readonly rules: readonly Rule[];
+  readonly nullable: boolean;
+
+  constructor(
+    reading: Reading,
+    value: unknown,
+    origin: Origin,
+    key: string,
+    parent?: Field,
+    rules = NO_RULES,
+    nullable = false,
+    sources?: Field['sources'],
+  ) {
+    this.reading = reading;
+    this.value = value;
+    this.origin = origin;
+    this.key = key;
+    this.parent = parent;
+    this.rules = rules;
+    this.nullable = nullable;
+    this.sources = sources;
+  }
+
+  /** The dotted keys from the root. */
+  get path(): string {
+    if (!this.parent) return '';
+    return this.parent.parent ? `${this.parent.path}.${this.key}` : this.key;
+  }
+
+  get data(): unknown {
+    if (!this.sources) return this.value;
+    const values = this.sources.map((source) => source()?.value).filter((value) => typeof value === 'object');
+    return Object.fromEntries(values.reverse().flatMap((value) => Object.entries(value ?? {})));
+  }
+
+  /** Whether the data itself has this key. Nothing that objects or arrays inherit counts. */
+  holds(key: string): boolean {
+    return this.sources ? this.sources.some((source) => holds(source()?.value, key)) : holds(this.value, key);
+  }
+
+  child(key: string): Field {
+    const { value, origin } = (this.sources && sourceOf(this.sources, key)) ?? this;
+    const found = holds(value, key) ? value[key] : undefined;
+    return new Field(this.reading, found, origin, key, this, NO_RULES, this.nullable);
+  }
+
+  with(rule: Rule | undefined, nullable: boolean): Field {
+    const rules = !rule ? this.rules : this.rules.length > 0 ? [...this.rules, rule] : [rule];
+    return new Field(this.reading, this.value, this.origin, this.key, this.parent, rules, nullable, this.sources);
+  }
+
+  /** `fallback` holds the default, if the reader was given one. */
+  read(reader: Reader, fallback: unknown[]): unknown {
+    let value = this.data;
+    if (this.origin !== 'json' && reader !== READERS.asArray && Array.isArray(value)) value = value.at(-1);
+    if (value == null || (value === '' && reader !== READERS.asStr)) return this.#absent(fallback);
+    const converted = reader.convert(value);
+    if (converted === WRONG) return this.#fail(reader.name, `must be ${reader.expected}`);
+    return this.#passes(converted) ? converted : null;
+  }
+
+  /** Checks the value as it came, then hands it to a mapper or a schema. */
+  map(mapper: (value: unknown) => unknown, fallback: unknown[]): unknown {
+    const value = this.data;
+    if (value == null || (value === '' && fallback.length > 0)) return this.#absent(fallback);
+    return this.#passes(value) ? mapper(value) : null;
+  }
+
+  raw(fallback: unknown[]): unknown {
+    const value = this.data;
+    if (fallback.length > 0 && (value == null || value === '')) return fallback[0];
+    return value == null || this.#passes(value) ? value : null;
+  }
+
+  #absent(fallback: unknown[]): unknown {
+    return fallback.length > 0 ? fallback[0] : this.#fail('required', 'is required');
+  }
+
+  #passes(value: unknown): boolean {
+    for (const { name, validator, args } of this.rules) {
+      const verdict = validator.test(value, args);
+      if (verdict === true) continue;
+      refusePromise(verdict, `The validator ${name}`);
+      if (verdict) continue;
+      this.#fail(name, `must ${validator.expected(args, value)}`);
+      return false;
+    }
+    return true;
+  }
+
+  #fail(validator: string, complaint: string): null {
+    const { path } = this;
+    const message = `${path || `The ${this.key}`} ${complaint}`;
+    return this.reading.refuse([failure(path, validator, message, this.data)], this.nullable);
+  }
+}
+
+function sourceOf(sources: NonNullable<Field['sources']>, key: string): Data | undefined {
+  for (const source of sources) {
+    const data = source();
+    if (data && holds(data.value, key) && data.value[key] !== undefined) return data;
+  }
+  return undefined;
+}
+
+export function holds(value: unknown, key: string): value is Record<string, unknown> {
+  if (typeof value !== 'object' || value === null || !Object.hasOwn(value, key)) return false;
+  return key !== 'length' || !Array.isArray(value);
+}
+
+export function customValidator(name: string, make: Callable, context: object): Validator {
+  return {
+    test(value, args) {
+      const test = make.apply(context, args);
+      refusePromise(test, `The validator ${name}`);
+      if (typeof test === 'function') return test.call(context, value);
+      throw fault('MODULE_EXPORT', `The validator ${name} must have the form (...args) => (value) => boolean`);
+    },
+    expected: () => `pass the check ${name}`,
+  };
+}

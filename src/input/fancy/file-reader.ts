@@ -1,0 +1,40 @@
+import { accessSync, constants, statSync } from 'node:fs';
+import path from 'node:path';
+import { InputFile } from '../records/file.ts';
+import type { Field } from './field.ts';
+import { type Reader, WRONG } from './readers.ts';
+
+/** An upload, or the file at a path. Only argv text is taken as a path: anything else could come from a stranger. */
+export function fileReader(field: Field): Reader {
+  if (field.origin !== 'argv') {
+    return {
+      name: 'file',
+      expected: 'an uploaded file',
+      convert: (value) => (value instanceof InputFile ? value : WRONG),
+    };
+  }
+  const reader = {
+    name: 'file',
+    expected: 'the path of a file',
+    convert(value: unknown): unknown {
+      if (value instanceof InputFile) return value;
+      if (typeof value !== 'string') return WRONG;
+      if (!field.reading.wasTyped?.(value)) {
+        reader.expected += ', typed on the command line';
+        return WRONG;
+      }
+      try {
+        accessSync(value, constants.R_OK);
+        const stats = statSync(value);
+        const facts = { name: path.basename(value), path: path.resolve(value), size: stats.size };
+        if (!stats.isDirectory()) return new InputFile(facts, field.reading.readOptions);
+        reader.expected += `, but ${value} is a folder`;
+      } catch (error) {
+        const exists = !/^ENO(ENT|TDIR)$/.test((error as NodeJS.ErrnoException).code ?? '');
+        reader.expected += `, but ${value} ${exists ? 'cannot be read' : 'does not exist'}`;
+      }
+      return WRONG;
+    },
+  };
+  return reader;
+}

@@ -1,0 +1,43 @@
+import { fault } from '../../core/errors.ts';
+import type { Field } from './field.ts';
+import { READERS, type Reader, WRONG } from './readers.ts';
+
+const OBJECT: Reader = {
+  name: 'object',
+  expected: 'an object',
+  convert: (value) => (typeof value === 'object' && !Array.isArray(value) ? value : WRONG),
+};
+
+/** A new instance with the input's values for the fields that it has. A field's first value tells its type. */
+export function fillModel(field: Field, model: unknown): object | null {
+  if (typeof model !== 'function' || !model.prototype) throw fault('BAD_ARGUMENT', 'asModel() takes a class');
+  return fill(field, new (model as new () => Record<string, unknown>)());
+}
+
+function fill(field: Field, instance: Record<string, unknown>): object | null {
+  if (field.read(OBJECT, []) === null) return null;
+  for (const [key, initial] of Object.entries(instance)) {
+    if (!field.holds(key) || typeof initial === 'function') continue;
+    const child = field.child(key);
+    const value = fieldValue(child, initial);
+    if (value === null && initial != null) return null;
+    instance[key] = value;
+  }
+  return instance;
+}
+
+function fieldValue(field: Field, initial: unknown): unknown {
+  if (initial == null) return field.data;
+  const reader = readerFor(initial);
+  if (reader) return field.read(reader, [initial]);
+  if (field.data == null) return initial;
+  if (Object.getPrototypeOf(initial) !== Object.prototype) return fill(field, initial as Record<string, unknown>);
+  // An empty object declares no fields, so it stands for any map. Another is copied: every instance may start from it.
+  return Object.keys(initial).length === 0 ? field.read(OBJECT, []) : fill(field, { ...initial });
+}
+
+function readerFor(initial: unknown): Reader | undefined {
+  if (Array.isArray(initial)) return READERS.asArray;
+  if (initial instanceof Date) return READERS.asDate;
+  return { string: READERS.asStr, number: READERS.asNum, boolean: READERS.asBool }[typeof initial as string];
+}

@@ -1,0 +1,99 @@
+import { fault } from '../../core/errors.ts';
+import type { Limits } from '../../core/limits.ts';
+import { reachesPrototype } from './keys.ts';
+
+/** A map, or a list addressed by its indexes. */
+type Group = Record<string, unknown>;
+
+/** Nests the fields of a query or form by their names: `a[b]`, `a[]`, `a[][b]`, `a[0]`, and `a` repeated. */
+export class FormFields {
+  readonly data: Record<string, unknown> = {};
+  readonly #limits: Limits;
+  #count = 0;
+
+  constructor(limits: Limits) {
+    this.#limits = limits;
+  }
+
+  add(name: string, value: unknown): void {
+    const { fieldLimit, depthLimit } = this.#limits;
+    if (++this.#count > fieldLimit) throw tooManyFields(fieldLimit);
+    const path = name[name.length - 1] === ']' ? pathOf(name) : undefined;
+    if (!path) {
+      if (!reachesPrototype(name)) store(this.data, name, value, name);
+    } else if (path.length > depthLimit) {
+      throw fault('TOO_DEEP', `A field is nested more than ${depthLimit} levels deep (the depthLimit setting).`);
+    } else if (!path.some((key, index) => reachesPrototype(key, path[index - 1]))) {
+      this.#nest(path, value, name);
+    }
+  }
+
+  #nest(path: string[], value: unknown, name: string): void {
+    let group = this.data;
+    let key = path[0];
+    for (let depth = 1; depth < path.length; depth++) {
+      const inner = groupFor(own(group, key), path[depth], name);
+      group[key] = inner;
+      group = inner as Group;
+      key = path[depth] || String(nextIndex(inner as unknown[], path.slice(depth + 1)));
+    }
+    store(group, key, value, name);
+  }
+}
+
+/** The keys in `a[b][]`. A name whose brackets do not pair up in that way is an ordinary name. */
+function pathOf(name: string): string[] | undefined {
+  const open = name.indexOf('[');
+  if (open < 1) return undefined;
+  const path = [name.slice(0, open), ...name.slice(open + 1, -1).split('][')];
+  return path.some((key) => key.includes('[') || key.includes(']')) ? undefined : path;
+}
+
+function store(group: Group, key: string, value: unknown, name: string): void {
+  const present = own(group, key);
+  if (present === undefined) group[key] = value;
+  else if (Array.isArray(present)) present.push(value);
+  else if (isMap(present)) throw clash(name);
+  else group[key] = [present, value];
+}
+
+/** Makes what is at a place able to hold `key`. Indexes that count up from 0 make a list, and any other key a map. */
+function groupFor(present: unknown, key: string, name: string): Group | unknown[] {
+  if (present === undefined) return key === '' || key === '0' ? [] : {};
+  if (Array.isArray(present)) {
+    const isIndex = /^(0|[1-9]\d*)?$/.test(key) && Number(key) <= present.length;
+    return isIndex ? present : Object.fromEntries(present.entries());
+  }
+  if (isMap(present) === (key === '')) throw clash(name);
+  return isMap(present) ? present : [present];
+}
+
+/** `a[][b]` goes on filling the last item until that would overwrite something. */
+function nextIndex(list: unknown[], rest: string[]): number {
+  let place = list.at(-1);
+  for (const [depth, key] of rest.entries()) {
+    if (key === '' && depth > 0 && Array.isArray(place)) return list.length - 1;
+    if (key === '' || !isMap(place)) break;
+    place = own(place, key);
+    if (place === undefined) return list.length - 1;
+  }
+  return list.length;
+}
+
+function own(group: Group, key: string): unknown {
+  return Object.hasOwn(group, key) ? group[key] : undefined;
+}
+
+function isMap(value: unknown): value is Group {
+  return typeof value === 'object' && value !== null && Object.getPrototypeOf(value) === Object.prototype;
+}
+
+export function tooManyFields(limit: number): Error {
+  return fault('TOO_MANY_FIELDS', `There are more than ${limit} fields (the fieldLimit setting).`);
+}
+
+function clash(name: string): Error {
+  const field = JSON.stringify(name.slice(0, 80));
+  const cause = 'one name is used both for a value and for a group of named fields';
+  return fault('BAD_FORM', `The field ${field} clashes with an earlier one: ${cause}. Rename one of them.`);
+}

@@ -1,0 +1,128 @@
+import type { ReadOptions } from '../text/text.ts';
+import type { RecordOptions } from './record-types.ts';
+import { doubtAboutHeader, doubtAboutList } from './table-doubts.ts';
+import { isBlank, type Row, rowReader } from './table-rows.ts';
+
+export interface Layout {
+  delimiter: string;
+  /** The line of the header, or of the first row where there is none. */
+  firstLine: number;
+}
+
+/** Where two fit equally well the earlier wins, as it is the less likely to occur inside a cell. */
+const DELIMITERS = ['\t', ';', ',', '|'];
+/** For a table of one column: the unit separator, which text does not hold. */
+const NO_DELIMITER = '\x1f';
+const SAMPLE_LINES = 20;
+const SAMPLE_LENGTH = 256 * 1024;
+
+/** The start of a table, which is the same however the input is cut. */
+export class Sample {
+  text = '';
+  #linesLeft: number;
+  #end = 0;
+
+  constructor(headerLine = 1) {
+    this.#linesLeft = headerLine - 1 + SAMPLE_LINES;
+  }
+
+  /** True once there is enough. */
+  add(text: string): boolean {
+    for (let at = text.indexOf('\n'); at >= 0 && this.#linesLeft > 0; at = text.indexOf('\n', at + 1)) {
+      this.#end = this.text.length + at + 1;
+      this.#linesLeft--;
+    }
+    this.text += text;
+    return this.#linesLeft === 0 || this.text.length >= SAMPLE_LENGTH;
+  }
+
+  get head(): string {
+    return this.text.slice(0, Math.min(this.#linesLeft === 0 ? this.#end : Infinity, SAMPLE_LENGTH));
+  }
+}
+
+/** One way to read the sample. */
+interface Reading {
+  delimiter: string;
+  header: Row;
+  body: Row[];
+  titles: number;
+  /** The rows that fit the header, less those that do not. */
+  support: number;
+}
+
+/** Works out whatever `given` leaves open, and warns of each guess that could lose or misplace data. */
+export function findLayout(head: string, given: RecordOptions, options: ReadOptions): Layout {
+  const hint = /^"?sep=(.)"?[\t;, ]*(\n|$)/i.exec(head)?.[1];
+  const known = given.delimiter ?? (given.format === 'tsv' ? '\t' : hint);
+  const firstLine = given.headerLine ?? (hint ? 2 : 1);
+  const mayHaveTitles = given.headerLine === undefined && given.columns === undefined;
+  const [best, second] = (known ? [known] : DELIMITERS)
+    .flatMap((delimiter) => readingBy(delimiter, head, firstLine, mayHaveTitles) ?? [])
+    .sort((a, b) => b.support - a.support || a.titles - b.titles);
+  const doubt = mayHaveTitles && (best ? doubtAboutHeader(best.header, best.body) : doubtAboutList(head));
+  if (doubt) options.warn(doubt);
+  if (!best) return { delimiter: known ?? NO_DELIMITER, firstLine };
+
+  const { delimiter, header, titles, support } = best;
+  if (second?.support === support && second.titles === titles) {
+    const [chosen, other] = [delimiter, second.delimiter].map((each) => JSON.stringify(each));
+    options.warn(`The cells could be separated by ${chosen} or ${other}; ${chosen} was used (the delimiter option).`);
+  }
+  if (titles > 0) {
+    options.warn(`The header was found at line ${header.line}; the text above it was skipped (the headerLine option).`);
+  }
+  return { delimiter, firstLine: header.line };
+}
+
+function readingBy(delimiter: string, head: string, firstLine: number, mayHaveTitles: boolean): Reading | undefined {
+  const all = rowReader({ delimiter, trim: true, firstLine, lineLimit: Infinity })(head, true).rows;
+  const rows = all.filter((row) => extent(row) > 0);
+  const titles = mayHaveTitles ? countTitles(rows) : 0;
+  const [header, ...body] = rows.slice(titles);
+  if (!header || header.cells.length < 2) return undefined;
+  const fitting = body.filter((row) => row.cells.length > 1 && extent(row) <= header.cells.length).length;
+  const support = fitting - (body.length - fitting);
+  return titles > 0 && support <= 0 ? undefined : { delimiter, header, body, titles, support };
+}
+
+/** The header is the first row with several cells, unless that is a caption or a row of group names above it. */
+function countTitles(rows: Row[]): number {
+  const first = rows.findIndex((row) => filled(row) > 1 || (extent(row) === 2 && row.cells.length === 2));
+  if (first < 0) return 0;
+  const header = first + countCaptions(rows.slice(first));
+  return isGroupRow(rows.slice(header)) ? header + 1 : header;
+}
+
+/** Rows such as `Exported:,2026-03-01`. One as wide as the table could be its header, so it needs plainer marks. */
+function countCaptions(rows: Row[]): number {
+  const width = extent(rows[0]);
+  const text = rows[0].cells.join();
+  const wider = rows.findIndex((row) => extent(row) > width);
+  const count = Math.max(wider, 1);
+  const [header, next] = rows.slice(count);
+  if (!next || !looksLikeNames(header)) return 0;
+  const setApart = header.line > rows[count - 1].line + 1;
+  if (wider > 0) return extent(next) > width && (setApart || /^#|[:\d]/.test(text)) ? count : 0;
+  return /^(# |\/\/)|:,|[ -]\d{4}\b|\b\d{4}-/.test(text) && (setApart || !looksLikeNames(next)) ? count : 0;
+}
+
+/** Merged cells above the column names are saved as a name and then gaps. */
+function isGroupRow([row, next, third]: Row[]): boolean {
+  const hasGap = row.cells.slice(1, extent(row)).some(isBlank);
+  if (!hasGap || !third || !looksLikeNames(next) || extent(next) < extent(row)) return false;
+  return filled(row) * 2 <= extent(next) || !looksLikeNames(third);
+}
+
+function looksLikeNames(row: Row): boolean {
+  return row.cells.slice(0, extent(row)).every((cell) => /\p{L}/u.test(cell) && !cell.includes('@'));
+}
+
+function filled(row: Row): number {
+  return row.cells.filter((cell) => !isBlank(cell)).length;
+}
+
+/** The number of cells up to the last that holds something; a spreadsheet pads every row to the same length. */
+function extent(row: Row): number {
+  return row.cells.findLastIndex((cell) => !isBlank(cell)) + 1;
+}
