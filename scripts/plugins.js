@@ -43,7 +43,7 @@ export const cachedBundle = (runner) => ({
   name: 'cached-bundle',
   generateBundle(_, chunks) {
     const { 'amphi.js': bundle, 'index.js': index, ...others } = chunks;
-    bundle.code = asFunction(bundle.code);
+    bundle.code = inAscii(asFunction(bundle.code));
     const build = createHash('sha256').update(bundle.code).digest('hex').slice(0, 16);
     const key = 'Symbol.for("amphi.bundle")';
     index.code = [
@@ -57,6 +57,10 @@ export const cachedBundle = (runner) => ({
     }
   },
 });
+
+/** One wider character would make the whole text slower to decode, and twice as large in memory. */
+const inAscii = (code) =>
+  code.replace(/[\x80-\uffff]/g, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
 
 function asFunction(code) {
   const exported = pairsOf(EXPORTS.exec(code)[1]);

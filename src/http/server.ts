@@ -27,7 +27,8 @@ export async function listen(engine: Engine, options: ListenOptions): Promise<Se
   const connections = new Connections();
   const running: Running = new Map();
   const server = createServer(engine.config, connections, (request, response) => {
-    if (connections.admit(request.socket, response)) answerRequest(engine, request, response, running);
+    // Node first reads all that came in this turn of its loop. A busy server then reads and writes in batches.
+    if (connections.admit(request.socket, response)) setImmediate(answerRequest, engine, request, response, running);
   });
   const address = await bind(server, options);
   server.on('error', (error) => engine.report(error, engine.app, 'The server failed to accept a connection'));

@@ -25,6 +25,12 @@ describe('one connection', () => {
     expect(await wire.closed).toMatch(/slow.*\{"a":1\}.*fast$/s);
   });
 
+  test('is answered though the client ends its half with the request', async () => {
+    const wire = await connect((await serving()).port);
+    wire.socket.end(`${head('POST /echo', { ...json, 'content-length': 7 })}{"a":1}`);
+    expect(await wire.closed).toMatch(/\{"a":1\}$/);
+  });
+
   test('is kept idle for longer than a load balancer keeps it, and then closed', async () => {
     vi.useFakeTimers({ toFake: ['Date', 'setInterval', 'clearInterval'] });
     onTestFinished(() => vi.useRealTimers());
