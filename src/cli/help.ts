@@ -27,7 +27,7 @@ export interface Page {
 }
 
 /** How the user would start this program again. */
-export function programName(engine: Engine): string {
+function programName(engine: Engine): string {
   const other = launcher();
   if (other) return other.name;
   const script = process.argv[1] ?? 'app';

@@ -6,7 +6,7 @@ import { toJson, toLine } from './json.ts';
 const more = lazy<typeof import('./formats/index.ts')>('./formats/index.ts');
 const mimeTypes = lazy<typeof import('mime-types')>('mime-types');
 
-export const JSON_FORMAT: Format = {
+const JSON_FORMAT: Format = {
   type: 'application/json',
   render: (data, { pretty }) => toJson(data, pretty),
   encoder() {

@@ -60,3 +60,20 @@ test('a killed dev server leaves no app behind, even one stuck in a loop', async
   // The app shares the dev server's stderr, so `done` waits for it too.
   expect((await site.run.done).code).toBe(137);
 });
+
+test('a Ctrl-C that reaches the app after the dev server has told it to stop does not cut its closing short', async () => {
+  const site = await develop({
+    'app.ts': appSource(`.register('store', () => ({
+        async close() {
+          const heard = new Promise((resolve) => process.once('SIGINT', resolve));
+          process.kill(process.pid, 'SIGINT');
+          await heard;
+          console.error('store closed');
+        },
+      }))
+      .get('/use', (c) => typeof c.store)`),
+  });
+  await site.get('/use');
+  site.run.child.kill('SIGINT');
+  expect((await site.run.done).stderr).toContain('store closed');
+});

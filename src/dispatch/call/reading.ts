@@ -15,7 +15,7 @@ export function present(call: Call, { value, origin }: Data, name: string): Fanc
 }
 
 /** Where `c.input` looks, in order. Each place is parsed only when a key is not found before it. */
-export function inputPlaces(call: Call): (() => Data | undefined)[] {
+function inputPlaces(call: Call): (() => Data | undefined)[] {
   return [
     () => ({ value: call.params, origin: call.surface === 'cli' ? 'argv' : 'text' }),
     () => (call.bodyAtHand ? call.readBody() : undefined),

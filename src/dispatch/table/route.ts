@@ -147,7 +147,7 @@ export function refuseFancy(verdict: unknown, what: string): void {
   if (fieldOf(verdict)) throw fault('FANCY_AS_VALUE', `${what} gave a Fancy, not a value: call asBool() on it`);
 }
 
-export function patternText({ declared, pattern }: Route): string {
+function patternText({ declared, pattern }: Route): string {
   if (typeof declared.pattern !== 'string') return pattern + declared.pattern.source.replaceAll('\\/', '/');
   return declared.type === 'command' ? pattern : pattern || '/';
 }

@@ -20,7 +20,7 @@ const TRUTH: Record<string, boolean> = {
   no: false,
 };
 
-export function toInt(value: unknown): number | typeof WRONG {
+function toInt(value: unknown): number | typeof WRONG {
   const number = typeof value === 'string' && /^[+-]?\d+$/.test(value) ? Number(value) : value;
   // Adding zero turns -0 into 0.
   return Number.isSafeInteger(number) ? (number as number) + 0 : WRONG;

@@ -14,6 +14,7 @@ import type { Folders } from './sources.ts';
 export type Report = { port: number; folders: Folders } | { problem: string };
 
 const CODE_FOLDERS = ['handlers', 'params', 'events', 'helpers', 'validators', 'mappers', 'components'] as const;
+const SIGNALS = ['SIGINT', 'SIGTERM'] as const;
 
 /** On a thread of its own, since an app stuck in a loop would never notice that the dev server is gone. */
 const WATCHDOG = `const parent = ${process.ppid};
@@ -72,14 +73,22 @@ function isBrokenFile(error: unknown): error is Fault {
   return error instanceof Fault && /^(MODULE_(?!NOT_FOUND)|VIEW_BROKEN)/.test(error.code);
 }
 
-/** Shuts down as for SIGTERM, unless a real signal came first: a terminal sends Ctrl-C to both processes. */
+/** Shuts down as for SIGTERM. A terminal sends Ctrl-C to both processes, so it may come here just before or after. */
 function stopOnDisconnect(): void {
   let signalled = false;
   const note = (): void => {
     signalled = true;
   };
-  process.on('SIGINT', note).on('SIGTERM', note);
-  process.once('disconnect', () => setImmediate(() => signalled || process.emit('SIGTERM', 'SIGTERM')));
+  const stop = (): void => {
+    if (signalled) return;
+    process.emit('SIGTERM', 'SIGTERM');
+    // Coming now, the signal would be taken for a second one, and cut the shutdown short.
+    for (const signal of SIGNALS) {
+      for (const listener of process.listeners(signal)) if (listener !== note) process.off(signal, listener);
+    }
+  };
+  for (const signal of SIGNALS) process.on(signal, note);
+  process.once('disconnect', () => setImmediate(stop));
 }
 
 function foldersOf({ config, modules }: Engine, file: string): Folders {
