@@ -8,6 +8,11 @@ import { decodeText, type ReadOptions } from '../input/text/text.ts';
 const busboy = lazy<typeof import('@fastify/busboy')>('@fastify/busboy');
 const disposition = lazy<typeof import('content-disposition')>('content-disposition');
 
+/** The splitter throws at a longer one. */
+const BOUNDARY_LIMIT = 252;
+/** Well below the 80 KiB at which the splitter cuts a part's headers without a word. */
+const HEADERS_LIMIT = 16 * 1024;
+
 export type PartHeaders = Record<string, string[] | undefined>;
 
 export interface PartFacts {
@@ -29,7 +34,8 @@ export async function splitParts(
 ): Promise<void> {
   const { boundary } = disposition().parse(contentType).parameters;
   if (!boundary) throw badMultipart('its Content-Type has no boundary. Let the client set that header itself');
-  const splitter = new (busboy().Dicer)({ boundary });
+  if (Buffer.byteLength(boundary) > BOUNDARY_LIMIT) throw badMultipart(`its boundary is over ${BOUNDARY_LIMIT} bytes`);
+  const splitter = new (busboy().Dicer)({ boundary, maxHeaderPairs: Infinity });
   let whole = false;
   let headless = 0;
   let resume = ignore;
@@ -64,16 +70,32 @@ export async function splitParts(
 }
 
 export function partFacts(headers: PartHeaders, options: ReadOptions): PartFacts {
+  if (sizeOf(headers) > HEADERS_LIMIT) throw badMultipart(`a part's headers are over ${HEADERS_LIMIT} bytes`);
   const header = decodeText(Buffer.from(headers['content-disposition']?.[0] ?? '', 'latin1'), options);
   // Browsers write a quote in a name as %22 and leave backslashes alone; many libraries write it as \".
   const multipart = !/\\"(?!;|$)/.test(header);
-  const { name, filename } = disposition().parse(header, { multipart }).parameters;
+  const { parameters } = disposition().parse(header, { multipart });
+  // The parser decodes `filename*` only where it has no quotes.
+  const { name, filename = disposition().decodeExtended(parameters['filename*'] ?? '') } = parameters;
   if (name === undefined) throw badMultipart('a part has no name in its Content-Disposition');
+  // The parser leaves out what it cannot read, which would turn a file into a text field.
+  if (
+    filename === undefined &&
+    /;\s*filename\*?\s*=/i.test(header.replace(multipart ? /"[^"]*"/g : /"(\\.|[^"\\])*"/g, ''))
+  ) {
+    throw badMultipart("a part's filename has no closing quote, or is not encoded as it says");
+  }
   if (/base64|quoted-printable/i.test(headers['content-transfer-encoding']?.[0] ?? '')) {
     throw fault('UNSUPPORTED_ENCODING', 'A part has a Content-Transfer-Encoding. Send its bytes as they are.');
   }
   const type = headers['content-type']?.[0];
   return { name, filename: filename && lastName(filename), type: essenceOf(type), charset: charsetOf(type) };
+}
+
+function sizeOf(headers: PartHeaders): number {
+  let size = 0;
+  for (const name in headers) for (const value of headers[name] ?? []) size += `${name}: ${value}\r\n`.length;
+  return size;
 }
 
 /** Either kind of slash separates folders, as the sender's system is not known. */

@@ -13,6 +13,7 @@ describe("a file's name", () => {
     ['filename="résumé 東京.pdf"', 'résumé 東京.pdf'],
     ["filename*=UTF-8''r%C3%A9sum%C3%A9.pdf", 'résumé.pdf'],
     [`filename*=utf-8''%C3%A9.pdf; filename="=?utf-8?B?w6kucGRm?="`, 'é.pdf'],
+    [`filename*="UTF-8''%C3%A9.pdf"`, 'é.pdf'],
     ['filename=plain.txt', 'plain.txt'],
     ['filename="../../a/b.txt"', 'b.txt'],
     ['filename="C:\\Users\\Jan\\b.txt"', 'b.txt'],
@@ -47,6 +48,8 @@ describe('a multipart body', () => {
     ['an unquoted name and an empty value', TYPE, body(part('name=a', '')), { a: '' }],
     ['a field in its own charset', TYPE, latin1(body(part('name="a"', '\xc8\xe2', CYRILLIC))), { a: 'Ив' }],
     ['one charset for all fields', `${TYPE}; charset=ISO-8859-2`, latin1(body(part('name="a"', '\xa3'))), { a: 'Ł' }],
+    ['the longest boundary', TYPE + 'b'.repeat(251), body(a).replaceAll('--b', `--${'b'.repeat(252)}`), { a: '1' }],
+    ['a name that looks like a filename', TYPE, body(part('name="a; filename=b"', '1')), { 'a; filename=b': '1' }],
     ['a file input left empty', TYPE, body(part('name="f"; filename=""', ''), a), { a: '1' }],
     [
       'an empty file',
@@ -63,6 +66,16 @@ describe('a multipart body', () => {
   test.each([
     ['multipart/form-data', body(a), 400, /no boundary/],
     ['multipart/form-data; boundary=other', body(a), 400, /closing boundary/],
+    [TYPE + 'b'.repeat(252), body(a), 400, /boundary is over 252/],
+    [TYPE, body(part(`name="f"; filename="${'a'.repeat(90_000)}"`, 'x')), 400, /headers are over/],
+    [
+      TYPE,
+      body(part('name="a"', 'MQ==', ...Array(2000).fill('X: 1'), 'Content-Transfer-Encoding: base64')),
+      415,
+      /Content-Transfer-Encoding/,
+    ],
+    [TYPE, body(part('name="f"; filename="a', 'x')), 400, /filename/],
+    [TYPE, body(part(`name="f"; filename*=UTF-8''%E9.txt`, 'x')), 400, /filename/],
     [TYPE, a, 400, /closing boundary/],
     [TYPE, part('name="f"; filename="a"', 'x'.repeat(100_000)), 400, /closing boundary/],
     [TYPE, body(a, part('filename="a"', 'x')), 400, /no name/],
