@@ -1,4 +1,5 @@
 import type { IncomingMessage } from 'node:http';
+import { isIP } from 'node:net';
 import { fault, messageOf } from '../core/errors.ts';
 import { lazy } from '../core/lazy.ts';
 import type { Settings } from '../core/settings.ts';
@@ -15,15 +16,32 @@ function trustOf(setting: Setting): Trust {
   if (typeof setting === 'number') return (_address, hop) => hop < setting;
   const list = String(setting);
   try {
-    if (!compiled.has(list)) compiled.set(list, proxyAddress().compile(list.split(',').map((each) => each.trim())));
+    if (!compiled.has(list)) compiled.set(list, compile(list));
     return compiled.get(list) as Trust;
   } catch (error) {
     throw fault('BAD_SETTING', `The setting trustProxy is wrong: ${messageOf(error)}`);
   }
 }
 
+function compile(list: string): Trust {
+  const entries = list
+    .split(',')
+    .map((each) => each.trim())
+    .filter(Boolean);
+  // proxy-addr would take '1' for the address 0.0.0.1, and '010.0.0.1' for 8.0.0.1.
+  const odd = entries.find((each) => /^\d/.test(each) && !isIP(each.split('/')[0]));
+  if (odd) throw new Error(`'${odd}' is not an IP address. A count of proxies must be a number, not text`);
+  const trust = proxyAddress().compile(entries);
+  return (address, hop) => trust(withoutPort(address), hop);
+}
+
+/** Some proxies forward `203.0.113.9:5123` or `[2001:db8::1]:5123`, which proxy-addr passes on as it is. */
+function withoutPort(address = ''): string {
+  return address.replace(/^(?:([\d.]+):\d+|\[(.+)\](?::\d+)?)$/, '$1$2');
+}
+
 export function clientAddress(request: IncomingMessage, setting: Setting): string {
-  return proxyAddress()(request, trustOf(setting));
+  return withoutPort(proxyAddress()(request, trustOf(setting)));
 }
 
 /** From a header that each proxy may add to, the value of the farthest one that is trusted. */

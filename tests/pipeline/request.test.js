@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { answer, appOver } from '../results/answer.js';
 import { newApp, open } from './surfaces.js';
 
 /** What a handler reads from `c.req`, for a request with these options. */
@@ -29,6 +30,24 @@ describe('where a request came from and went to', () => {
   ])('with trustProxy %j', async (trustProxy, expected) => {
     expect(await factsOf(place, { headers }, { trustProxy })).toEqual(expected);
   });
+
+  test.each([
+    [[], '203.0.113.9', '127.0.0.1'],
+    [1, '203.0.113.9:5123', '203.0.113.9'],
+    ['loopback', '[2001:db8::1]:5123', '2001:db8::1'],
+    ['loopback', '2001:db8::1', '2001:db8::1'],
+    ['loopback, 198.51.100.0/24,', '203.0.113.9:1, 198.51.100.7:2', '203.0.113.9'],
+  ])('with trustProxy %j, X-Forwarded-For: %s is the address %s', async (trustProxy, chain, ip) => {
+    expect(await factsOf((req) => [req.ip], { headers: { 'x-forwarded-for': chain } }, { trustProxy })).toEqual([ip]);
+  });
+
+  test.each(['1', '10/8', '010.0.0.1'])(
+    'trustProxy %j is refused, not read as some other address',
+    async (trustProxy) => {
+      const { errors } = await answer((c) => c.req.ip, { app: appOver(undefined, { trustProxy }) });
+      expect(errors).toMatchObject([{ code: 'BAD_SETTING', message: expect.stringContaining(trustProxy) }]);
+    },
+  );
 
   test('is the connection itself when a trusted proxy adds nothing', async () => {
     expect(await factsOf(place, { headers: { host: headers.host } }, { trustProxy: true })).toEqual(direct);
