@@ -29,9 +29,10 @@ export function cookieLine(name: string, value: string | null, options: CookieOp
     value === null
       ? { maxAge: 0, expires: new Date(0) }
       : options.maxAge !== undefined && { maxAge: Math.ceil(options.maxAge / 1000) };
+  const { path = '/', httpOnly = true, sameSite = 'lax' } = options;
   try {
     const text = String(value ?? '').toWellFormed();
-    return cookies().serialize(name, text, { path: '/', httpOnly: true, sameSite: 'lax', ...options, ...lifetime });
+    return cookies().serialize(name, text, { ...options, path, httpOnly, sameSite, ...lifetime });
   } catch (error) {
     throw fault('BAD_ARGUMENT', `The cookie cannot be set: ${messageOf(error)}`);
   }

@@ -39,6 +39,13 @@ test('each cookie has a line of its own', async () => {
   ]);
 });
 
+test('a cookie option that is undefined keeps its default', async () => {
+  const { headers } = await answer((c) =>
+    c.cookie('a', '1', { path: undefined, httpOnly: undefined, sameSite: undefined }),
+  );
+  expect(headers['set-cookie']).toEqual(['a=1; Path=/; HttpOnly; SameSite=Lax']);
+});
+
 describe('redirect', () => {
   test.each([
     ['/city/東京', '/city/%E6%9D%B1%E4%BA%AC'],
