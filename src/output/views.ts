@@ -9,6 +9,15 @@ import { type ViewData, viewData } from './view-data.ts';
 
 const eta = lazy<typeof import('eta')>('eta');
 
+/** Runs first in each template. Eta spreads the data of a partial or layout, which drops an instance's getters and methods. */
+const PRELUDE = `{
+  const eta = { include, layout };
+  include = (name, data) => eta.include(name, this.spreadable(data));
+  layout = (name, data) => eta.layout(name, this.spreadable(data));
+}`;
+
+const spreadable = (data?: object): unknown => (!data || data.constructor === Object ? data : viewData(data));
+
 /** Renders the template file at `path`. */
 export type ViewEngine = (path: string, data: ViewData) => string;
 
@@ -62,7 +71,9 @@ export class Views {
 
   #template(): Eta {
     if (this.#eta) return this.#eta;
-    const template = new (eta().Eta)({ cache: true, escapeFunction: escapeMarkup });
+    const plugins: Eta['config']['plugins'] = [{ processAST: (nodes) => [{ t: 'e', val: PRELUDE }, ...nodes] }];
+    const template = new (eta().Eta)({ cache: true, escapeFunction: escapeMarkup, plugins });
+    Object.assign(template, { spreadable });
     const { readFile } = template;
     template.readFile = (file) => readFile.call(template, file).replace(/^\uFEFF/, '');
     // A layout or partial is looked for beside the view that names it, then at the top of views/.
