@@ -194,3 +194,8 @@ test.each([
   expect((await web.read(reader, input(100))).error).toBeUndefined();
   expect((await web.read(reader, input(104))).error).toMatch(/^LINE_TOO_LONG.*line 3/);
 });
+
+test.each(['', 5])('the delimiter %j is a mistake in the call', async (delimiter) => {
+  const web = await echoServer();
+  expect((await web.read('records', CSV, { delimiter })).error).toMatch(/^BAD_ARGUMENT: The delimiter/);
+});

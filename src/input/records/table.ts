@@ -1,3 +1,4 @@
+import { fault } from '../../core/errors.ts';
 import type { ReadOptions } from '../text/text.ts';
 import { badRecord, type Splitter, tooLong } from './items.ts';
 import { lineEndNormalizer } from './lines.ts';
@@ -19,6 +20,10 @@ export class TableSplitter implements Splitter<InputRecord> {
   #at = 0;
 
   constructor(given: RecordOptions, reading: ReadOptions) {
+    const { delimiter } = given;
+    if (delimiter !== undefined && (typeof delimiter !== 'string' || delimiter === '')) {
+      throw fault('BAD_ARGUMENT', 'The delimiter option must be text of one character or more');
+    }
     this.#given = given;
     this.#reading = reading;
     this.#sample = new Sample(given.headerLine);
