@@ -200,7 +200,10 @@ export class BaseContext<Found = AnyParams, Data = unknown> {
 
   /** HttpOnly and SameSite=Lax unless the options differ. Null clears it. */
   cookie(name: string, value: string | null, options?: CookieOptions): this {
-    return this.header('set-cookie', headers().cookieLine(name, value, { secure: this.req.secure, ...options }));
+    return this.header(
+      'set-cookie',
+      headers().cookieLine(name, value, { ...options, secure: options?.secure ?? this.req.secure }),
+    );
   }
 
   /** True, with 304 sent, when the client's copy is fresh. A number is Unix seconds or milliseconds. */
