@@ -2,21 +2,20 @@
 import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { closeSync, mkdtempSync, openSync, rmSync, writeFileSync } from 'node:fs';
+import { closeSync, openSync, rmSync, writeFileSync } from 'node:fs';
 import http from 'node:http';
-import os from 'node:os';
 import path from 'node:path';
 import { json } from 'node:stream/consumers';
 import { parseArgs } from 'node:util';
 import { env, folder, startServer } from './support/processes.js';
 import { printTable, whole } from './support/report.js';
+import { scratchFolder } from './support/scratch.js';
 import { median } from './support/turns.js';
 
 const options = { rounds: { type: 'string', default: '3' }, scale: { type: 'string', default: '1' } };
 const { values: flags } = parseArgs({ options });
 
-const scratch = mkdtempSync(path.join(os.tmpdir(), 'amphi-bench-'));
-process.on('exit', () => rmSync(scratch, { recursive: true }));
+const scratch = scratchFolder();
 const PROGRAM = 'programs/amphi-parsers.js';
 const extraEnv = { APP_ROOT: scratch };
 

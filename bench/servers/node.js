@@ -1,4 +1,4 @@
-// The least that node:http can be given to do for the same answers.
+// node:http used in the ordinary way, with no router and no more than these answers need.
 import { createServer } from 'node:http';
 import { checkOrder, checkQuery, ITEM_ROUTES, times } from './work.js';
 
