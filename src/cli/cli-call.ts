@@ -50,7 +50,7 @@ export class CliCall extends Call {
   get outcome(): number | undefined {
     const status = this.#lateStatus ?? this.reply.status;
     if (this.exitCode !== undefined || status < 400) return this.exitCode;
-    return status === 400 || status === 422 ? 2 : 1;
+    return exitCodeFor(status);
   }
 
   get renderOptions(): RenderOptions {
@@ -199,6 +199,11 @@ export class CliCall extends Call {
   #clearBar(channel: Channel): void {
     if (this.#bar && this.terminal.screen(channel)) this.#bar.erase();
   }
+}
+
+/** The exit code of a status of 400 and up. */
+export function exitCodeFor(status: number): number {
+  return status === 400 || status === 422 ? 2 : 1;
 }
 
 function isRecordList(body: unknown): boolean {

@@ -33,7 +33,7 @@ export class RequestBody {
 
   /** Whether it is to be received before the pipeline. */
   get comesFirst(): boolean {
-    return !this.#call.match?.route.declared.options.stream && !/^multipart\/form-data/i.test(this.#type ?? '');
+    return !this.#call.match?.route.declared.options.stream && !this.#isMultipart;
   }
 
   get atHand(): boolean {
@@ -42,6 +42,10 @@ export class RequestBody {
 
   get #type(): string | undefined {
     return this.#request.headers['content-type'];
+  }
+
+  get #isMultipart(): boolean {
+    return /^multipart\/form-data/i.test(this.#type ?? '');
   }
 
   #limit(name: 'bodyLimit' | 'uploadLimit'): number {
@@ -73,9 +77,7 @@ export class RequestBody {
   /** Receives what has been left for later: a multipart body, or one that middleware wants on a `stream` route. */
   receive(): Promise<void> | undefined {
     if (this.bytes || this.#data) return undefined;
-    this.#receiving ??= /^multipart\/form-data/i.test(this.#type ?? '')
-      ? this.#receiveMultipart()
-      : this.#receiveWhole();
+    this.#receiving ??= this.#isMultipart ? this.#receiveMultipart() : this.#receiveWhole();
     return this.#receiving;
   }
 

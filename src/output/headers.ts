@@ -90,6 +90,6 @@ export function debugText(value: unknown): string {
   }
 }
 
-export function ascii(json: string): string {
+function ascii(json: string): string {
   return json.replace(/[\x7f-\uffff]/g, unicodeEscape);
 }

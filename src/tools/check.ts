@@ -7,6 +7,7 @@ import type { Folder } from '../core/settings.ts';
 import type { Call } from '../dispatch/call/call.ts';
 import type { Engine } from '../dispatch/engine/engine.ts';
 import { resolveDestination } from '../dispatch/pipeline/destination.ts';
+import { refuseLoop } from '../dispatch/pipeline/forward.ts';
 import { type Destination, type Route, routeLabel } from '../dispatch/table/route.ts';
 import { counted, filesIn, membersOf } from './inventory.ts';
 
@@ -80,8 +81,7 @@ function checkDestination(engine: Engine, destination: Destination, trail: Route
   if ('view' in target) engine.views.check(target.view);
   else if ('route' in target) {
     const longer = [...trail, target.route];
-    if (trail.includes(target.route))
-      throw fault('FORWARD_LOOP', `These routes forward in a loop: ${longer.map(routeLabel).join(' → ')}`);
+    refuseLoop(trail, target.route);
     for (const next of target.route.declared.handlers) checkDestination(engine, next, longer);
   } else if (typeof destination === 'string' && engine.modules.has('handlers', destination)) {
     const main = engine.modules.get('handlers', destination);

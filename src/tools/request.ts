@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { exitCodeFor } from '../cli/cli-call.ts';
 import { fault, messageOf } from '../core/errors.ts';
 import { visible } from '../core/visible.ts';
 import type { Call } from '../dispatch/call/call.ts';
@@ -28,7 +29,7 @@ export async function sendRequest(call: Call, params: Params): Promise<AsyncIter
   call.defer(() => Promise.all(running.values()));
   const { status } = response;
   // With -i the response itself is what was asked for, so all of it stays on stdout.
-  if (status >= 400 && line.i) call.exitCode = status === 400 || status === 422 ? 2 : 1;
+  if (status >= 400 && line.i) call.exitCode = exitCodeFor(status);
   else if (status >= 400) call.reply.status = status;
   return output(response, line.i);
 }

@@ -14,10 +14,7 @@ export function listRoutes(call: Call): Row[] | string {
   const { table, modules, config, formats } = call.engine;
   // A mount that does not load stays in the list as one row; `check` says what is wrong with it.
   table.expandAll(modules);
-  const rows = table.routes
-    .filter(({ declared }) => declared.type !== 'mount' || declared.expand)
-    .sort((one, other) => one.order - other.order)
-    .map((route) => rowFor(route, config.prefix));
+  const rows = table.listed().map((route) => rowFor(route, config.prefix));
   for (const [name, pattern] of table.links) rows.push({ type: 'link', method: '', pattern, handler: '', name });
   if (call.reply.format && call.reply.format !== 'table') return rows;
 

@@ -18,11 +18,15 @@ export function configure(given: Record<string, unknown>, readsFiles: boolean): 
   return config;
 }
 
+export function configsFile(root: string): string | undefined {
+  return ['configs.ts', 'configs.js'].map((name) => root + path.sep + name).find((file) => existsSync(file));
+}
+
 function readConfigs(root: string): object {
-  const [env, ...candidates] = ['.env', 'configs.ts', 'configs.js'].map((name) => root + path.sep + name);
+  const env = `${root}${path.sep}.env`;
   // Python's tools make a folder of that name.
   if (existsSync(env) && !statSync(env).isDirectory()) envFile().loadEnvFile(env);
-  const file = candidates.find((each) => existsSync(each));
+  const file = configsFile(root);
   const settings = file ? loadFile(file).default : {};
   if (typeof settings === 'object' && settings !== null) return settings;
   throw fault('MODULE_EXPORT', `${file} must have an object of settings as its default export`);

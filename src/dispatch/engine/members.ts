@@ -6,7 +6,7 @@ const REPLACEABLE = ['log', 'session', 'flash'];
 
 /** Gives the names that an app declares a getter on its own context class and, unless they need a call, on itself. */
 export class Members {
-  readonly kinds = new Map<string, Kind>();
+  readonly #kinds = new Map<string, Kind>();
   readonly #app: object;
   readonly #contexts: object;
 
@@ -17,13 +17,13 @@ export class Members {
 
   define(name: string, kind: Kind, get: (owner: object) => unknown): void {
     if (typeof name !== 'string' || !name) throw fault('BAD_DECLARATION', `A ${kind} needs a name first`);
-    const earlier = this.kinds.get(name);
+    const earlier = this.#kinds.get(name);
     const builtIn = name in this.#app || name in this.#contexts || name === 'then';
     if (earlier ? earlier !== kind : builtIn && !REPLACEABLE.includes(name)) {
       const holder = earlier ? `the ${earlier} of that name` : 'a member of the app or the context';
       throw fault('RESERVED_NAME', `A ${kind} cannot be named "${name}": it would hide ${holder}`);
     }
-    this.kinds.set(name, kind);
+    this.#kinds.set(name, kind);
     for (const target of kind === 'service' ? [this.#contexts] : [this.#contexts, this.#app]) {
       Object.defineProperty(target, name, {
         configurable: true,

@@ -9,9 +9,7 @@ import type { Pipeline } from './compose.ts';
 export function forward(call: Call, route: Route, pipelineWithout: (outerScopes: number) => Pipeline): unknown {
   const { match, params } = call;
   const trail = call.keep(forward, () => (match ? [match.route] : []));
-  if (trail.includes(route)) {
-    throw fault('FORWARD_LOOP', `These routes forward in a loop: ${[...trail, route].map(routeLabel).join(' → ')}`);
-  }
+  refuseLoop(trail, route);
   const { surrounds } = route.place;
   const fresh = surrounds.findIndex((surround) => !trail.some(({ place }) => place.surrounds.includes(surround)));
   const missing = Object.entries(defaultsOf(route) ?? {}).filter(([name]) => !(name in params));
@@ -50,6 +48,12 @@ export function borrowCall(call: Call, run: () => unknown): unknown {
   const outcome = started.pending ? started.pending.then(borrow, borrow) : borrow();
   if (isPromise(outcome)) started.pending = outcome;
   return outcome;
+}
+
+/** `trail` is the routes that have forwarded so far, the latest last. */
+export function refuseLoop(trail: readonly Route[], next: Route): void {
+  if (!trail.includes(next)) return;
+  throw fault('FORWARD_LOOP', `These routes forward in a loop: ${[...trail, next].map(routeLabel).join(' → ')}`);
 }
 
 export function finallyDo(action: () => unknown, after: () => void): unknown {

@@ -31,12 +31,17 @@ export class RouteTable {
     this.links.set(name, url);
   }
 
-  list(): RouteInfo[] {
+  /** In the order declared. A mount stands for its routes until it has loaded. */
+  listed(): Route[] {
     const routes = this.routes.filter(({ declared }) => declared.type !== 'mount' || declared.expand);
+    return routes.sort((one, other) => one.order - other.order);
+  }
+
+  list(): RouteInfo[] {
     const links = [...this.links].map(
       ([name, url]): RouteInfo => ({ type: 'link', methods: [], pattern: url, name, destination: url }),
     );
-    return [...routes.sort((one, other) => one.order - other.order).map(describeRoute), ...links];
+    return [...this.listed().map(describeRoute), ...links];
   }
 
   /** Loads a lazy mount's module and declares its routes. */

@@ -2,11 +2,7 @@ import { once } from 'node:events';
 import type { Server } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { fault, messageOf } from '../../core/errors.ts';
-
-export interface Address {
-  host: string;
-  port: number;
-}
+import { type Address, urlOf } from '../../http/address.ts';
 
 const NO_IPV6 = ['EADDRNOTAVAIL', 'EAFNOSUPPORT'];
 
@@ -38,5 +34,5 @@ export async function listenOn(address: Address, create: () => Server): Promise<
       throw fault('CANNOT_LISTEN', `Cannot listen on ${host}:${port}: ${reason}.`, { cause });
     }
   }
-  return { servers, url: `http://${host.includes(':') ? `[${host}]` : host}:${port}` };
+  return { servers, url: urlOf({ host, port }, false) };
 }

@@ -1,8 +1,9 @@
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { messageOf } from '../../core/errors.ts';
+import type { Address } from '../../http/address.ts';
 import { serveFile } from './files.ts';
-import { type Address, listenOn } from './listen.ts';
+import { listenOn } from './listen.ts';
 import { showProblem } from './problem.ts';
 import { forward, forwardConnect } from './proxy.ts';
 import { Reloader } from './reloader.ts';

@@ -1,10 +1,11 @@
 // Every name that an app has, with the TypeScript for its type.
-import { existsSync } from 'node:fs';
+
 import path from 'node:path';
 import { isClass } from '../../core/callable.ts';
 import { messageOf } from '../../core/errors.ts';
 import type { Exports } from '../../core/modules.ts';
 import { DEFAULTS, type Folder } from '../../core/settings.ts';
+import { configsFile } from '../../dispatch/engine/configure.ts';
 import type { Engine } from '../../dispatch/engine/engine.ts';
 import { exportsOf } from '../../dispatch/table/route.ts';
 import { loadFile } from '../../loader/load.ts';
@@ -166,9 +167,7 @@ function membersWith(engine: Engine, helpers: Entries): Entries {
 /** A setting has its type from configs.ts or, if it was set elsewhere, from its value. */
 function configOf(engine: Engine): Entries {
   const { config } = engine;
-  const file = ['configs.ts', 'configs.js']
-    .map((name) => path.join(config.root, name))
-    .find((each) => existsSync(each));
+  const file = configsFile(config.root);
   const inFile = file ? (loadFile(file).default as object) : {};
   const typeOf = (key: string): string =>
     file && Object.hasOwn(inFile, key)
