@@ -19,7 +19,7 @@ function commandFor(file: string): string {
 /** One run of the app, from one state of its sources. */
 export class AppProcess {
   readonly started: Promise<Report>;
-  readonly #ended: Promise<void>;
+  readonly ended: Promise<void>;
   readonly #child: ChildProcess;
   #calls = 0;
   #onIdle: (() => void) | undefined;
@@ -35,7 +35,7 @@ export class AppProcess {
       child.on('error', (error) => resolve(`Cannot start the app: ${error.message}`));
     });
     this.#child = child;
-    this.#ended = ending.then(() => {
+    this.ended = ending.then(() => {
       this.usable = false;
     });
     this.started = new Promise((resolve) => {
@@ -80,7 +80,7 @@ export class AppProcess {
     if (!this.#serving) this.#child.kill('SIGKILL');
     else if (this.#child.connected) this.#child.disconnect();
     const deadline = setTimeout(() => this.#child.kill('SIGKILL'), PATIENCE);
-    await this.#ended;
+    await this.ended;
     clearTimeout(deadline);
   }
 }

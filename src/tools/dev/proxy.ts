@@ -1,13 +1,20 @@
 import { request as httpRequest, type IncomingMessage, type ServerResponse } from 'node:http';
 import { connect } from 'node:net';
 import { type Duplex, pipeline } from 'node:stream';
+import { within } from '../../core/deadline.ts';
 import { showProblem } from './problem.ts';
 
 const REQUEST_HOP = /^(connection|keep-alive|upgrade|expect)$/i;
 const RESPONSE_HOP = /^(connection|keep-alive|transfer-encoding)$/i;
+/** How long a process that dropped a request may take to end, before it is taken to be alive. */
+const LAST_BREATH = 2000;
 
 /** Streams a request to the app's process, and its answer back. Headers go as they came, Host included. */
-export function forward(request: IncomingMessage, response: ServerResponse, port: number): void {
+export function forward(
+  request: IncomingMessage,
+  response: ServerResponse,
+  { port, ended }: { port: number; ended: Promise<void> },
+): void {
   // Told to close, the app would cut off an upload that it refused before the refusal could be read.
   const headers = [...without(REQUEST_HOP, request.rawHeaders), 'Connection', 'keep-alive'];
   // HTTP/1.0 may leave it out, but this hop is HTTP/1.1.
@@ -27,7 +34,9 @@ export function forward(request: IncomingMessage, response: ServerResponse, port
     // A failure destroys both sides, which is how the client learns of it.
     pipeline(answer, response, () => {});
   });
-  upstream.on('error', () => {
+  upstream.on('error', async () => {
+    // A process's sockets close before its end is reported. Answered sooner, the client's next try would be sent to it.
+    await within(LAST_BREATH, ended);
     if (!response.headersSent)
       showProblem(request, response, 502, 'The app ended before it answered. See the terminal.');
   });

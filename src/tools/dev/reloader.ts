@@ -4,7 +4,7 @@ import { AppProcess } from './app-process.ts';
 import { Sources } from './sources.ts';
 
 /** A port on which the app runs as it is on disk now, to `release` after the call; or why it does not start. */
-export type Lease = { port: number; release(): void } | { problem: string };
+export type Lease = { port: number; ended: Promise<void>; release(): void } | { problem: string };
 
 /** How long a start waits for an idle process to let go of its files and ports. */
 const HANDOVER = 1000;
@@ -38,7 +38,7 @@ export class Reloader {
       const report = await app.started;
       // Another save came while this call waited.
       if (this.#handover || app !== this.#current) continue;
-      return 'problem' in report ? report : { port: report.port, release: app.hold() };
+      return 'problem' in report ? report : { port: report.port, ended: app.ended, release: app.hold() };
     }
   }
 

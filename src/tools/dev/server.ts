@@ -46,7 +46,7 @@ function frontServer(reloader: Reloader): Server {
     response.on('close', lease.release);
     // An app that has only now started may keep its public files elsewhere.
     if (reloader.documentRoot !== root && serveFile(request, response, reloader.documentRoot)) return;
-    forward(request, response, lease.port);
+    forward(request, response, lease);
   };
 
   // The app applies its own time limits.
