@@ -1,5 +1,6 @@
 import { existsSync, realpathSync } from 'node:fs';
 import path from 'node:path';
+import { isAddedSetting } from './added-names.ts';
 import { fault } from './errors.ts';
 import { DEFAULT_LIMITS, type Limits } from './limits.ts';
 import type { Registered } from './registry.ts';
@@ -88,7 +89,8 @@ function entryScript(): string {
 export function applySetting(config: Config, key: string, ...given: unknown[]): void {
   if (typeof key !== 'string') throw fault('BAD_SETTING', "set() takes one setting's name, and then its value");
   if (given.length > 0) assignSetting(config, key, given[0]);
-  else if (key.startsWith('no') && Object.hasOwn(config, key.slice(2))) assignSetting(config, key.slice(2), false);
+  else if (key.startsWith('no') && (Object.hasOwn(config, key.slice(2)) || isAddedSetting(key.slice(2))))
+    assignSetting(config, key.slice(2), false);
   else assignSetting(config, key, true);
 }
 

@@ -7,6 +7,22 @@ import { start } from './processes.js';
 
 export const repository = path.resolve(import.meta.dirname, '../..');
 const folders = [];
+const LINKED = [
+  '@modelcontextprotocol',
+  '@opentelemetry',
+  '@types',
+  '@valibot',
+  'arktype',
+  'bullmq',
+  'ioredis',
+  'mongodb',
+  'nunjucks',
+  'pino',
+  'rolldown',
+  'swagger-ui-dist',
+  'valibot',
+  'zod',
+];
 
 afterAll(() => {
   for (const folder of folders) rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
@@ -58,7 +74,7 @@ export function project(files, env) {
   for (const [name, content] of Object.entries(files)) write(name, content);
   mkdirSync(path.join(root, 'node_modules'), { recursive: true });
   symlinkSync(repository, path.join(root, 'node_modules/amphi'), 'junction');
-  for (const name of ['@types', 'ioredis', 'mongodb', 'nunjucks', 'pino', 'zod']) {
+  for (const name of LINKED) {
     symlinkSync(path.join(repository, 'node_modules', name), path.join(root, 'node_modules', name), 'junction');
   }
   return { root, write, ...program(path.join(root, 'app.js'), env) };

@@ -17,6 +17,9 @@ export type ErrorHandler<C = Context> = (this: C, error: unknown, c: C) => unkno
 export type Steps<Step extends (...args: never[]) => unknown> =
   Step | { handle: (...args: Parameters<Step>) => unknown } | readonly Steps<Step>[];
 
+/** The type of a newer option. An app's annotation of the same name may take any value, so it is checked at run time. */
+type Newer<Value> = Value | NonNullable<unknown> | null;
+
 export interface RouteOptions<in C extends { params: unknown } = Context, out Verdict = unknown> {
   /** The line shown in help, and the summary in OpenAPI. */
   describe?: string;
@@ -39,6 +42,22 @@ export interface RouteOptions<in C extends { params: unknown } = Context, out Ve
   formats?: readonly string[];
   /** The view that renders the handler's result. */
   view?: string;
+  /** The route's tags in OpenAPI. */
+  tags?: Newer<readonly string[]>;
+  /** Leaves a route out of OpenAPI, and a command out of help and completion. */
+  hidden?: Newer<boolean>;
+  /** The heading under which help lists the command. */
+  section?: Newer<string>;
+  /** A question that the command asks first, such as `Delete user {id}?`. It adds `--yes`. */
+  confirm?: Newer<string>;
+  /** At a terminal, the command asks for each required value that is missing. */
+  prompt?: Newer<boolean>;
+  /** The field of the result that the command prints. */
+  pick?: Newer<string>;
+  /** The environment variable that stands in for each absent option or positional. */
+  env?: Newer<Record<string, string>>;
+  /** The name of the route that `--remote` calls, or false to forbid it. */
+  remote?: Newer<string | false>;
   [annotation: string]: unknown;
 }
 
@@ -152,4 +171,8 @@ export interface GroupOptions<
   cmd?: Words;
   host?: Host;
   defaults?: Defaults;
+  /** OpenAPI tags for all its routes. */
+  tags?: readonly string[];
+  /** The heading under which help lists its commands. */
+  section?: string;
 }

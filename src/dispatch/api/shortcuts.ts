@@ -76,7 +76,14 @@ export function below(prefix: unknown, pattern: string): string {
   return joinPaths(joinPaths('', prefix), pattern);
 }
 
-const GROUP_OPTIONS: Record<string, string> = { path: 'string', cmd: 'string', host: 'string', defaults: 'object' };
+const GROUP_OPTIONS: Record<string, string> = {
+  path: 'string',
+  cmd: 'string',
+  host: 'string',
+  defaults: 'object',
+  tags: 'array',
+  section: 'string',
+};
 
 export function placementOf(where: string | GroupOptions, declare: unknown): Placement {
   const options = typeof where === 'string' ? { path: where } : where;
@@ -85,9 +92,12 @@ export function placementOf(where: string | GroupOptions, declare: unknown): Pla
   }
   for (const [key, value] of Object.entries(options)) {
     if (!Object.hasOwn(GROUP_OPTIONS, key)) {
-      throw fault('UNKNOWN_ROUTE_OPTION', `Unknown option "${key}" on a group; it takes path, cmd, host and defaults`);
+      throw fault(
+        'UNKNOWN_ROUTE_OPTION',
+        `Unknown option "${key}" on a group; it takes ${Object.keys(GROUP_OPTIONS).join(', ')}`,
+      );
     }
-    if (value !== undefined && typeof value !== GROUP_OPTIONS[key]) {
+    if (value !== undefined && (Array.isArray(value) ? 'array' : typeof value) !== GROUP_OPTIONS[key]) {
       throw fault('BAD_DECLARATION', `The option ${key} of a group must be of type ${GROUP_OPTIONS[key]}`);
     }
   }

@@ -1,8 +1,9 @@
+import { ADDED_MEMBERS } from '../../core/added-names.ts';
 import { fault } from '../../core/errors.ts';
 
 type Kind = 'helper' | 'component' | 'service';
 
-const REPLACEABLE = ['log', 'session', 'flash'];
+const REPLACEABLE = ['log', 'session', 'flash', ...ADDED_MEMBERS];
 
 /** Gives the names that an app declares a getter on its own context class and, unless they need a call, on itself. */
 export class Members {

@@ -6,7 +6,7 @@ import { assignParams, settleEagerParams } from '../call/params.ts';
 import type { Engine } from '../engine/engine.ts';
 import { layersOf, STEP_KINDS } from '../table/layers.ts';
 import type { Destination, Layer, Params, Route } from '../table/route.ts';
-import { annotationFor, BUILT_IN_ANNOTATIONS, isRouterOption } from '../table/route-check.ts';
+import { annotationFor, BUILT_IN_ANNOTATIONS } from '../table/route-check.ts';
 import { declarations } from '../table/scope.ts';
 import { compose, type Pipeline, type Step } from './compose.ts';
 import { resolveDestination, type Target } from './destination.ts';
@@ -48,7 +48,7 @@ function optionLayers(route: Route): Layer[] {
   const given = Object.keys(options).filter((name) => options[name] !== undefined);
   const steps = STEP_KINDS.filter((kind) => given.includes(kind)).flatMap((kind) => layersOf(kind, options[kind]));
   const names = [
-    ...given.filter((name) => !isRouterOption(name) && !BUILT_IN_ANNOTATIONS.includes(name)),
+    ...given.filter((name) => annotationFor(route, name) && !BUILT_IN_ANNOTATIONS.includes(name)),
     ...BUILT_IN_ANNOTATIONS.filter((name) => given.includes(name)),
   ];
   const annotate = (name: string): unknown =>

@@ -1,3 +1,4 @@
+import { ADDED_OPTIONS } from '../../core/added-names.ts';
 import type { Callable } from '../../core/callable.ts';
 import { fault } from '../../core/errors.ts';
 import { lazy } from '../../core/lazy.ts';
@@ -59,8 +60,27 @@ export function checkOptions(route: Route, knowsAnnotations = true): void {
     } else if (isRouterOption(name)) layersOf(name as StepKind, value);
     else if (!knowsAnnotations || annotationFor(route, name)) continue;
     else if (BUILT_IN_ANNOTATIONS.includes(name)) checkNames(route, name, value);
+    else if (isAddedOption(name)) checkAddedOption(route, name, value);
     else throw unknownOption(route, name);
   }
+}
+
+type AddedOption = keyof typeof ADDED_OPTIONS;
+
+export function isAddedOption(name: string): name is AddedOption {
+  return Object.hasOwn(ADDED_OPTIONS, name);
+}
+
+/** The value of an option that was added after the first release, unless the app has an annotation of that name. */
+export function addedOption<Value>(route: Route, name: AddedOption): Value | undefined {
+  const value = route.declared.options[name];
+  return value === undefined || annotationFor(route, name) ? undefined : (value as Value);
+}
+
+function checkAddedOption(route: Route, name: AddedOption, value: unknown): void {
+  const types: readonly string[] = ADDED_OPTIONS[name];
+  if (value !== null && types.includes(Array.isArray(value) ? 'array' : typeof value)) return;
+  throw fault('BAD_DECLARATION', `The option ${name} of ${routeLabel(route)} must be of type ${types.join(' or ')}`);
 }
 
 function checkNames(route: Route, option: string, value: unknown): void {
@@ -77,7 +97,12 @@ export function annotationFor(route: Route, name: string): Callable | undefined 
 
 function unknownOption(route: Route, name: string): Error {
   const declared = route.place.surrounds.flatMap(({ annotations }) => [...annotations.keys()]);
-  const known = [...Object.keys(OPTION_TYPES), ...STEP_KINDS, ...BUILT_IN_ANNOTATIONS, ...declared];
+  const known = [
+    ...Object.keys({ ...OPTION_TYPES, ...ADDED_OPTIONS }),
+    ...STEP_KINDS,
+    ...BUILT_IN_ANNOTATIONS,
+    ...declared,
+  ];
   const advice =
     name === 'input' || name === 'output'
       ? `. A schema goes on the handler: handler({ ${name} }, fn).`

@@ -33,6 +33,10 @@ export interface Place {
   host?: string | undefined;
   defaults?: Params | undefined;
   mountpoint: string;
+  /** The tags of all its groups, outermost first. */
+  tags?: readonly string[] | undefined;
+  /** The help section of its innermost group that has one. */
+  section?: string | undefined;
   /** Outermost first. */
   surrounds: readonly Surround[];
 }

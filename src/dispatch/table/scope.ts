@@ -21,6 +21,8 @@ export interface Placement {
   cmd?: string;
   host?: string;
   defaults?: Params;
+  tags?: readonly string[];
+  section?: string;
   mounted?: boolean;
 }
 
@@ -88,6 +90,8 @@ export class Scope implements Surround {
         host: place.host ?? placement.host,
         defaults: placement.defaults ? { ...placement.defaults, ...place.defaults } : place.defaults,
         mountpoint: place.mountpoint || placement.mounted ? path + place.mountpoint : '',
+        tags: placement.tags ? [...placement.tags, ...(place.tags ?? [])] : place.tags,
+        section: place.section ?? placement.section,
         surrounds: [this, ...place.surrounds],
       };
       this.#add(placeRoute(declared, lifted));
