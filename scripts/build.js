@@ -29,7 +29,7 @@ const runner = await build({
 rmSync(dist, { recursive: true, force: true });
 await build({
   cwd: source,
-  input: { index: entry, middleware: 'middleware/index.ts', testing: 'testing/index.ts', bin: 'tools/bin.ts' },
+  input: { index: entry, middleware: 'middleware/index.ts', testing: 'testing/index.ts', bin: 'bin/main.ts' },
   platform: 'node',
   external: (id) => !id.startsWith('.') && !path.isAbsolute(id) && !id.endsWith('.ts'),
   plugins: [lazyParts, cheapBuiltins, cachedBundle(runner.output[0].code)],

@@ -24,7 +24,7 @@ export type { Items } from './input/records/items.ts';
 export type { InputRecord, RecordOptions } from './input/records/record-types.ts';
 export type { Source, TextOptions } from './input/records/source.ts';
 export { launch } from './loader/launch.ts';
+export type { OpenApiDocument } from './openapi/index.ts';
 export { View } from './output/view.ts';
 export type { ViewPlugin } from './output/view-builder.ts';
 export type { CommandParams, PathParams } from './routing/param-types.ts';
-export type { OpenApiDocument } from './tools/openapi/index.ts';

@@ -14,6 +14,7 @@ import type { ProgressBar } from './progress.ts';
 import type { Channel, Terminal } from './terminal.ts';
 
 const pipes = lazy<typeof import('./piped.ts')>('./piped.ts');
+const labels = lazy<typeof import('./labels.ts')>('./labels.ts');
 const bars = lazy<typeof import('./progress.ts')>('./progress.ts');
 const headers = lazy<typeof import('../output/headers.ts')>('../output/headers.ts');
 
@@ -79,6 +80,10 @@ export class CliCall extends Call {
       [scanned.positionals, ...scanned.values.values(), ...Object.values(command.defaults)].flat(),
     );
     return this.#typed.has(text);
+  }
+
+  override labelOf(key: string): string {
+    return this.match && key ? labels().labelOf(this.match.route.pattern, key) : key;
   }
 
   readBody(): Data {

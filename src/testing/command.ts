@@ -1,8 +1,8 @@
+import { BUILTINS } from '../builtins/index.ts';
 import { CliCall } from '../cli/cli-call.ts';
 import { answerCommand } from '../cli/command.ts';
 import { fault } from '../core/errors.ts';
 import type { Engine } from '../dispatch/engine/engine.ts';
-import { BUILTINS } from '../tools/builtins.ts';
 import { capturing } from './capture.ts';
 import { MemoryTerminal } from './memory-terminal.ts';
 

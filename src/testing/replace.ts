@@ -1,7 +1,7 @@
+import { membersOf } from '../builtins/inventory.ts';
 import { fault } from '../core/errors.ts';
 import { didYouMean } from '../core/suggest.ts';
 import type { Engine } from '../dispatch/engine/engine.ts';
-import { membersOf } from '../tools/inventory.ts';
 
 /** Puts a stand-in in the place of a component or a service, and gives the function that undoes it. */
 export function replaceMember(engine: Engine, name: string, standIn: unknown): () => void {

@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { expect, test, vi } from 'vitest';
-import { Sources } from '../../src/tools/dev/sources.ts';
+import { Sources } from '../../src/bin/dev/sources.ts';
 import { tempFolder } from '../support/project.js';
 
 // A file system whose clock does not move between two saves. No test can mount one, so this goes below the public API.

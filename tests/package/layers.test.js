@@ -20,8 +20,11 @@ const MAY_IMPORT = {
   http: [...BASE, 'dispatch'],
   cli: [...BASE, 'dispatch'],
   middleware: [...BASE, 'dispatch', 'components'],
+  openapi: [...BASE, 'dispatch'],
+  workers: [...BASE, 'dispatch', 'http'],
+  builtins: [...BASE, 'dispatch', 'loader', 'http', 'cli', 'openapi', 'workers'],
 };
-const TOP = ['app.ts', 'index.ts', 'tools', 'testing'];
+const TOP = ['app.ts', 'index.ts', 'bin', 'testing'];
 
 const named = (file) => path.relative(repository, file).replaceAll(path.sep, '/');
 

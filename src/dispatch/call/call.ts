@@ -156,6 +156,11 @@ export abstract class Call {
     return this.#controller !== undefined;
   }
 
+  /** How an error names a key of the input. */
+  labelOf(key: string): string {
+    return key;
+  }
+
   /** The answer as text or bytes. */
   render(): Payload {
     return payloadOf(this.reply, this.engine.formats, this.renderOptions);

@@ -7,7 +7,7 @@ import type { Data } from '../../input/fancy/field.ts';
 import { fieldsOf, type JsonSchema, jsonSchemaOf, optionName } from '../../input/fancy/json-schema.ts';
 import { failuresOf, isStock, validate } from '../../input/fancy/schema.ts';
 import { isStream } from '../../output/payload.ts';
-import { camelCase, parseCommand } from '../../routing/command-grammar.ts';
+import { camelCase } from '../../routing/command-grammar.ts';
 import type { Call } from './call.ts';
 import { settleEagerParams } from './params.ts';
 
@@ -49,7 +49,8 @@ function gather(call: Call, root: JsonSchema, conformer: Conformer): unknown {
   const body = call.bodyAtHand ? call.readBody() : undefined;
   if (body && !isRecord(body.value)) return conformer.conform(body.value, root, body.origin, '');
 
-  const isCommand = call.surface === 'cli';
+  const query = call.readQuery();
+  const isCommand = query.origin === 'argv';
   const others = typeof root.additionalProperties === 'object' ? root.additionalProperties : {};
   const fieldFor = (key: string): string | undefined =>
     fields.has(key) ? key : isCommand ? [...fields.keys()].find((name) => optionName(name) === key) : undefined;
@@ -65,7 +66,6 @@ function gather(call: Call, root: JsonSchema, conformer: Conformer): unknown {
     }
   };
   // A strict schema is meant to refuse stray fields of the body, not the route's own params or `?format=`.
-  const query = call.readQuery();
   take({ value: call.params, origin: query.origin }, () => fields.size === 0);
   if (body) take(body, (key) => key !== '_method' || !call.config.methodOverride);
   take(query, () => root.additionalProperties !== false && !(isCommand && fields.size > 0));
@@ -93,18 +93,5 @@ function reworded(
   const { key, input } = found;
   const reader = key && isStock(issue) ? refusals.get(key) : undefined;
   const message = reader ? `${key} must be ${reader.expected}` : found.message;
-  const [field] = key.split('.');
-  const label = labelFor(call, field);
-  // An option's values have no numbers on the line.
-  const rest = message.slice(field.length).replace(/^\.\d+/, label === field ? '$&' : '');
-  return failure(key, reader?.name ?? found.validator, label + rest, input);
-}
-
-function labelFor({ surface, match }: Call, field: string): string {
-  if (surface !== 'cli' || !match || !field) return field;
-  const { words, options } = parseCommand(match.route.pattern);
-  const names = [field, optionName(field)];
-  if (words.some((word) => typeof word !== 'string' && names.includes(word.name))) return field;
-  const option = options.find(({ name }) => names.includes(name));
-  return option?.long.length === 1 ? `-${option.long}` : `--${option?.long ?? optionName(field)}`;
+  return failure(key, reader?.name ?? found.validator, call.labelOf(key) + message.slice(key.length), input);
 }

@@ -1,9 +1,9 @@
 import type { ChildProcess } from 'node:child_process';
 import cluster, { type Worker } from 'node:cluster';
-import { ignore } from '../../core/callable.ts';
-import { within } from '../../core/deadline.ts';
-import { fault, messageOf } from '../../core/errors.ts';
-import type { Engine } from '../../dispatch/engine/engine.ts';
+import { ignore } from '../core/callable.ts';
+import { within } from '../core/deadline.ts';
+import { fault, messageOf } from '../core/errors.ts';
+import type { Engine } from '../dispatch/engine/engine.ts';
 import { type Message, PORT_VARIABLE } from './worker.ts';
 
 /** The wait before a worker is replaced doubles with each one in a row that dies younger than `settled`. */

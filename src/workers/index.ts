@@ -1,14 +1,14 @@
 import cluster from 'node:cluster';
 import { availableParallelism } from 'node:os';
-import { ignore } from '../../core/callable.ts';
-import { fault } from '../../core/errors.ts';
-import type { Engine } from '../../dispatch/engine/engine.ts';
-import { keepServing } from '../../dispatch/engine/shutdown.ts';
-import { layersAround } from '../../dispatch/pipeline/compile.ts';
-import { MEMORY_STORE } from '../../dispatch/table/marks.ts';
-import { type Address, bind, type ListenOptions, urlOf } from '../../http/address.ts';
-import { Connections } from '../../http/connections.ts';
-import { createServer } from '../../http/node-server.ts';
+import { ignore } from '../core/callable.ts';
+import { fault } from '../core/errors.ts';
+import type { Engine } from '../dispatch/engine/engine.ts';
+import { keepServing } from '../dispatch/engine/shutdown.ts';
+import { layersAround } from '../dispatch/pipeline/compile.ts';
+import { MEMORY_STORE } from '../dispatch/table/marks.ts';
+import { type Address, bind, type ListenOptions, urlOf } from '../http/address.ts';
+import { Connections } from '../http/connections.ts';
+import { createServer } from '../http/node-server.ts';
 import { Pool } from './pool.ts';
 import { relayedSignals, work } from './worker.ts';
 

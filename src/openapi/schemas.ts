@@ -1,5 +1,5 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import { type JsonSchema, jsonSchemaOf, NATIVE, targetOf } from '../../input/fancy/json-schema.ts';
+import { type JsonSchema, jsonSchemaOf, NATIVE, targetOf } from '../input/fancy/json-schema.ts';
 
 /** Keywords whose values are data, and those whose keys are names and not keywords. */
 const DATA = new Set(['default', 'const', 'enum', 'examples', 'example']);

@@ -1,11 +1,11 @@
 import path from 'node:path';
-import { readManifest } from '../../core/manifest.ts';
-import { definitionOf } from '../../dispatch/api/definition.ts';
-import type { Call } from '../../dispatch/call/call.ts';
-import type { Engine } from '../../dispatch/engine/engine.ts';
-import { defaultsOf, hostOf, joinPaths, type Route } from '../../dispatch/table/route.ts';
-import { parsePattern, type Token } from '../../routing/grammar.ts';
-import { type Variant, variantsOf } from '../../routing/variants.ts';
+import { readManifest } from '../core/manifest.ts';
+import { definitionOf } from '../dispatch/api/definition.ts';
+import type { Call } from '../dispatch/call/call.ts';
+import type { Engine } from '../dispatch/engine/engine.ts';
+import { defaultsOf, hostOf, joinPaths, type Route } from '../dispatch/table/route.ts';
+import { parsePattern, type Token } from '../routing/grammar.ts';
+import { type Variant, variantsOf } from '../routing/variants.ts';
 import { type Operation, operationFor } from './operation.ts';
 import { SchemaStore } from './schemas.ts';
 

@@ -3,7 +3,7 @@ import type { Call } from '../dispatch/call/call.ts';
 import type { Params } from '../dispatch/table/route.ts';
 import { listen } from '../http/server.ts';
 
-const workers = lazy<typeof import('./workers/index.ts')>('./workers/index.ts');
+const workers = lazy<typeof import('../workers/index.ts')>('../workers/index.ts');
 
 export async function serve({ engine }: Call, params: Params): Promise<void> {
   const options = { port: params.n as number | undefined, host: params.h as string | undefined };

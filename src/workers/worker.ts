@@ -1,10 +1,10 @@
 import cluster, { type Worker } from 'node:cluster';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { ignore } from '../../core/callable.ts';
-import type { Engine } from '../../dispatch/engine/engine.ts';
-import { shutDown } from '../../dispatch/engine/shutdown.ts';
-import type { ListenOptions } from '../../http/address.ts';
-import { listen } from '../../http/server.ts';
+import { ignore } from '../core/callable.ts';
+import type { Engine } from '../dispatch/engine/engine.ts';
+import { shutDown } from '../dispatch/engine/shutdown.ts';
+import type { ListenOptions } from '../http/address.ts';
+import { listen } from '../http/server.ts';
 
 /** The variable in which a worker is told its port. */
 export const PORT_VARIABLE = 'AMPHI_WORKER_PORT';

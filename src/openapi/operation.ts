@@ -1,6 +1,6 @@
-import type { HandlerDefinition } from '../../dispatch/api/handler.ts';
-import type { Engine } from '../../dispatch/engine/engine.ts';
-import { hostOf, joinPaths, type Route } from '../../dispatch/table/route.ts';
+import type { HandlerDefinition } from '../dispatch/api/handler.ts';
+import type { Engine } from '../dispatch/engine/engine.ts';
+import { hostOf, joinPaths, type Route } from '../dispatch/table/route.ts';
 import {
   alternativesOf,
   fieldsOf,
@@ -8,9 +8,9 @@ import {
   NATIVE,
   type SchemaField,
   targetOf,
-} from '../../input/fancy/json-schema.ts';
-import type { Constraint } from '../../routing/constraint.ts';
-import { type ParamToken, parsePattern } from '../../routing/grammar.ts';
+} from '../input/fancy/json-schema.ts';
+import type { Constraint } from '../routing/constraint.ts';
+import { type ParamToken, parsePattern } from '../routing/grammar.ts';
 import { described, type SchemaStore } from './schemas.ts';
 
 type Content = Record<string, { schema: object }>;

@@ -4,7 +4,7 @@ import { lazy } from '../core/lazy.ts';
 const serve = lazy<typeof import('./serve.ts')>('./serve.ts');
 const routes = lazy<typeof import('./routes.ts')>('./routes.ts');
 const request = lazy<typeof import('./request.ts')>('./request.ts');
-const openapi = lazy<typeof import('./openapi/index.ts')>('./openapi/index.ts');
+const openapi = lazy<typeof import('../openapi/index.ts')>('../openapi/index.ts');
 const completion = lazy<typeof import('./completion/index.ts')>('./completion/index.ts');
 const check = lazy<typeof import('./check.ts')>('./check.ts');
 const types = lazy<typeof import('./types/index.ts')>('./types/index.ts');
