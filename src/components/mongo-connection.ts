@@ -1,10 +1,11 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Collection, MongoClient, MongoClientOptions } from 'mongodb';
 import { fault, messageOf } from '../core/errors.ts';
+import { lazyPeer } from '../core/lazy.ts';
 import { watchOperations } from './mongo-operations.ts';
-import { drain, driver, PATIENCE, storeDown } from './store.ts';
+import { drain, PATIENCE, storeDown } from './store.ts';
 
-const mongodb = driver<typeof import('mongodb')>('mongodb');
+const mongodb = lazyPeer<typeof import('mongodb')>('mongodb');
 
 const DEFAULTS: MongoClientOptions = {
   serverSelectionTimeoutMS: PATIENCE,

@@ -1,10 +1,11 @@
 import type { Cluster, ClusterNode, ClusterOptions, Redis, RedisOptions } from 'ioredis';
 import { fault } from '../core/errors.ts';
+import { lazyPeer } from '../core/lazy.ts';
 import type { RedisClientConfig, RedisConfig } from './configs.ts';
 import { RedisGuard } from './redis-guard.ts';
-import { driver, PATIENCE, storeComponent } from './store.ts';
+import { PATIENCE, storeComponent } from './store.ts';
 
-const ioredis = driver<typeof import('ioredis')>('ioredis');
+const ioredis = lazyPeer<typeof import('ioredis')>('ioredis');
 
 const FORMS = 'Give it a URL such as redis://127.0.0.1:6379, or { default: urlOrOptions }.';
 

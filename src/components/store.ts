@@ -1,22 +1,8 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { type Fault, fault } from '../core/errors.ts';
-import { lazy } from '../core/lazy.ts';
 
 /** How long a store may stay silent. It leaves room to notice, and still fail a call within five seconds. */
 export const PATIENCE = 3000;
-
-/** Names an optional peer, which loads when the returned function is first called. */
-export function driver<Exports>(name: string): () => Exports {
-  const load = lazy<Exports>(name);
-  return () => {
-    try {
-      return load();
-    } catch (error) {
-      if (!(error instanceof Error && error.message.startsWith(`Cannot find module '${name}'`))) throw error;
-      throw fault('PEER_MISSING', `The package ${name} is not installed. Run: npm install ${name}`);
-    }
-  };
-}
 
 /** The driver's error is not kept as the cause: causes are logged, and it may hold the arguments of a login. */
 export function storeDown(store: string, address: string, reason: string): Fault {

@@ -1,16 +1,59 @@
-let require: NodeJS.Require | undefined;
+import { fault } from './errors.ts';
+
+// The builds find these calls by their text, so each must be written out with its specifier as a string literal.
+
+let ownRequire: NodeJS.Require | undefined;
+
+function requireHere(): NodeJS.Require {
+  ownRequire ??= process.getBuiltinModule('node:module').createRequire(import.meta.url);
+  return ownRequire;
+}
 
 /**
  * Names a package, or a file of amphi's own, that loads synchronously when the returned function is first called.
- * The build gives each such file its own bundle, so the call must be written out in this form:
  *
  *     const yaml = lazy<typeof import('yaml')>('yaml');
  */
 export function lazy<Exports>(specifier: string): () => Exports {
   let loaded: Exports | undefined;
   return () => {
-    require ??= process.getBuiltinModule('node:module').createRequire(import.meta.url);
-    loaded ??= require(specifier) as Exports;
+    loaded ??= requireHere()(specifier) as Exports;
     return loaded;
   };
+}
+
+/** As `lazy`, for an optional peer dependency. If it is not installed, the error gives the install command. */
+export function lazyPeer<Exports>(specifier: string): () => Exports {
+  return fromPeer(specifier, lazy<Exports>(specifier));
+}
+
+/**
+ * Names a file of an optional peer that is read or served, not run. The returned function gives its absolute path.
+ *
+ *     const styles = peerFile('swagger-ui-dist/swagger-ui.css');
+ */
+export function peerFile(specifier: string): () => string {
+  return fromPeer(specifier, () => requireHere().resolve(specifier));
+}
+
+function fromPeer<Result>(specifier: string, get: () => Result): () => Result {
+  return () => {
+    try {
+      return get();
+    } catch (error) {
+      // The runtimes agree on this much of the message. Bun's error is not an instance of Error.
+      const missing = /^Cannot find (?:module|package) '(.+?)'/.exec((error as Error | undefined)?.message ?? '')?.[1];
+      if (missing !== specifier && missing !== packageOf(specifier)) throw error;
+      throw fault('PEER_MISSING', notInstalled(specifier));
+    }
+  };
+}
+
+export function packageOf(specifier: string): string {
+  return specifier.split('/', specifier.startsWith('@') ? 2 : 1).join('/');
+}
+
+export function notInstalled(specifier: string): string {
+  const name = packageOf(specifier);
+  return `The package ${name} is not installed. Run: npm install ${name}`;
 }
