@@ -24,13 +24,15 @@ export class Reply implements PendingResponse {
   echoed = '';
   /** Left unmade until someone sets a header, so that a plain answer has none to look through. */
   ownHeaders: ResponseHeaders | undefined = undefined;
+  /** The `status` of the handler's definition. Any status that is set, and that of an error, takes precedence. */
+  successStatus: number | undefined = undefined;
   #status = 0;
   #response: Response | undefined;
 
   get status(): number {
     if (this.#status) return this.#status;
     if (this.#response && this.#response === this.body) return this.#response.status;
-    return this.handled && this.body === undefined && !this.echoed ? 204 : 200;
+    return this.successStatus ?? (this.handled && this.body === undefined && !this.echoed ? 204 : 200);
   }
 
   set status(status: number) {

@@ -1,9 +1,9 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import type { Callable } from '../../core/callable.ts';
+import { andThen, type Callable } from '../../core/callable.ts';
 import { fault } from '../../core/errors.ts';
 import { lazy } from '../../core/lazy.ts';
 import type { Renderable } from '../../output/payload.ts';
-import { callOf } from '../call/call.ts';
+import { type Call, callOf } from '../call/call.ts';
 import { DEFINITION } from '../table/marks.ts';
 import type { BaseContext, Context } from './context.ts';
 import type { AnyParams, HandledParams } from './names.ts';
@@ -20,7 +20,18 @@ export interface HandlerDefinition<
   input?: Input;
   /** Describes the result, to the compiler and in OpenAPI. It is not checked when the handler runs. */
   output?: Output;
+  /** The status of a success, such as 201. A status that the handler sets itself takes precedence. */
+  status?: number;
+  /** The errors that it answers with, for OpenAPI: `{ 404: 'No such user', 422: schema }`. */
+  errors?: ErrorResponses;
+  /** Its tags in OpenAPI. */
+  tags?: readonly string[];
+  /** Marks it as deprecated in OpenAPI. */
+  deprecated?: boolean;
 }
+
+/** By status: the description of a thrown `HttpError`, or the schema of a JSON body that is sent with that status. */
+export type ErrorResponses = Readonly<Record<number, string | StandardSchemaV1>>;
 
 // biome-ignore lint/suspicious/noConfusingVoidType: a handler that only sends returns void
 type NoData = BaseContext | Renderable | Response | void;
@@ -55,13 +66,54 @@ export function handler(first: unknown, second?: unknown): unknown {
   if (typeof first === 'function') return first;
   const [definition, fn] = [first as HandlerDefinition, second as Callable];
   checkDefinition(definition, fn);
+  const { status } = definition;
   function defined(this: unknown, context: object): unknown {
-    const run = (): unknown => fn.call(this, context);
+    const body = (): unknown => fn.call(this, context);
+    const run = status === undefined ? body : () => withStatus(callOf(context), status, body);
     return definition.input ? data().withData(callOf(context), definition.input, run) : run();
   }
   Object.defineProperty(defined, 'name', { value: fn.name });
   return Object.assign(defined, { [DEFINITION]: definition });
 }
+
+function withStatus({ reply, match }: Call, status: number, run: () => unknown): unknown {
+  // A fallback starts at 404, which is the router's choice and not the handler's.
+  if (match?.route.declared.type === 'fallback' && reply.status === 404) reply.status = status;
+  reply.successStatus = status;
+  return andThen(run(), (result) => {
+    // It may have called a handler that has another status.
+    reply.successStatus = status;
+    return result;
+  });
+}
+
+interface Rule {
+  test(value: unknown): boolean;
+  expected: string;
+}
+
+const isText = (value: unknown): boolean => typeof value === 'string';
+const isSchema = (value: unknown): boolean => !!(value as Partial<StandardSchemaV1> | null)?.['~standard'];
+const SCHEMA: Rule = { test: isSchema, expected: 'a Standard Schema, as those of zod are' };
+
+const RULES: Record<keyof HandlerDefinition, Rule> = {
+  describe: { test: isText, expected: 'a string' },
+  input: SCHEMA,
+  output: SCHEMA,
+  status: {
+    test: (value) => typeof value === 'number' && /^[23]\d\d$/.test(`${value}`),
+    expected: 'a number from 200 to 399; list the statuses of errors in `errors`',
+  },
+  errors: {
+    test: (value) =>
+      typeof value === 'object' &&
+      value !== null &&
+      Object.entries(value).every(([status, each]) => /^[45]\d\d$/.test(status) && (isText(each) || isSchema(each))),
+    expected: "descriptions or schemas by a status from 400 to 599, as in { 404: 'No such user' }",
+  },
+  tags: { test: (value) => Array.isArray(value) && value.every(isText), expected: 'an array of strings' },
+  deprecated: { test: (value) => typeof value === 'boolean', expected: 'true or false' },
+};
 
 function checkDefinition(definition: HandlerDefinition, fn: unknown): void {
   if (definition && '~standard' in Object(definition))
@@ -69,12 +121,10 @@ function checkDefinition(definition: HandlerDefinition, fn: unknown): void {
   if (typeof fn !== 'function' || !definition)
     throw fault('BAD_DECLARATION', 'handler() takes a function, after an optional definition');
   for (const [key, value] of Object.entries(definition)) {
-    if (value === undefined || (key === 'describe' && typeof value === 'string')) continue;
-    if (key === 'describe') throw fault('BAD_DECLARATION', "A handler's describe must be a string");
-    if (key !== 'input' && key !== 'output') {
-      throw fault('BAD_DECLARATION', `A handler's definition has describe, input and output, not "${key}"`);
-    }
-    if (!value?.['~standard'])
-      throw fault('BAD_DECLARATION', `A handler's ${key} must be a Standard Schema, as those of zod are`);
+    if (value === undefined) continue;
+    if (!Object.hasOwn(RULES, key))
+      throw fault('BAD_DECLARATION', `A handler's definition has ${Object.keys(RULES).join(', ')}, not "${key}"`);
+    const { test, expected } = RULES[key as keyof HandlerDefinition];
+    if (!test(value)) throw fault('BAD_DECLARATION', `A handler's ${key} must be ${expected}`);
   }
 }

@@ -6,9 +6,9 @@ import openapiTypeScript, { astToString } from 'openapi-typescript';
 import ts from 'typescript';
 import { describe, expect, it } from 'vitest';
 import { z } from 'zod';
+import { SAMPLE } from '../builtins/sample.js';
 import { program, project, repository, tempFolder } from '../support/project.js';
 import { programOf } from '../support/typescript.js';
-import { SAMPLE } from './sample.js';
 
 const root = tempFolder();
 const nothing = () => {};
