@@ -4,7 +4,7 @@ import { fault } from '../../core/errors.ts';
 import { lazy } from '../../core/lazy.ts';
 import type { Renderable } from '../../output/payload.ts';
 import { type Call, callOf } from '../call/call.ts';
-import { DEFINITION } from '../table/marks.ts';
+import { DEFINITION, WRAPPED } from '../table/marks.ts';
 import type { BaseContext, Context } from './context.ts';
 import type { AnyParams, HandledParams } from './names.ts';
 
@@ -73,7 +73,7 @@ export function handler(first: unknown, second?: unknown): unknown {
     return definition.input ? data().withData(callOf(context), definition.input, run) : run();
   }
   Object.defineProperty(defined, 'name', { value: fn.name });
-  return Object.assign(defined, { [DEFINITION]: definition });
+  return Object.assign(defined, { [DEFINITION]: definition, [WRAPPED]: fn });
 }
 
 function withStatus({ reply, match }: Call, status: number, run: () => unknown): unknown {

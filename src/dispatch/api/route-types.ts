@@ -2,6 +2,7 @@
 import type { Fancy } from '../../input/fancy/fancy-type.ts';
 import type { CommandParams, PathParams, PathPattern } from '../../routing/param-types.ts';
 import type { Context } from './context.ts';
+import type { ErrorResponses } from './handler.ts';
 import type { AnyParams, Handled, HandlerName } from './names.ts';
 
 export type Handler<C = Context> = (this: C, c: C) => unknown;
@@ -9,7 +10,26 @@ export type Handler<C = Context> = (this: C, c: C) => unknown;
 /** Gives the inner result, or a promise of it where something inside is asynchronous. */
 export type Next = () => unknown;
 
-export type Middleware<C = Context> = (this: C, c: C, next: Next) => unknown;
+export type Middleware<C = Context> = ((this: C, c: C, next: Next) => unknown) & { openapi?: MiddlewareOpenApi };
+
+/** What a middleware adds to the OpenAPI operation of each route that it covers. */
+export interface MiddlewareOpenApi {
+  /** The security schemes that it requires, by name: `{ token: { type: 'http', scheme: 'bearer' } }`. */
+  security?: Readonly<Record<string, SecurityScheme>>;
+  errors?: ErrorResponses;
+}
+
+/** An OpenAPI Security Scheme Object. */
+export interface SecurityScheme {
+  type: 'http' | 'apiKey' | 'oauth2' | 'openIdConnect' | 'mutualTLS' | (string & {});
+  description?: string;
+  scheme?: string;
+  bearerFormat?: string;
+  name?: string;
+  in?: 'header' | 'query' | 'cookie' | (string & {});
+  flows?: object;
+  openIdConnectUrl?: string;
+}
 
 export type ErrorHandler<C = Context> = (this: C, error: unknown, c: C) => unknown;
 
@@ -140,6 +160,11 @@ export interface RouteMethod<Self, Outer, Name = HandlerName> {
     ...handlers: Handlers<ContextIn<Self, Matched<Outer & PathParams<Pattern>, Host, Defaults, Verdict>>, Name>
   ): Self;
 }
+
+export type DocsMethod<Self, Outer> = (
+  path: string,
+  options?: RouteOptions<ContextIn<Self, Outer & AnyParams>>,
+) => Self;
 
 export interface CommandMethod<Self, Outer, Name = HandlerName> {
   <Pattern extends string>(

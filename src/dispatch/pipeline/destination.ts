@@ -3,6 +3,7 @@ import { fault } from '../../core/errors.ts';
 import type { Exports } from '../../core/modules.ts';
 import { callOf } from '../call/call.ts';
 import type { Engine } from '../engine/engine.ts';
+import { WRAPPED } from '../table/marks.ts';
 import { type Destination, exportsOf, type Route } from '../table/route.ts';
 
 /** What a handler's name stands for: a function to call with the context, a view to render, or a route to forward to. */
@@ -53,10 +54,18 @@ function isMethod(controller: Constructor, name: string): boolean {
 
 /** A class is built once a call, with the context. Its methods keep their own `this`. */
 function methodHandler(controller: Constructor, name: string): Callable {
-  return (context) => {
+  const run: Callable = (context) => {
     const instance = callOf(context as object).keep(controller, () => new controller(context));
     const method = instance[name];
     if (typeof method === 'function') return method.call(instance, context);
     throw fault('MODULE_EXPORT', `The class ${controller.name} has no method "${name}"`);
   };
+  return Object.assign(run, { [WRAPPED]: methodOf(controller.prototype, name) });
+}
+
+/** Reads a method without running a getter of that name, which would need an instance. */
+function methodOf(prototype: object | null, name: string): unknown {
+  if (!prototype) return undefined;
+  const own = Object.getOwnPropertyDescriptor(prototype, name);
+  return own ? own.value : methodOf(Object.getPrototypeOf(prototype), name);
 }
