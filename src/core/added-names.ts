@@ -43,7 +43,7 @@ export const ADDED_OPTIONS = {
 } as const;
 
 /** Settings, with their defaults. They are not copied into `config`, where an app may rely on their absence. */
-const ADDED_SETTINGS = { exactOutput: false, keepAliveTimeout: 72_000 };
+const ADDED_SETTINGS = { exactOutput: false, keepAliveTimeout: 72_000, columnLimit: 100_000 };
 
 type AddedSettings = typeof ADDED_SETTINGS;
 

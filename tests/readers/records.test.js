@@ -42,6 +42,7 @@ describe('the same records come from', () => {
     ['a title with a comma', `People, March 2026\n\n${CSV}`, /line 3/],
     ['a title with another delimiter', 'People, all\nid;name\n007;Zoë\n2;Lee, Ann', /line 2/],
     ['export details', `Exported:,2026-03-01\n${CSV}`, /line 2/],
+    ['a comment with a comma', `# Exported by Jan, by hand\n${CSV}`, /line 2/],
     ['a code fence', `\`\`\`csv\n${CSV}\`\`\`\n`, /line 2/],
     ['Excel for Windows', latin1('id;name\r\n007;Zo\xeb\r\n2;Lee, Ann\r\n'), /Windows-1252/],
     ['Excel for the Mac', latin1('id,name\r007,Zo\x91\r2,"Lee, Ann"'), /Mac Roman/],
@@ -124,6 +125,54 @@ describe('a table', () => {
     const web = await echoServer();
     expect((await web.read('records', input)).items).toHaveLength(input.split(/\n+/).length - 1);
     expect(web.warnings()).toMatch(warning);
+  });
+
+  test.each([
+    'Region,Sales 2024\nNorth,n/a\nSouth,12\nEast,7',
+    'Region,Sales 2024\nNorth,closed\nSouth,12\nEast,7',
+    'Region,Sales 2024\n\nNorth,closed\nSouth,12\nEast,7',
+    'Region, Sales 2024\n\nNorth, closed\nSouth, 12\nEast, 7',
+    'Region;2024-Q1\nNorth;closed\nSouth;12\nEast;7',
+    'Region:,Sales:\nNorth,closed\nSouth,12\nEast,7',
+    '# of shops,Region\nmany,North\n12,South\n7,East',
+    'Region,,Sales\nNorth,big,closed\nSouth,big,12\nEast,small,7',
+    'Region,,,Head\nNorth,big,old,Ann\nSouth,big,new,Bob\nEast,small,new,Cy',
+  ])('has its header on line 1 if that is as wide as the rest: %j', async (input) => {
+    const web = await echoServer();
+    const { items } = await web.read('records', input);
+    expect(items.map((record) => Object.values(record).join())).toEqual(
+      ['North', 'South', 'East'].map((region) => expect.stringContaining(region)),
+    );
+  });
+
+  test.each([
+    ...['3 Mar 2025', '03-Mar-25', '"March 3, 2025"', '3. März 2025', 'Mon 3 March 2025', '2025年3月3日', 'Mar 2025'],
+    ...['2025-03-03T09:30:00Z', '3/3/2025 9:30 AM', '9:30 pm', '$4.20', '4.20 €', '12%', '+47 22 12 34 56'],
+    ...['https://example.com/a', '0b6f2c1e-5d0a-4f7b-9c3e-2a1d4e5f6a7b'],
+  ])('that starts with %s gets a warning that it may have no header', async (cell) => {
+    const web = await echoServer();
+    await web.read('records', `${cell},Bakery\n${cell},Butcher`);
+    expect(web.warnings()).toMatch(/Line 1 .* looks like data/);
+  });
+
+  test.each([
+    ['Bakery,4.20\nButcher,7.10', true],
+    ['Ann,30\nBob,41', true],
+    ['Ann,3 Mar 2025\nBob,4 Mar 2025', true],
+    ['shop,3 Mar 2025,4 Mar 2025\nBakery,4.20,3', false],
+    ['week,1,2,3\nBakery,4,3,9', false],
+    ['Market 1,May,Top 10\nBakery,4,3', false],
+  ])('%j has a first line like the rows below it: %s', async (input, warns) => {
+    const web = await echoServer();
+    await web.read('records', input);
+    expect(web.warnings().includes('looks like data')).toBe(warns);
+  });
+
+  test('may have as many columns as columnLimit', async () => {
+    const web = await echoServer({ columnLimit: 3 });
+    expect((await web.read('records', 'a,b,c\n1,2,3')).items).toHaveLength(1);
+    expect((await web.read('records', 'a,b,c\n1,2,3\n1,2,3,')).error).toMatch(/^BAD_RECORD.*line 3.*over 3 columns/);
+    expect((await web.read('records', 'a;b;c;d\n1;2;3;4')).error).toMatch(/^BAD_RECORD.*line 1.*columnLimit/);
   });
 
   test('is refused where a row lacks hundreds of cells', async () => {

@@ -25,7 +25,7 @@ export class RecordSplitter implements Splitter<InputRecord> {
   readonly #given: RecordOptions;
   readonly #reading: ReadOptions;
   #held = '';
-  #chosen: Splitter<InputRecord> | undefined;
+  #chosen: Splitter<InputRecord | Error> | undefined;
 
   constructor(type: string, given: RecordOptions, reading: ReadOptions) {
     this.#type = type;
@@ -46,10 +46,12 @@ export class RecordSplitter implements Splitter<InputRecord> {
   }
 
   take(): InputRecord | undefined {
-    return this.#chosen?.take();
+    const record = this.#chosen?.take();
+    if (record instanceof Error) throw record;
+    return record;
   }
 
-  #choose(last: boolean): Splitter<InputRecord> | undefined {
+  #choose(last: boolean): Splitter<InputRecord | Error> | undefined {
     const start = this.#held.slice(0, MAX_UNDECIDED).replace(REMARKS, '').trimStart();
     const tooShort = UNDECIDED.test(start) || (start.length < 6 && !/[\r\n]/.test(start));
     if (tooShort && !last && this.#held.length < MAX_UNDECIDED) return undefined;

@@ -1,22 +1,33 @@
+import { isData, kindOf, looksLikeNames } from './cell-kinds.ts';
 import { holdsNoData, isBlank, type Row } from './table-rows.ts';
 
-const EMAIL = /\w@\w[\w-]*\.\w/;
-const NUMBER_OR_DATE = /^-?\d[\d.,:/-]*$/;
 const LINE_SET_APART = /^\n*[^\n]+\n\n+[^\n]+\n[^\n]/;
-
-const isData = (cell = ''): boolean => NUMBER_OR_DATE.test(cell) || EMAIL.test(cell);
+const YEAR = /^(19|20)\d\d$/;
 
 /** Why the row that was taken for the header may not be it, where the signs are too weak to choose another. */
 export function doubtAboutHeader(header: Row, body: Row[]): string | undefined {
-  // A later column may well be named by a year or a date, but hardly the first.
-  if (isData(header.cells[0]) || header.cells.some((cell) => EMAIL.test(cell))) {
-    return noHeader(`Line ${header.line}`);
-  }
-  const [first, ...others] = body.filter((row) => !holdsNoData(row));
-  if (others.length < 2) return undefined;
+  const rows = body.filter((row) => !holdsNoData(row.cells));
+  if (looksLikeRecord(header, rows)) return noHeader(`Line ${header.line}`);
+  const [first, ...others] = rows;
+  if (others.length === 0) return undefined;
+  const isSetApart = first.line > header.line + 1 && others[0].line === first.line + 1 && looksLikeNames(first);
+  if (others.length < 2 && !isSetApart) return undefined;
   const overData = first.cells.filter((_, column) => others.every(({ cells }) => isData(cells[column])));
-  if (overData.every(isBlank) || overData.some((cell) => /\d|@/.test(cell))) return undefined;
+  const isTitled = isSetApart && header.cells.some((cell) => /\d/.test(cell));
+  if (!isTitled && (overData.every(isBlank) || overData.some((cell) => /\d|@/.test(cell)))) return undefined;
   return `Line ${first.line} was read as a record but looks like column names or units (the headerLine option).`;
+}
+
+/** A later column may well be named by a year, a date or its number, but hardly the first. */
+function looksLikeRecord({ cells }: Row, rows: Row[]): boolean {
+  if (isData(cells[0]) || cells.some((cell) => kindOf(cell) === 'email')) return true;
+  return cells.some((cell, column) => {
+    const kind = kindOf(cell);
+    const counts = Number(cells[column + 1]) === Number(cell) + 1 || Number(cells[column - 1]) === Number(cell) - 1;
+    if (!kind || YEAR.test(cell) || counts) return false;
+    const below = rows.map((row) => row.cells[column] ?? '').filter((each) => !isBlank(each));
+    return below.filter((each) => kindOf(each) === kind).length * 2 > below.length;
+  });
 }
 
 function noHeader(line: string): string {

@@ -8,50 +8,48 @@ const TOTAL = /^(grand |sub-?)?totals?:?$/i;
 /** Filling in any number of cells would let a wide header over short rows take the square of its size in time. */
 const MAX_MISSING_CELLS = 255;
 
-/** A table's column names, which turn each later row into a record. */
+/** Given a header's names and line, gives the function that turns a row into a record, or into its error. */
+export type RecordMaker = (names: string[], line: number) => (cells: string[], line: number) => InputRecord | Error;
+
+/** A table's column names, against which each later row is checked. */
 export class Header {
   /** Up to the last column that has a name. */
   readonly #names: string[];
   readonly #width: number;
   readonly #reading: ReadOptions;
+  readonly #make: ReturnType<RecordMaker>;
   readonly #warned = new Set<string>();
 
-  constructor({ cells, line }: Row, reading: ReadOptions) {
+  constructor({ cells, line }: Row, reading: ReadOptions, maker: RecordMaker) {
     this.#names = cells.slice(0, cells.findLastIndex((cell) => !isBlank(cell)) + 1).map((cell) => cell.trim());
     this.#width = cells.length;
     this.#reading = reading;
-    const seen = new Set<string>();
-    for (const [index, name] of this.#names.entries()) {
-      if (name && seen.has(name)) {
-        const columns = `columns ${this.#names.indexOf(name) + 1} and ${index + 1} of the header`;
-        throw badRecord(line, `${columns} have the same name; rename one, or set the headerLine or columns option`);
-      }
-      seen.add(name);
-    }
+    this.#make = maker(this.#names, line);
   }
 
   /** Files joined with `cat` bring their headers along. In one column, that cannot be told from a value. */
-  isRepeatedBy({ cells }: Row): boolean {
-    return this.#names.length > 1 && this.#names.every((name, index) => name === cells[index]?.trim());
+  isRepeatedBy(cells: string[]): boolean {
+    const names = this.#names;
+    if (names.length < 2 || names[0] !== cells[0].trim()) return false;
+    return names.every((name, index) => name === cells[index]?.trim());
   }
 
-  recordOf({ cells, line }: Row): InputRecord {
-    const names = this.#names;
+  recordOf(cells: string[], line: number): InputRecord | Error {
     const width = this.#width;
-    const missing = names.length - cells.length;
+    const missing = this.#names.length - cells.length;
     if (missing > MAX_MISSING_CELLS || (cells.length > width && !cells.slice(width).every(isBlank))) {
       const advice = 'put quotes around a cell that holds the delimiter, or set the delimiter or headerLine option';
-      throw badRecord(line, `it has ${cells.length} cells and the header has ${width}; ${advice}`);
+      return badRecord(line, `it has ${cells.length} cells and the header has ${width}; ${advice}`);
     }
-    if (missing > 0) this.#warnOnce(line, 'has fewer cells than the header; the rest are read as empty');
-    if (TOTAL.test(cells[0])) this.#warnOnce(line, 'looks like a total, and is read as a record like the others');
-    const record: InputRecord = {};
-    for (let index = 0; index < Math.max(names.length, cells.length); index++) {
-      const name = names[index];
-      const cell = cells[index] ?? '';
-      if (name ? !reachesPrototype(name) : !isBlank(cell)) record[name || `(column ${index + 1})`] = cell;
+    if (missing > 0) {
+      this.#warnOnce(line, 'has fewer cells than the header; the rest are read as empty');
+      while (cells.length < this.#names.length) cells.push('');
     }
-    return record;
+    // Only a letter can start a total, which spares the test in a column of numbers.
+    if (cells[0].charCodeAt(0) > 0x40 && TOTAL.test(cells[0])) {
+      this.#warnOnce(line, 'looks like a total, and is read as a record like the others');
+    }
+    return this.#make(cells, line);
   }
 
   #warnOnce(line: number, doubt: string): void {
@@ -60,3 +58,26 @@ export class Header {
     this.#reading.warn(`The row at line ${line} ${doubt}.`);
   }
 }
+
+/** Each cell as text, under its column's name as written. */
+export const recordsAsWritten: RecordMaker = (names, line) => {
+  const seen = new Set<string>();
+  for (const [index, name] of names.entries()) {
+    if (name && seen.has(name)) {
+      const columns = `columns ${names.indexOf(name) + 1} and ${index + 1} of the header`;
+      throw badRecord(line, `${columns} have the same name; rename one, or set the headerLine or columns option`);
+    }
+    seen.add(name);
+  }
+  const dropped = names.findIndex((name) => reachesPrototype(name));
+  return (cells) => {
+    const record: InputRecord = {};
+    for (let index = 0; index < cells.length; index++) {
+      const name = index < names.length ? names[index] : '';
+      if (name === '') {
+        if (!isBlank(cells[index])) record[`(column ${index + 1})`] = cells[index];
+      } else if (index !== dropped) record[name] = cells[index];
+    }
+    return record;
+  };
+};

@@ -1,7 +1,9 @@
+import { addedSetting } from '../../core/added-names.ts';
 import type { ReadOptions } from '../text/text.ts';
+import { extent, isData, looksLikeNames } from './cell-kinds.ts';
 import type { RecordOptions } from './record-types.ts';
 import { doubtAboutHeader, doubtAboutList } from './table-doubts.ts';
-import { isBlank, type Row, rowReader } from './table-rows.ts';
+import { isBlank, type Row, RowReader } from './table-rows.ts';
 
 export interface Layout {
   delimiter: string;
@@ -57,12 +59,16 @@ export function findLayout(head: string, given: RecordOptions, options: ReadOpti
   const known = given.delimiter ?? (given.format === 'tsv' ? '\t' : hint);
   const firstLine = given.headerLine ?? (hint ? 2 : 1);
   const mayHaveTitles = given.headerLine === undefined && given.columns === undefined;
-  const [best, second] = (known ? [known] : DELIMITERS)
-    .flatMap((delimiter) => readingBy(delimiter, head, firstLine, mayHaveTitles) ?? [])
+  const columnLimit = addedSetting(options.limits, 'columnLimit');
+  const attempts = (known ? [known] : DELIMITERS).map((delimiter) => rowsBy(delimiter, head, firstLine, columnLimit));
+  const [best, second] = attempts
+    .flatMap(({ delimiter, rows }) => readingOf(delimiter, rows, mayHaveTitles ? countTitles(rows, head) : 0) ?? [])
     .sort((a, b) => b.support - a.support || a.titles - b.titles);
   const doubt = mayHaveTitles && (best ? doubtAboutHeader(best.header, best.body) : doubtAboutList(head));
   if (doubt) options.warn(doubt);
-  if (!best) return { delimiter: known ?? NO_DELIMITER, firstLine };
+  // A first row with too many columns must be refused, not read as a single cell.
+  if (!best)
+    return { delimiter: known ?? attempts.find(({ tooWide }) => tooWide)?.delimiter ?? NO_DELIMITER, firstLine };
 
   const { delimiter, header, titles, support } = best;
   if (second?.support === support && second.titles === titles) {
@@ -75,10 +81,17 @@ export function findLayout(head: string, given: RecordOptions, options: ReadOpti
   return { delimiter, firstLine: header.line };
 }
 
-function readingBy(delimiter: string, head: string, firstLine: number, mayHaveTitles: boolean): Reading | undefined {
-  const all = rowReader({ delimiter, trim: true, firstLine, lineLimit: Infinity })(head, true).rows;
-  const rows = all.filter((row) => extent(row) > 0);
-  const titles = mayHaveTitles ? countTitles(rows) : 0;
+function rowsBy(delimiter: string, head: string, firstLine: number, columnLimit: number) {
+  const reader = new RowReader({ delimiter, trim: true, firstLine, lineLimit: Infinity, columnLimit });
+  const rows: Row[] = [];
+  reader.write(head, true);
+  for (let cells = reader.read(); cells; cells = reader.read()) {
+    if (!cells.every(isBlank)) rows.push({ cells, line: reader.line });
+  }
+  return { delimiter, rows, tooWide: reader.failure === 'columns' };
+}
+
+function readingOf(delimiter: string, rows: Row[], titles: number): Reading | undefined {
   const [header, ...body] = rows.slice(titles);
   if (!header || header.cells.length < 2) return undefined;
   const fitting = body.filter((row) => row.cells.length > 1 && extent(row) <= header.cells.length).length;
@@ -87,42 +100,43 @@ function readingBy(delimiter: string, head: string, firstLine: number, mayHaveTi
 }
 
 /** The header is the first row with several cells, unless that is a caption or a row of group names above it. */
-function countTitles(rows: Row[]): number {
+function countTitles(rows: Row[], head: string): number {
   const first = rows.findIndex((row) => filled(row) > 1 || (extent(row) === 2 && row.cells.length === 2));
   if (first < 0) return 0;
-  const header = first + countCaptions(rows.slice(first));
+  const header = first + countCaptions(rows.slice(first), head);
   return isGroupRow(rows.slice(header)) ? header + 1 : header;
 }
 
-/** Rows such as `Exported:,2026-03-01`. One as wide as the table could be its header, so it needs plainer marks. */
-function countCaptions(rows: Row[]): number {
+/** Rows such as `Exported:,2026-03-01` above the header. */
+function countCaptions(rows: Row[], head: string): number {
   const width = extent(rows[0]);
-  const text = rows[0].cells.join();
   const wider = rows.findIndex((row) => extent(row) > width);
   const count = Math.max(wider, 1);
   const [header, next] = rows.slice(count);
   if (!next || !looksLikeNames(header)) return 0;
   const setApart = header.line > rows[count - 1].line + 1;
-  if (wider > 0) return extent(next) > width && (setApart || /^#|[:\d]/.test(text)) ? count : 0;
-  return /^(# |\/\/)|:,|[ -]\d{4}\b|\b\d{4}-/.test(text) && (setApart || !looksLikeNames(next)) ? count : 0;
+  if (wider > 0) return extent(next) > width && (setApart || /^#|[:\d]/.test(rows[0].cells.join())) ? count : 0;
+
+  // A row as wide as the rest is the header, unless it is evidently a label with its value, or a sentence with a comma.
+  const [label, value] = rows[0].cells;
+  if (label.endsWith(':') && !value.endsWith(':') && (setApart || isData(value))) return 1;
+  const lines = head.split('\n', next.line);
+  const [isProse, ...others] = [rows[0], header, next].map(({ line }) => /^[^"]*, /.test(lines[line - 1]));
+  const isMarked = /^(# |\/\/)/.test(label) || (setApart && /\b\d{4}\b/.test(lines[rows[0].line - 1]));
+  return isProse && isMarked && !others.includes(true) ? 1 : 0;
 }
 
-/** Merged cells above the column names are saved as a name and then gaps. */
-function isGroupRow([row, next, third]: Row[]): boolean {
+/** Merged cells above the column names are saved as a name and then gaps. A header may have a gap too. */
+function isGroupRow([row, next, ...body]: Row[]): boolean {
   const hasGap = row.cells.slice(1, extent(row)).some(isBlank);
-  if (!hasGap || !third || !looksLikeNames(next) || extent(next) < extent(row)) return false;
-  return filled(row) * 2 <= extent(next) || !looksLikeNames(third);
-}
-
-function looksLikeNames(row: Row): boolean {
-  return row.cells.slice(0, extent(row)).every((cell) => /\p{L}/u.test(cell) && !cell.includes('@'));
+  if (!hasGap || body.length === 0 || !looksLikeNames(next) || extent(next) < extent(row)) return false;
+  if (extent(next) > extent(row)) return filled(row) * 2 <= extent(next) || !looksLikeNames(body[0]);
+  const overData = next.cells.filter(
+    (cell, column) => !isData(cell) && body.every(({ cells }) => isData(cells[column])),
+  );
+  return overData.length > 1;
 }
 
 function filled(row: Row): number {
   return row.cells.filter((cell) => !isBlank(cell)).length;
-}
-
-/** The number of cells up to the last that holds something; a spreadsheet pads every row to the same length. */
-function extent(row: Row): number {
-  return row.cells.findLastIndex((cell) => !isBlank(cell)) + 1;
 }

@@ -1,5 +1,4 @@
 import { Buffer } from 'node:buffer';
-import { type CsvError, Parser } from 'csv-parse';
 
 export interface Row {
   cells: string[];
@@ -9,88 +8,187 @@ export interface Row {
 interface Dialect {
   delimiter: string;
   trim: boolean;
-  /** The lines above this one are passed over unread, so a stray quote in a title does no harm. */
+  /** The lines above this one are skipped unread, so a stray quote in a title does no harm. */
   firstLine: number;
   lineLimit: number;
+  columnLimit: number;
 }
 
-interface RawRow {
-  record: string[];
-  raw: string;
-}
-
-export interface Rows {
-  rows: Row[];
-  /** What stopped the reading after these rows. */
-  failure: { cause: 'quote' | 'length'; line: number } | undefined;
-}
+const LF = 0x0a;
+const SPACE = 0x20;
+const QUOTE = 0x22;
+const NO_BREAK_SPACE = 0xa0;
 
 /** A blank, what Markdown puts under a header or around a block, or the Ctrl-Z with which DOS ends a file. */
 const NO_DATA = /^\s*(:?-{3,}:?|```|\cZ)?$/;
 
-export function holdsNoData({ cells }: Row): boolean {
-  return cells.every((cell) => NO_DATA.test(cell));
+export function holdsNoData(cells: string[]): boolean {
+  const first = cells[0].charCodeAt(0);
+  const startsAsData = (first >= 0x30 && first <= 0x39) || (first >= 0x41 && first <= 0x7a && first !== 0x60);
+  return !startsAsData && cells.every((cell) => NO_DATA.test(cell));
 }
 
 export function isBlank(cell: string): boolean {
   return cell.trim() === '';
 }
 
-/** Drives csv-parse synchronously over text with LF line ends, giving each row the line on which it starts. */
-export function rowReader({ delimiter, trim, firstLine, lineLimit }: Dialect): (text: string, last: boolean) => Rows {
-  // Most writers of TSV never quote, so `"Red" Adair` is a cell there; csv-parse allows it only when it does not trim.
-  const parserTrims = trim && delimiter !== '\t';
-  const parser = new Parser({
-    delimiter,
-    trim: parserTrims,
-    record_delimiter: '\n',
-    relax_column_count: true,
-    relax_quotes: true,
-    raw: !parserTrims,
-    max_record_size: Number.isSafeInteger(lineLimit) ? lineLimit : 0,
-  });
-  let line = 1;
-  let rows: Row[] = [];
-  let failure: Rows['failure'];
-  let bytesWithoutRow = 0;
+const mayBeSpace = (code: number): boolean => code <= SPACE || code >= NO_BREAK_SPACE;
 
-  // Taking rows here, not from the stream's buffer, keeps those before an error and spares a tick for each.
-  parser.push = (row: string[] | RawRow | null) => {
-    if (row && !Array.isArray(row) && swallowsRows(row, delimiter)) failure ??= { cause: 'quote', line };
-    if (!row || failure) return false;
-    const cells = Array.isArray(row) ? row : row.record;
-    rows.push({ cells: trim && !parserTrims ? cells.map((cell) => cell.trim()) : cells, line });
-    line += cells.reduce((count, cell) => count + (cell.includes('\n') ? cell.split('\n').length - 1 : 0), 1);
-    return true;
-  };
-  const done = (error?: Error | null) => {
-    if (error) failure ??= { cause: (error as CsvError).code === 'CSV_MAX_RECORD_SIZE' ? 'length' : 'quote', line };
-  };
+/**
+ * Cuts text with LF line ends into rows of cells, one row at a time. It reads as csv-parse does with `relax_quotes`,
+ * which a property test checks, and is several times faster.
+ */
+export class RowReader {
+  /** The line on which the latest row starts, or the row that failed. */
+  line = 1;
+  /** Why the reading stopped. */
+  failure: 'quote' | 'length' | 'columns' | undefined;
+  readonly #dialect: Dialect;
+  /** Most writers of TSV never quote, so `"Red" Adair` is a cell there. Otherwise spaces may surround the quotes. */
+  readonly #strictQuotes: boolean;
+  /** Always ends with a delimiter or a line end, so only a quoted cell can run past its end. */
+  #text = '';
+  #at = 0;
+  #last = false;
+  /** The text after that, which waits for the rest of its cell. */
+  #tail = '';
+  #tailBytes = 0;
+  /** The next delimiter and line end, kept so that no text is searched twice. */
+  #delimiterAt = -1;
+  #lineEndAt = -1;
+  #nextLine = 1;
+  /** What earlier text held of the current row: its cells, the start of a quoted cell, and its size. */
+  #cells: string[] | undefined;
+  #quoted: string | undefined;
+  #bytes = 0;
 
-  return (text, last) => {
-    let start = 0;
-    for (; line < firstLine; line++) {
-      start = text.indexOf('\n', start) + 1;
-      if (start === 0) return { rows: [], failure };
-    }
-    rows = [];
-    const bytes = Buffer.from(text.slice(start));
-    parser._transform(bytes, 'utf8', done);
-    if (last && !failure) parser._flush(done);
-    // max_record_size does not count delimiters, so an endless row of empty cells would pass it.
-    bytesWithoutRow = rows.length > 0 ? 0 : bytesWithoutRow + bytes.length;
-    if (bytesWithoutRow > lineLimit + 1) failure ??= { cause: 'length', line };
-    return { rows, failure };
-  };
-}
-
-/** Whether a quote that was never closed has drawn the next rows into its cell, which csv-parse lets pass. */
-function swallowsRows({ record, raw }: RawRow, delimiter: string): boolean {
-  let at = 0;
-  for (const cell of record) {
-    if (!cell.startsWith('"') || !cell.includes('\n') || !cell.includes(delimiter)) continue;
-    at = raw.indexOf(`"${cell.replaceAll('"', '""')}"`, at) + 1;
-    if (at === 0) return true;
+  constructor(dialect: Dialect) {
+    this.#dialect = dialect;
+    this.#strictQuotes = dialect.trim && dialect.delimiter !== '\t';
   }
-  return false;
+
+  /** Adds text, once `read` has given all the rows before it. */
+  write(text: string, last: boolean): void {
+    const { delimiter, firstLine } = this.#dialect;
+    let start = 0;
+    for (; this.#nextLine < firstLine; this.#nextLine++) {
+      start = text.indexOf('\n', start) + 1;
+      if (start === 0) return;
+    }
+    const lastDelimiter = delimiter.length === 1 ? text.lastIndexOf(delimiter) : -1;
+    const end = last ? text.length : Math.max(text.lastIndexOf('\n'), lastDelimiter) + 1;
+    this.#text = '';
+    if (last || end > start) {
+      // Unlike `+`, join gives a flat string, which is faster to index.
+      this.#text = [this.#tail, text.slice(start, end), last ? '\n' : ''].join('');
+      this.#tail = '';
+      this.#tailBytes = 0;
+    }
+    const rest = text.slice(end);
+    this.#tail += rest;
+    this.#tailBytes += Buffer.byteLength(rest);
+    this.#at = 0;
+    this.#delimiterAt = this.#lineEndAt = -1;
+    this.#last = last;
+  }
+
+  /** The next row's cells. Undefined when more text is needed, or after a failure. */
+  read(): string[] | undefined {
+    if (this.failure) return undefined;
+    const { delimiter, trim, lineLimit, columnLimit } = this.#dialect;
+    const text = this.#text;
+    const start = this.#at;
+    if (!this.#cells) this.line = this.#nextLine;
+    const cells = this.#cells ?? [];
+    let at = start;
+
+    while (at < text.length) {
+      if (cells.length >= columnLimit) return this.#fail('columns');
+      let end: number;
+      const first = text.charCodeAt(at);
+      if (this.#quoted !== undefined) end = this.#readQuoted(cells, at);
+      else if (first === QUOTE) end = this.#readQuoted(cells, at + 1);
+      else {
+        end = this.#cellEnd(at);
+        let cell = text.slice(at, end);
+        if (trim && end > at && (mayBeSpace(first) || mayBeSpace(text.charCodeAt(end - 1)))) cell = cell.trim();
+        if (this.#strictQuotes && mayBeSpace(first) && cell.startsWith('"')) {
+          end = this.#readQuoted(cells, text.indexOf('"', at) + 1);
+        } else cells[cells.length] = cell;
+      }
+      if (end < 0) break;
+      if (text.charCodeAt(end) !== LF) {
+        at = end + delimiter.length;
+        continue;
+      }
+      // A UTF-16 unit is at most three bytes of UTF-8, which spares counting them in all but huge rows.
+      if (this.#bytes + (end - start) * 3 > lineLimit) {
+        const bytes = this.#bytes + Buffer.byteLength(text.slice(start, end));
+        if (bytes - (cells.length - 1) * delimiter.length > lineLimit) return this.#fail('length');
+      }
+      this.#at = end + 1;
+      this.#nextLine++;
+      this.#cells = undefined;
+      this.#bytes = 0;
+      return cells;
+    }
+    return this.failure ? undefined : this.#suspend(cells, start);
+  }
+
+  #suspend(cells: string[], start: number): undefined {
+    const { delimiter, lineLimit } = this.#dialect;
+    if (this.#last && this.#quoted !== undefined) return this.#fail('quote');
+    if (start < this.#text.length) this.#cells = cells;
+    this.#bytes += Buffer.byteLength(this.#text.slice(start));
+    this.#at = this.#text.length;
+    if (this.#bytes + this.#tailBytes - cells.length * delimiter.length > lineLimit) this.#fail('length');
+    return undefined;
+  }
+
+  #fail(failure: RowReader['failure']): undefined {
+    this.failure = failure;
+    return undefined;
+  }
+
+  /** The index of the first delimiter or line end from `at` on. */
+  #cellEnd(at: number): number {
+    if (this.#lineEndAt < at) this.#lineEndAt = this.#find('\n', at);
+    if (this.#delimiterAt < at) this.#delimiterAt = this.#find(this.#dialect.delimiter, at);
+    return Math.min(this.#delimiterAt, this.#lineEndAt);
+  }
+
+  #find(wanted: string, from: number): number {
+    const at = this.#text.indexOf(wanted, from);
+    return at < 0 ? this.#text.length : at;
+  }
+
+  /** Reads from just inside the quotes and adds the cell. Gives the cell's end, or -1 if it failed or needs more text. */
+  #readQuoted(cells: string[], from: number): number {
+    const text = this.#text;
+    const { delimiter, trim } = this.#dialect;
+    let close = this.#find('"', from);
+    const firstQuote = close;
+    while (close < text.length && text.charCodeAt(close + 1) === QUOTE) close = this.#find('"', close + 2);
+    if (this.#lineEndAt < from) this.#lineEndAt = this.#find('\n', from);
+    for (; this.#lineEndAt < close; this.#nextLine++) this.#lineEndAt = this.#find('\n', this.#lineEndAt + 1);
+
+    let cell = close === firstQuote ? text.slice(from, close) : text.slice(from, close).replace(/""/g, '"');
+    if (this.#quoted !== undefined) cell = this.#quoted + cell;
+    this.#quoted = close === text.length ? cell : undefined;
+    if (close === text.length) return -1;
+
+    const isClean = delimiter.length === 1 && text.charCodeAt(close + 1) === delimiter.charCodeAt(0);
+    const end = isClean || close + 1 === this.#lineEndAt ? close + 1 : this.#cellEnd(close + 1);
+    if (end > close + 1) {
+      const after = text.slice(close + 1, end);
+      if (!this.#strictQuotes) cell = `"${cell}"${after}`;
+      // A cell that holds both a line end and a delimiter is most likely a missing quote that has swallowed the next rows.
+      if (this.#strictQuotes ? !isBlank(after) : cell.includes('\n') && cell.includes(delimiter)) {
+        this.#fail('quote');
+        return -1;
+      }
+    }
+    cells[cells.length] = trim && !this.#strictQuotes ? cell.trim() : cell;
+    return end;
+  }
 }

@@ -1,60 +1,73 @@
+import { addedSetting } from '../../core/added-names.ts';
 import { fault } from '../../core/errors.ts';
 import type { ReadOptions } from '../text/text.ts';
 import { badRecord, type Splitter, tooLong } from './items.ts';
 import { lineEndNormalizer } from './lines.ts';
 import type { InputRecord, RecordOptions } from './record-types.ts';
-import { Header } from './table-header.ts';
+import { Header, type RecordMaker, recordsAsWritten } from './table-header.ts';
 import { findLayout, Sample } from './table-layout.ts';
-import { holdsNoData, type Rows, rowReader } from './table-rows.ts';
+import { holdsNoData, RowReader } from './table-rows.ts';
 
 /** Reads CSV, TSV and their kin, once the first lines have shown how the table is laid out. */
-export class TableSplitter implements Splitter<InputRecord> {
+export class TableSplitter implements Splitter<InputRecord | Error> {
   line = 0;
   readonly #given: RecordOptions;
   readonly #reading: ReadOptions;
+  readonly #maker: RecordMaker;
+  readonly #columnLimit: number;
   readonly #normalize = lineEndNormalizer();
   readonly #sample: Sample;
-  #read: ReturnType<typeof rowReader> | undefined;
+  #rows: RowReader | undefined;
   #header: Header | undefined;
-  #waiting: Rows = { rows: [], failure: undefined };
-  #at = 0;
 
-  constructor(given: RecordOptions, reading: ReadOptions) {
+  constructor(given: RecordOptions, reading: ReadOptions, maker: RecordMaker = recordsAsWritten) {
     const { delimiter } = given;
     if (delimiter !== undefined && (typeof delimiter !== 'string' || delimiter === '')) {
       throw fault('BAD_ARGUMENT', 'The delimiter option must be text of one character or more');
     }
     this.#given = given;
     this.#reading = reading;
+    this.#maker = maker;
+    this.#columnLimit = addedSetting(reading.limits, 'columnLimit');
     this.#sample = new Sample(given.headerLine);
-    this.#header = given.columns && new Header({ cells: [...given.columns], line: 1 }, reading);
+    this.#header = given.columns && new Header({ cells: [...given.columns], line: 1 }, reading, maker);
   }
 
   write(raw: string, last: boolean): void {
     let text = this.#normalize(raw);
-    if (!this.#read) {
+    if (!this.#rows) {
       if (!this.#sample.add(text) && !last) return;
-      const layout = findLayout(this.#sample.head, this.#given, this.#reading);
-      this.#read = rowReader({ ...layout, trim: this.#given.trim ?? true, lineLimit: this.#reading.limits.lineLimit });
+      this.#rows = new RowReader({
+        ...findLayout(this.#sample.head, this.#given, this.#reading),
+        trim: this.#given.trim ?? true,
+        lineLimit: this.#reading.limits.lineLimit,
+        columnLimit: this.#columnLimit,
+      });
       text = this.#sample.text;
     }
-    this.#waiting = this.#read(text, last);
-    this.#at = 0;
+    this.#rows.write(text, last);
   }
 
-  take(): InputRecord | undefined {
-    const { rows, failure } = this.#waiting;
-    while (this.#at < rows.length) {
-      const row = rows[this.#at++];
-      if (holdsNoData(row)) continue;
-      if (!this.#header) this.#header = new Header(row, this.#reading);
-      else if (!this.#header.isRepeatedBy(row)) {
-        this.line = row.line;
-        return this.#header.recordOf(row);
+  /** A bad row is returned as an error, since the rows after it can still be read. Other errors are thrown. */
+  take(): InputRecord | Error | undefined {
+    const rows = this.#rows;
+    if (!rows) return undefined;
+    for (let cells = rows.read(); cells; cells = rows.read()) {
+      if (holdsNoData(cells)) continue;
+      if (!this.#header) this.#header = new Header({ cells, line: rows.line }, this.#reading, this.#maker);
+      else if (!this.#header.isRepeatedBy(cells)) {
+        this.line = rows.line;
+        return this.#header.recordOf(cells, rows.line);
       }
     }
-    if (failure?.cause === 'length') throw tooLong(failure.line, this.#reading.limits.lineLimit);
-    if (failure) throw badRecord(failure.line, 'a quoted cell is not closed properly (write a quote inside one as "")');
+    if (rows.failure) throw this.#errorOf(rows);
     return undefined;
+  }
+
+  #errorOf({ failure, line }: RowReader): Error {
+    if (failure === 'length') return tooLong(line, this.#reading.limits.lineLimit);
+    if (failure === 'quote')
+      return badRecord(line, 'a quoted cell is not closed properly (write a quote inside one as "")');
+    return badRecord(line, `it has over ${this.#columnLimit} columns (the columnLimit setting)`);
   }
 }
