@@ -1,4 +1,8 @@
+import { lazy } from '../core/lazy.ts';
 import type { CommandOption } from '../routing/command-grammar.ts';
+
+const spellings = lazy<typeof import('./spellings.ts')>('./spellings.ts');
+const openOptions = lazy<typeof import('./open-options.ts')>('./open-options.ts');
 
 /** A command line, cut into positionals and options. Every value is the text as typed. */
 export interface Scanned {
@@ -8,13 +12,16 @@ export interface Scanned {
   unknown: string[];
   /** The options, as typed, that have no value after them. */
   lacking: string[];
+  /** Whether an option was found only by another spelling, such as `--dryRun`. */
+  respelled: boolean;
 }
 
 /** `-`, `-7` and `-.5` are values. */
-const LOOKS_LIKE_OPTION = /^(--[^-\s]|-[^-\s\d.])/;
+export const LOOKS_LIKE_OPTION = /^(--[^-\s]|-[^-\s\d.])/;
 
-export function scanArgv(argv: readonly string[], options: readonly CommandOption[]): Scanned {
-  const scanned: Scanned = { positionals: [], values: new Map(), unknown: [], lacking: [] };
+/** With `open`, an option that is none of `options` is kept among the values, marked as undeclared. */
+export function scanArgv(argv: readonly string[], options: readonly CommandOption[], open = false): Scanned {
+  const scanned: Scanned = { positionals: [], values: new Map(), unknown: [], lacking: [], respelled: false };
   const byLong = (name: string): CommandOption | undefined => options.find(({ long }) => `--${long}` === name);
   const byShort = (name: string): CommandOption | undefined =>
     options.find(({ short }) => short && `-${short}` === name);
@@ -31,22 +38,39 @@ export function scanArgv(argv: readonly string[], options: readonly CommandOptio
   const take = (option: CommandOption, typed: string, attached: string | undefined): void => {
     const next = argv[at];
     if (attached !== undefined || option.flag) give(option, attached ?? true);
-    else if (next === undefined || next === '--' || isDeclared(nameOf(next))) scanned.lacking.push(typed);
+    else if (next === undefined || next === '--' || isOption(nameOf(next))) scanned.lacking.push(typed);
     else give(option, argv[at++]);
+  };
+  // Another spelling in the place of a value is a value, as in the first release, unless the line has used one already.
+  const isOption = (name: string): boolean =>
+    isDeclared(name) || (scanned.respelled && !!spellings().findOption(name, options));
+  const takeUnknown = (word: string): void => {
+    const found = open ? openOptions().scanUndeclared(word, argv[at], options) : undefined;
+    if (!found) return void scanned.unknown.push(nameOf(word));
+    for (const [option, value] of found.values) give(option, value);
+    if (found.tookNext) at++;
   };
   const takeLong = (word: string): void => {
     const name = nameOf(word);
     const [option, off] = [byLong(name), negated(word)];
-    if (option) take(option, name, name === word ? undefined : word.slice(name.length + 1));
+    const attached = name === word ? undefined : word.slice(name.length + 1);
+    if (option) take(option, name, attached);
     else if (off) give(off, false);
-    else scanned.unknown.push(name);
+    else takeRespelled(word, name, attached);
+  };
+  const takeRespelled = (word: string, name: string, attached: string | undefined): void => {
+    const other = spellings().findOption(name, options);
+    if (!other || (other.negated && attached !== undefined)) return void takeUnknown(word);
+    scanned.respelled = true;
+    if (other.negated) give(other.option, false);
+    else take(other.option, name, attached);
   };
   // `-abc` is three flags, and in `-an5` the rest of the word is the value of -n.
   const takeShorts = (word: string): void => {
     const letters = word.slice(1).split('');
     const last = letters.findIndex((letter, index) => !byShort(`-${letter}`)?.flag || letters[index + 1] === '=');
     const found = letters.slice(0, last < 0 ? undefined : last + 1).map((letter) => byShort(`-${letter}`));
-    if (found.includes(undefined)) return void scanned.unknown.push(nameOf(word));
+    if (found.includes(undefined)) return void takeUnknown(word);
     const rest = word.slice(found.length + 1);
     for (const [index, option] of (found as CommandOption[]).entries()) {
       take(option, `-${option.short}`, index === last && rest ? rest.replace(/^=/, '') : undefined);

@@ -1,43 +1,66 @@
+import { lazy } from '../core/lazy.ts';
 import type { Params } from '../dispatch/table/route.ts';
-import { failure, type ValidationFailure } from '../input/fancy/failure.ts';
+import type { ValidationFailure } from '../input/fancy/failure.ts';
 import { toBoolean, WRONG } from '../input/fancy/readers.ts';
-import { type CommandOption, camelCase, type Slot } from '../routing/command-grammar.ts';
+import { type CommandOption, camelCase, isWord, type Slot } from '../routing/command-grammar.ts';
+import { readDefault } from '../routing/defaults.ts';
 import { type Scanned, scanArgv } from './argv.ts';
 import { allOptions, type Runnable } from './commands.ts';
+
+const labels = lazy<typeof import('./labels.ts')>('./labels.ts');
+const dotted = lazy<typeof import('./dotted-options.ts')>('./dotted-options.ts');
+
+/** Texts that stand in for what is not on the line. */
+export type Supplied = Map<Slot, string[]>;
 
 /** A command line, read as one command would read it. */
 export interface Binding {
   command: Runnable;
   scanned: Scanned;
+  /** What came from the environment, or in answer to a prompt. */
+  supplied: Supplied;
   /** How many literal words the command has. All of them are on the line. */
   words: number;
   params: Params;
   /** The options by their own names, as typed. */
   query: Params;
-  /** What is required and absent, as the pattern spells it. */
-  missing: string[];
+  /** What is required and absent. */
+  missing: Slot[];
   extra: string[];
   failures: ValidationFailure[];
 }
 
 /** Undefined when the line does not have the command's words in their places. */
-export function bind(command: Runnable, argv: readonly string[]): Binding | undefined {
-  const scanned = scanArgv(argv, allOptions(command));
+export function bind(command: Runnable, argv: readonly string[], supplied: Supplied = new Map()): Binding | undefined {
+  const scanned = scanArgv(argv, allOptions(command), command.open);
   const params = { ...command.defaults };
-  const binding: Binding = { command, scanned, words: 0, params, query: {}, missing: [], extra: [], failures: [] };
+  const binding: Binding = {
+    command,
+    scanned,
+    supplied,
+    words: 0,
+    params,
+    query: {},
+    missing: [],
+    extra: [],
+    failures: [],
+  };
   let at = 0;
   for (const word of command.words) {
     if (typeof word === 'string') {
-      if (scanned.positionals[at++]?.normalize() !== word.normalize()) return undefined;
+      if (!isWord(word, scanned.positionals[at++])) return undefined;
       binding.words++;
     } else {
       const texts = scanned.positionals.slice(at, word.many ? undefined : at + 1);
-      fill(binding, word, texts, `<${word.name}>`);
+      fill(binding, word, texts.length > 0 ? texts : standIn(binding, word));
       at += word.many ? texts.length : 1;
     }
   }
   binding.extra = scanned.positionals.slice(at);
-  for (const option of command.options) fillOption(binding, option, scanned.values.get(option) ?? []);
+  for (const option of command.options) {
+    const values = scanned.values.get(option) ?? standIn(binding, option);
+    fillOption(binding, option, option.fields ? dotted().withFields(binding, option, values, standIn) : values);
+  }
   return binding;
 }
 
@@ -45,46 +68,64 @@ export function isSound({ scanned, missing, extra }: Binding): boolean {
   return scanned.unknown.length + scanned.lacking.length + missing.length + extra.length === 0;
 }
 
-function fillOption(binding: Binding, option: CommandOption, values: (string | boolean)[]): void {
-  const { params, query } = binding;
-  const label = option.long === option.short ? `-${option.long}` : `--${option.long}`;
-  // An absent field is left for the schema to give its default, or to refuse.
-  if (values.length === 0 && option.ofSchema) return;
-  if (values.length > 0) {
-    const value = values.length > 1 || option.many ? values : values[0];
-    query[option.long] = value;
-    // `c.query.dryRun` must not read as absent when `--dry-run` was typed. It is the same key, so it is not listed.
-    const alias = camelCase(option.long);
-    if (!Object.hasOwn(query, alias))
-      Object.defineProperty(query, alias, { value, writable: true, configurable: true });
-  }
-  if (!option.flag) {
-    fill(binding, option, values as string[], label);
-    return;
-  }
-  const value = toBoolean(values.at(-1) ?? defaultOf(params, option.name) ?? false);
-  if (value === WRONG)
-    binding.failures.push(failure(option.name, 'bool', `${label} must be true or false`, values.at(-1)));
-  params[option.name] = value === WRONG ? null : value;
+/** All that the operator gave. A pattern's default stands for what they would have typed. */
+export function textsOf({ scanned, supplied, command }: Binding): Set<unknown> {
+  const lists = [scanned.positionals, ...scanned.values.values(), ...supplied.values()];
+  return new Set([...lists, ...Object.values(command.defaults)].flat());
 }
 
-function fill({ params, missing, failures }: Binding, slot: Slot, texts: string[], label: string): void {
+/** An empty variable is an unset one. */
+function standIn({ supplied }: Binding, slot: Slot): string[] {
+  const text = slot.env && process.env[slot.env];
+  if (text) supplied.set(slot, [text]);
+  return supplied.get(slot) ?? [];
+}
+
+function fillOption(binding: Binding, option: CommandOption, values: unknown[]): void {
+  const { params, query } = binding;
+  const { name, long, count } = option;
+  // An absent field is left for the schema to give its default, or to refuse.
+  if (values.length === 0 && option.ofSchema) return;
+  if (option.flag) {
+    const given = values.length > 0 ? values : [defaultOf(params, name) ?? false];
+    const value = count ? given.reduce(counted, 0) : toBoolean(given.at(-1));
+    params[name] = value === WRONG ? null : value;
+    if (value === WRONG) binding.failures.push(labels().wrongValue(binding, option, given.at(-1), values.length === 0));
+  } else fill(binding, option, values as string[]);
+  if (values.length === 0) return;
+  const value = count ? params[name] : values.length > 1 || option.many ? values : values[0];
+  query[long] = value;
+  // `c.query.dryRun` must not read as absent when `--dry-run` was typed. It is the same key, so it is not listed.
+  const alias = camelCase(long);
+  if (!Object.hasOwn(query, alias)) Object.defineProperty(query, alias, { value, writable: true, configurable: true });
+}
+
+/** `-v` adds one, `--no-verbose` starts again, and `--verbose=2` sets the count. */
+function counted(total: unknown, value: unknown): unknown {
+  if (total === WRONG) return WRONG;
+  if (typeof value === 'boolean') return value ? (total as number) + 1 : 0;
+  return /^\d{1,15}$/.test(String(value)) ? Number(value) : WRONG;
+}
+
+function fill(binding: Binding, slot: Slot, texts: string[]): void {
+  const { params } = binding;
   const { name, many, optional, constraint } = slot;
-  if (texts.length === 0) {
-    if (defaultOf(params, name) !== undefined) return;
-    if (!optional) missing.push(label);
+  const fallback = defaultOf(params, name);
+  if (texts.length === 0 && fallback === undefined) {
+    if (!optional) binding.missing.push(slot);
     else if (many) params[name] = [];
     return;
   }
-  const values = constraint ? texts.map(constraint.read) : texts;
-  const wrong = values.indexOf(undefined as never);
-  if (constraint && wrong >= 0) {
-    const named = label.includes(name) ? label : `${label} <${name}>`;
-    const validator = constraint.choices ? 'in' : /^\w+$/.test(constraint.source) ? constraint.source : 'matches';
-    const dash = /^[\u2010-\u2015\u2212]/.exec(texts[wrong]);
-    const advice = dash ? `, and starts with a dash (${dash[0]}) that is not a plain hyphen` : '';
-    failures.push(failure(name, validator, `${named} must be ${constraint.expected}${advice}`, texts[wrong]));
+  if (!constraint) {
+    if (texts.length > 0) params[name] = many ? texts : texts.at(-1);
+    return;
   }
+  const isDefault = texts.length === 0;
+  if (isDefault && typeof fallback !== 'string' && !(many && Array.isArray(fallback))) return;
+  const given: unknown[] = isDefault ? [fallback].flat() : texts;
+  const values = isDefault ? given.map((each) => readDefault(constraint, each)) : texts.map(constraint.read);
+  const wrong = values.indexOf(undefined);
+  if (wrong >= 0) binding.failures.push(labels().wrongValue(binding, slot, given[wrong], isDefault));
   params[name] = wrong >= 0 ? null : many ? values : values.at(-1);
 }
 

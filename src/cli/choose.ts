@@ -29,27 +29,32 @@ export function chooseCommand(call: Call, argv: readonly string[], builtins: Bui
 }
 
 function best(call: Call, sources: (Route | Builtin)[], argv: readonly string[]): Binding | undefined {
-  // Only the patterns that could match are parsed: those that start with a word of the line, or with no literal word.
-  // Words are compared up to their first accent, which has two spellings.
+  // Only the patterns that could match are parsed: those that start with a word of the line, have one as an alias, or
+  // start with no literal word. Words are compared up to their first accent, which has two spellings.
   const starts = argv.map((word) => word.replace(/.?[^ -~].*/s, ''));
   const mayMatch = ({ pattern }: Route | Builtin): boolean => {
-    for (let index = 0; index < starts.length; index++) if (pattern.startsWith(starts[index])) return true;
+    for (let index = 0; index < starts.length; index++)
+      if (pattern.startsWith(starts[index]) || pattern.includes(`|${starts[index]}`)) return true;
     return '<[-'.includes(pattern.charAt(0));
   };
   const bindings = sources.filter(mayMatch).flatMap((source) => bind(runnable(source), argv) ?? []);
   bindings.sort((one, other) => other.words - one.words || precedence(call, one.command, other.command));
 
   let closest: Binding | undefined;
+  // A command that declares the options as they were typed wins over one that takes them as other spellings.
+  let respelled: Binding | undefined;
   for (const plain of bindings) {
-    if (closest && closest.words > plain.words) break;
+    if (((respelled ?? closest)?.words ?? 0) > plain.words) break;
     const binding = completed(call, plain, argv);
     const { source } = binding.command;
     if (!isSound(binding) || binding.failures.length > 0) {
       if (!closest || (isSound(binding) && !isSound(closest))) closest = binding;
-    } else if (!isRoute(source) || !source.declared.options.when || passesWhen(source, binding.params, call.context))
-      return binding;
+    } else if (!isRoute(source) || !source.declared.options.when || passesWhen(source, binding.params, call.context)) {
+      if (!binding.scanned.respelled) return binding;
+      respelled ??= binding;
+    }
   }
-  return closest;
+  return respelled ?? closest;
 }
 
 /** `routeOrder`, for commands: the more specific is the one with more typed positionals. */
@@ -64,7 +69,9 @@ function precedence({ config: { routeOrder } }: Call, one: Runnable, other: Runn
 function completed(call: Call, binding: Binding, argv: readonly string[]): Binding {
   const { command, scanned } = binding;
   const hasOthers =
-    scanned.unknown.length > 0 || [...scanned.values.keys()].some((option) => !command.options.includes(option));
+    command.needsSchema ||
+    scanned.unknown.length > 0 ||
+    [...scanned.values.keys()].some((option) => !command.options.includes(option));
   try {
     return (hasOthers && bind(withSchemaOptions(call.engine, command), argv)) || binding;
   } catch (error) {

@@ -6,6 +6,7 @@ import type { CliCall } from './cli-call.ts';
 import { type Builtins, FORMAT, HELP, isRoute, ownCommands, VERSION } from './commands.ts';
 
 const usage = lazy<typeof import('./usage.ts')>('./usage.ts');
+const openOptions = lazy<typeof import('./open-options.ts')>('./open-options.ts');
 
 /** Takes a command line through matching and the pipeline, to its output. It gives a promise only if it waited. */
 export function answerCommand(call: CliCall, given: readonly string[], builtins: Builtins): unknown {
@@ -32,6 +33,7 @@ function isRunnable({ engine }: CliCall, binding: Binding): boolean {
 function start(call: CliCall, binding: Binding): unknown {
   const { scanned, params, failures } = binding;
   const { source } = binding.command;
+  if (binding.command.open) Object.assign(binding.query, openOptions().readUndeclared(scanned, call.config));
   call.binding = binding;
   call.reply.format = scanned.values.get(FORMAT)?.at(-1) as string | undefined;
   if (failures.length > 0) call.refusal = () => call.refuse(failures, false);

@@ -2,9 +2,18 @@ import { lazy } from '../core/lazy.ts';
 import type { Call } from '../dispatch/call/call.ts';
 import type { Engine } from '../dispatch/engine/engine.ts';
 import { defaultsOf, type Params, type Route } from '../dispatch/table/route.ts';
-import { type Command, type CommandOption, parseCommand, type SlotHelp } from '../routing/command-grammar.ts';
+import { addedOption } from '../dispatch/table/route-check.ts';
+import {
+  type Command,
+  type CommandOption,
+  isWord,
+  parseCommand,
+  type Slot,
+  type SlotHelp,
+} from '../routing/command-grammar.ts';
 
 const schemaOptions = lazy<typeof import('./schema-options.ts')>('./schema-options.ts');
+const environment = lazy<typeof import('./environment.ts')>('./environment.ts');
 
 /** A command of the toolkit's own. It runs outside the app's middleware and param handlers. */
 export interface Builtin {
@@ -25,18 +34,28 @@ export interface Runnable extends Command {
   source: Route | Builtin;
   /** What the handler says of itself, once it has been loaded. */
   describe?: string | undefined;
+  /** The question to ask before it runs. */
+  confirm?: string | undefined;
+  /** Set where `env` names a value that the pattern lacks, and so a field of the schema. */
+  needsSchema?: boolean;
+  hasSchemaOptions?: boolean;
 }
 
 export const HELP: CommandOption = { name: 'help', long: 'help', short: 'h', flag: true, optional: true, many: false };
 export const VERSION: CommandOption = { name: 'version', long: 'version', flag: true, optional: true, many: false };
 export const FORMAT: CommandOption = { name: 'name', long: 'format', flag: false, optional: true, many: false };
+export const YES: CommandOption = { name: 'yes', long: 'yes', short: 'y', flag: true, optional: true, many: false };
 
 export const isRoute = (source: Route | Builtin): source is Route => 'declared' in source;
 
 export function runnable(source: Route | Builtin): Runnable {
   const { pattern } = source;
   const command = parseCommand(pattern);
-  if (isRoute(source)) return { ...command, pattern, source, defaults: defaultsOf(source) ?? {} };
+  if (isRoute(source)) {
+    const confirm = addedOption<string>(source, 'confirm');
+    const needsSchema = !!addedOption(source, 'env') && environment().linkVariables(source, command).length > 0;
+    return { ...command, pattern, source, defaults: defaultsOf(source) ?? {}, confirm, needsSchema };
+  }
   for (const slot of [...command.words, ...command.options])
     if (typeof slot !== 'string') slot.help = { description: source.about?.[slot.name] } as SlotHelp;
   return { ...command, pattern, source, defaults: {} };
@@ -48,24 +67,41 @@ export function ownCommands(engine: Engine): Route[] {
 
 /** The built-in commands that are neither turned off nor replaced by one of the app's. */
 export function builtinsOf(engine: Engine, builtins: Builtins): Builtin[] {
-  const nameOf = ({ pattern }: Route | Builtin): string => leadingWords(pattern).join(' ');
-  const taken = new Set(ownCommands(engine).map(nameOf));
-  return engine.config.builtins ? builtins().filter((builtin) => !taken.has(nameOf(builtin))) : [];
+  if (!engine.config.builtins) return [];
+  const own = ownCommands(engine).map(({ pattern }) => leadingWords(pattern));
+  const isTaken = (name: string[]): boolean =>
+    own.some((words) => words.length === name.length && startsWith(words, name));
+  return builtins().filter(({ pattern }) => !isTaken(leadingWords(pattern)));
 }
 
-/** The literal words that a pattern starts with, which are the command's name. */
+/** The literal words before a pattern's first positional, which are the command's name. */
 export function leadingWords(pattern: string): string[] {
-  return pattern.replace(/(^|\s+)[-<[].*/s, '').match(/\S+/g) ?? [];
+  const { words } = parseCommand(pattern);
+  const end = words.findIndex((word) => typeof word !== 'string');
+  return words.slice(0, end < 0 ? undefined : end) as string[];
+}
+
+/** Whether a command's words start with those that were typed, in any of their spellings. */
+export function startsWith(words: string[], typed: string[]): boolean {
+  return typed.length <= words.length && typed.every((each, index) => isWord(words[index], each));
+}
+
+/** Its positionals, its options, and the fields of those. */
+export function slotsOf({ words, options }: Command): (Slot & Partial<CommandOption>)[] {
+  const positionals = words.filter((word) => typeof word !== 'string');
+  return [...positionals, ...options.flatMap((option) => [option, ...(option.fields ?? [])])];
 }
 
 /** A command's own options come first, and so hide those that every command has. */
-export function allOptions({ options }: Command): CommandOption[] {
-  return [...options, FORMAT, HELP, VERSION];
+export function allOptions({ options, confirm }: Runnable): CommandOption[] {
+  return [...options, ...(confirm === undefined ? [] : [YES]), FORMAT, HELP, VERSION];
 }
 
 /** The command with the options that its handler's input schema adds. This loads the handler. */
 export function withSchemaOptions(engine: Engine, command: Runnable): Runnable {
-  return isRoute(command.source)
-    ? { ...command, ...schemaOptions().addSchemaOptions(engine, command.source, command) }
-    : command;
+  const { source } = command;
+  if (!isRoute(source) || command.hasSchemaOptions) return command;
+  const whole = { ...command, ...schemaOptions().addSchemaOptions(engine, source, command), hasSchemaOptions: true };
+  if (command.needsSchema) environment().linkAllVariables(source, whole);
+  return whole;
 }

@@ -1,14 +1,44 @@
+// How errors name a value to someone who typed it: as the option, positional or variable that it came from.
+import { failure, type ValidationFailure } from '../input/fancy/failure.ts';
 import { optionName } from '../input/fancy/json-schema.ts';
-import { parseCommand } from '../routing/command-grammar.ts';
+import { type CommandOption, parseCommand, type Slot } from '../routing/command-grammar.ts';
+import type { Binding } from './binding.ts';
+import { slotsOf } from './commands.ts';
 
-/** How an error names a key of the input to someone who typed it: as the option or positional that it came from. */
-export function labelOf(pattern: string, key: string): string {
+/** `<name>`, `-n` or `--limit`. */
+export function slotLabel({ name, long }: Slot & Partial<CommandOption>): string {
+  if (long === undefined) return `<${name}>`;
+  return long.length === 1 ? `-${long}` : `--${long}`;
+}
+
+/** The name for a dotted key of the handler's input. */
+export function labelOf(from: Binding | string, key: string): string {
+  const binding = typeof from === 'string' ? ({ command: parseCommand(from), supplied: new Map() } as Binding) : from;
   const [field] = key.split('.');
-  const { words, options } = parseCommand(pattern);
   const names = [field, optionName(field)];
-  if (words.some((word) => typeof word !== 'string' && names.includes(word.name))) return key;
-  const option = options.find(({ name }) => names.includes(name));
-  const label = option?.long.length === 1 ? `-${option.long}` : `--${option?.long ?? optionName(field)}`;
+  const slots = slotsOf(binding.command);
+  const inner = slots.findLast(({ path, anyKey, help }) => path && !anyKey && `${key}.`.startsWith(`${help?.key}.`));
+  const slot = inner ?? slots.find(({ name, path }) => !path && names.includes(name));
+  if (slot && !slot.long) return key + origin(binding, slot);
   // An option's values have no numbers on the line.
-  return label + key.slice(field.length).replace(/^\.\d+/, '');
+  const rest = key.slice((inner?.help?.key ?? field).length).replace(/^\.\d+/, '');
+  return slot ? slotLabel(slot) + rest + origin(binding, slot) : `--${optionName(field)}${rest}`;
+}
+
+/** The failure of a value that its type in the pattern refuses. */
+export function wrongValue(binding: Binding, slot: Slot, value: unknown, isDefault: boolean): ValidationFailure {
+  const { name, constraint, flag, count } = slot as CommandOption;
+  const label = slotLabel(slot);
+  const named = flag || label.includes(name) ? label : `${label} <${name}>`;
+  const subject = isDefault ? `The default of ${named}` : named + origin(binding, slot);
+  if (count) return failure(name, 'int', `${subject} must be a count, such as 2`, value);
+  if (!constraint) return failure(name, 'bool', `${subject} must be true or false`, value);
+  const validator = constraint.choices ? 'in' : /^\w+$/.test(constraint.source) ? constraint.source : 'matches';
+  const dash = /^[\u2010-\u2015\u2212]/.exec(String(value));
+  const advice = dash ? `, and starts with a dash (${dash[0]}) that is not a plain hyphen` : '';
+  return failure(name, validator, `${subject} must be ${constraint.expected}${advice}`, value);
+}
+
+function origin({ supplied }: Binding, slot: Slot): string {
+  return slot.env && process.env[slot.env] && supplied.has(slot) ? ` (from ${slot.env})` : '';
 }

@@ -16,6 +16,7 @@ import {
   runnable,
   VERSION,
 } from './commands.ts';
+import { slotLabel } from './labels.ts';
 
 /** A line that is no command, read with the options of all of them, so that no option's value passes for a word. */
 export interface Unmatched {
@@ -65,7 +66,7 @@ function noCommand({ scanned, options, known, next }: Unmatched, argv: readonly 
 function misfit(engine: Engine, { command, scanned, missing, extra }: Binding): string {
   if (scanned.unknown.length > 0) return unknownOption(scanned.unknown[0], allOptions(command));
   if (scanned.lacking.length > 0) return `The option ${scanned.lacking[0]} needs a value`;
-  if (missing.length > 0) return `Missing ${missing.join(', ')}`;
+  if (missing.length > 0) return `Missing ${missing.map(slotLabel).join(', ')}`;
   if (extra.length > 0) {
     const known = leadingWords(command.pattern);
     const patterns = ownCommands(engine).map(({ pattern }) => pattern);

@@ -19,7 +19,7 @@ export function addSchemaOptions(
   engine: Engine,
   route: Route,
   { words, options }: Command,
-): Command & { describe: string | undefined } {
+): Pick<Command, 'words' | 'options'> & { describe: string | undefined } {
   const { input, describe } = definitionOf(engine, route) ?? {};
   const root = (input && jsonSchemaOf(input, 'input')) ?? {};
   const fields = new Map(fieldsOf(root));
@@ -27,27 +27,52 @@ export function addSchemaOptions(
     const names = [slot.name, ...otherNames];
     const named = [...fields].filter(([name]) => names.includes(name) || names.includes(optionName(name)));
     for (const [name] of named) fields.delete(name);
-    const field = named[0]?.[1];
-    return field ? { ...slot, help: helpFor(field, root) } : slot;
+    if (named.length === 0) return slot;
+    const [[name, field]] = named;
+    const { long, many, constraint } = slot as Partial<CommandOption>;
+    const own = { ...slot, help: helpFor(name, field, root) };
+    return long && !many && !constraint ? withFields(own as Each & CommandOption, field, root) : own;
   };
   return {
     describe,
     words: words.map((word) => (typeof word === 'string' ? word : described(word))),
     options: [
       ...options.map((option) => described(option, option.long)),
-      ...[...fields].map(([name, field]) => optionFor(name, field, root)),
+      ...[...fields].map(([name, field]) => withFields(optionFor(name, field, root), field, root)),
     ],
   };
 }
 
 function optionFor(name: string, field: SchemaField, root: JsonSchema): CommandOption {
-  const help = helpFor(field, root);
+  const help = helpFor(name, field, root);
   const long = optionName(name);
   const many = choicesOf(field.schema, root).some(({ type }) => type === 'array');
   return { name, long, help, many, flag: help.type === 'boolean' && !many, optional: true, ofSchema: true };
 }
 
-function helpFor({ schema, required }: SchemaField, root: JsonSchema): SlotHelp {
+/** Gives the option of an object a dotted option for each field. Where a schema recurs, the rest is typed as JSON. */
+function withFields<Option extends CommandOption>(option: Option, top: SchemaField, root: JsonSchema): Option {
+  const below = (parent: CommandOption, { schema }: SchemaField, seen: JsonSchema[]): CommandOption[] => {
+    const objects = choicesOf(schema, root).filter(({ type }) => type === 'object');
+    if (parent.many || parent.flag || objects.some((each) => seen.includes(each))) return [];
+    const path = parent.path ?? [parent.name];
+    const named = [...fieldsOf(schema, root)].flatMap(([name, field]) => {
+      const own = optionFor(name, field, root);
+      const help = { ...(own.help as SlotHelp), key: `${parent.help?.key}.${name}` };
+      help.required &&= !!parent.help?.required;
+      const child = { ...own, help, long: `${parent.long}.${own.long}`, path: [...path, name] };
+      return [child, ...below(child, field, [...seen, ...objects])];
+    });
+    const others = objects.map((each) => each.additionalProperties).find((each) => typeof each === 'object');
+    if (!others) return named;
+    const any = optionFor(parent.help?.key ?? '', { schema: others, required: false }, root);
+    return [...named, { ...any, long: parent.long, path, anyKey: true }];
+  };
+  const fields = below(option, top, []);
+  return fields.length > 0 ? { ...option, fields } : option;
+}
+
+function helpFor(key: string, { schema, required }: SchemaField, root: JsonSchema): SlotHelp {
   const outer = choicesOf(schema, root);
   const each = outer.flatMap((choice) => (typeof choice.items === 'object' ? choicesOf(choice.items, root) : choice));
   const listed = each.length > 0 && each.every((choice) => choice.enum ?? choice.const !== undefined);
@@ -63,6 +88,8 @@ function helpFor({ schema, required }: SchemaField, root: JsonSchema): SlotHelp 
     // That a list starts empty goes without saying.
     default: Array.isArray(schema.default) && schema.default.length === 0 ? undefined : schema.default,
     required,
+    key,
+    secret: [schema, ...each].some(({ format }) => format === 'password'),
   };
 }
 

@@ -12,6 +12,8 @@ export interface Slot {
   many: boolean;
   constraint?: Constraint | undefined;
   help?: SlotHelp;
+  /** The environment variable that stands in for it. */
+  env?: string;
 }
 
 /** What a handler's input schema says of a slot. */
@@ -21,6 +23,9 @@ export interface SlotHelp {
   description: string | undefined;
   default: unknown;
   required: boolean;
+  /** Its dotted key in the schema. */
+  key: string;
+  secret: boolean;
 }
 
 export interface CommandOption extends Slot {
@@ -30,23 +35,54 @@ export interface CommandOption extends Slot {
   flag: boolean;
   /** Set where it comes from a field of the schema, not from the pattern. */
   ofSchema?: boolean;
+  /** A flag whose value is how often it was given. */
+  count?: boolean;
+  /** For an object in the schema: the options of its fields at any depth, such as `--home.city`. */
+  fields?: CommandOption[];
+  /** For such a field: the name of the object's option, and then the keys that lead to the field. */
+  path?: string[];
+  /** Set for an object that takes any key, as a record does. */
+  anyKey?: boolean;
+  /** Set for one use of an option that only `[--*]` allows. */
+  undeclared?: boolean;
 }
 
 export interface Command {
-  /** Literal words and positionals, in order. */
+  /** Literal words, each with its aliases as in `list|ls`, and positionals, in order. */
   words: (string | Slot)[];
   options: CommandOption[];
+  /** Whether it has `[--*]`, and so takes options that it does not declare. */
+  open: boolean;
+  /** The text of each word and option in the pattern, in order. */
+  pieces: Piece[];
+}
+
+export interface Piece {
+  text: string;
+  at: number;
+  /** Undefined for a literal word and for `[--*]`. */
+  slot?: Slot | CommandOption | undefined;
 }
 
 const OPTION = /(\[)?(?:-([A-Za-z\d])\|--([A-Za-z\d][\w-]*)|--([A-Za-z\d][\w-]*)(?:\|-([A-Za-z\d]))?|-([A-Za-z\d]))/y;
+const OPEN = '[--*]';
 const OPTIONAL_SLOT = /\[((?:\[[^\]]*\]|[^\]])*)\]/y;
 const WORD = /[^\s<>[\]-][^\s<>[\]]*/y;
 
 export const camelCase = (name: string): string => name.replace(/-+(.)/g, (_, letter: string) => letter.toUpperCase());
 
+/** A literal word's name, and then its aliases. A word with nothing on one side of a `|` has none. */
+export const namesOf = (word: string): string[] => (/^[^|]+(\|[^|]+)+$/.test(word) ? word.split('|') : [word]);
+
+/** The whole of `a|b` counts too, as it did before words had aliases. */
+export function isWord(word: string, typed: string | undefined): boolean {
+  if (word === typed) return true;
+  return typed !== undefined && [word, ...namesOf(word)].some((name) => name.normalize() === typed.normalize());
+}
+
 /** Parses a pattern such as `ls user -n|--limit <max:int> [--force] [files...]`. */
 export function parseCommand(pattern: string): Command {
-  const command: Command = { words: [], options: [] };
+  const command: Command = { words: [], options: [], open: false, pieces: [] };
   const taken = new Set<string>();
   let at = 0;
 
@@ -68,22 +104,29 @@ export function parseCommand(pattern: string): Command {
   const scanOption = (match: RegExpExecArray): CommandOption => {
     const short = match[2] ?? match[5] ?? match[6];
     const long = match[3] ?? match[4] ?? short;
-    const slot = scan(/(\s+|=)(?=<)/y) && scanAngles(!!match[1]);
+    const count = pattern[at] === '.' && !!scan(/\.{3}/y);
+    const slot = !count && scan(/(\s+|=)(?=<)/y) && scanAngles(!!match[1]);
     if (match[1] && !scan(/\s*\]/y)) throw patternError(pattern, match.index, 'this [ must close after the option');
-    return { ...(slot || { name: camelCase(long), optional: true, many: false }), long, short, flag: !slot };
+    return { ...(slot || { name: camelCase(long), optional: true, many: false }), long, short, flag: !slot, count };
   };
 
   for (scan(/\s*/y); at < pattern.length; scan(/\s*/y)) {
     const start = at;
     const optionMatch = scan(OPTION);
+    let slot: Slot | undefined;
     if (optionMatch) {
       const option = scanOption(optionMatch);
+      slot = option;
       for (const name of [`--${option.long}`, option.short && `-${option.short}`, option.name]) claim(name, start);
       command.options.push(option);
+    } else if (pattern.startsWith(OPEN, at)) {
+      claim(OPEN, start);
+      command.open = true;
+      at += OPEN.length;
     } else {
       const inside = scan(OPTIONAL_SLOT)?.[1].replace(/^<(.*)>$/, '$1');
-      const slot =
-        inside === undefined ? pattern[at] === '<' && scanAngles(false) : parseSlot(inside, true, pattern, start);
+      if (inside !== undefined) slot = parseSlot(inside, true, pattern, start);
+      else if (pattern[at] === '<') slot = scanAngles(false);
       const word = slot || scan(WORD)?.[0];
       if (!word) throw patternError(pattern, start, 'this is not a word, a <positional> or an --option');
       if (typeof word === 'string' && /^(:\w+\??|\{\w+\})$/.test(word))
@@ -93,6 +136,7 @@ export function parseCommand(pattern: string): Command {
       command.words.push(word);
     }
     if (/\S/.test(pattern[at] ?? '')) throw patternError(pattern, at, 'a space is missing here');
+    command.pieces.push({ text: pattern.slice(start, at), at: start, slot });
   }
   return command;
 }

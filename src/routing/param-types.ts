@@ -108,20 +108,26 @@ type LongName<Word> = Word extends `${string}--${infer Long}`
     : Long
   : After<Word, '-'>;
 
-type Flag<Word> = Entry<CamelCase<LongName<Word>>, boolean, false>;
+type Flag<Word> = Word extends '--*'
+  ? unknown
+  : Word extends `${infer Counted}...`
+    ? Entry<CamelCase<LongName<Counted>>, number, false>
+    : Entry<CamelCase<LongName<Word>>, boolean, false>;
 
 type FirstWord<Text> = Text extends `${infer Word} ${string}` ? Word : Text;
 
 type ScanCommand<Text, Found> = Text extends `${infer Word} ${infer Rest}`
   ? Word extends `[${infer Option extends `-${string}`}]`
     ? ScanCommand<Rest, Found & (Option extends `${string}=<${infer Value}>` ? Slot<Value, true> : Flag<Option>)>
-    : Word extends `-${string}` | `[-${string}`
-      ? FirstWord<Rest> extends `<${infer Value}>${infer End}`
-        ? ScanCommand<After<Rest, `<${Value}>${End}`>, Found & Slot<Value, End extends ']' ? true : false>>
-        : ScanCommand<Rest, Found & (Word extends `${string}=<${infer Value}>` ? Slot<Value, false> : Flag<Word>)>
-      : Word extends `<${infer Value}>`
-        ? ScanCommand<Rest, Found & Slot<Value, false>>
-        : ScanCommand<Rest, Word extends `[${infer Value}]` ? Found & Slot<Value, true> : Found>
+    : Word extends `-${string}...`
+      ? ScanCommand<Rest, Found & Flag<Word>>
+      : Word extends `-${string}` | `[-${string}`
+        ? FirstWord<Rest> extends `<${infer Value}>${infer End}`
+          ? ScanCommand<After<Rest, `<${Value}>${End}`>, Found & Slot<Value, End extends ']' ? true : false>>
+          : ScanCommand<Rest, Found & (Word extends `${string}=<${infer Value}>` ? Slot<Value, false> : Flag<Word>)>
+        : Word extends `<${infer Value}>`
+          ? ScanCommand<Rest, Found & Slot<Value, false>>
+          : ScanCommand<Rest, Word extends `[${infer Value}]` ? Found & Slot<Value, true> : Found>
   : Found;
 
 /** The params of a command pattern. */

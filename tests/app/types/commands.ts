@@ -22,6 +22,10 @@ paramsOf('go <mode:fast|slow>').toEqualTypeOf<{ mode: 'fast' | 'slow' }>();
 paramsOf('go <id:uuid> <month:\\d{4}|now>').toEqualTypeOf<{ id: string; month: string }>();
 paramsOf('sum <numbers:int...>').toEqualTypeOf<{ numbers: number[] }>();
 paramsOf('sum [--by <steps...:int>]').toEqualTypeOf<{ steps: number[] }>();
+paramsOf('list|ls user <id>').toEqualTypeOf<{ id: string }>();
+paramsOf('go [-v|--verbose...] [-q...]').toEqualTypeOf<{ verbose: number; q: number }>();
+paramsOf('go --log-level... <file>').toEqualTypeOf<{ logLevel: number; file: string }>();
+paramsOf('set <name> [--*]').toEqualTypeOf<{ name: string }>();
 paramsOf('any' as string).toEqualTypeOf<Record<string, unknown>>();
 
 new App()
