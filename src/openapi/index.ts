@@ -1,26 +1,23 @@
 import path from 'node:path';
 import { readManifest } from '../core/manifest.ts';
-import { definitionOf } from '../dispatch/api/definition.ts';
 import type { Call } from '../dispatch/call/call.ts';
 import type { Engine } from '../dispatch/engine/engine.ts';
+import { tokensOf } from '../dispatch/table/entries.ts';
 import { defaultsOf, hostOf, joinPaths, type Route } from '../dispatch/table/route.ts';
+import { addedOption } from '../dispatch/table/route-check.ts';
 import { parsePattern, type Token } from '../routing/grammar.ts';
 import { type Variant, variantsOf } from '../routing/variants.ts';
-import { type Operation, operationFor } from './operation.ts';
+import type { OpenApiDocument } from './document.ts';
+import { handlingOf } from './handling.ts';
+import { operationFor } from './operation.ts';
+import { problemSchema } from './responses.ts';
 import { SchemaStore } from './schemas.ts';
+import { securityFor } from './security.ts';
 
-/** An OpenAPI 3.1 document. Each one is new, so it may be changed. */
-export interface OpenApiDocument {
-  openapi: string;
-  info: { title: string; version: string; description?: string };
-  servers?: { url: string }[];
-  /** Operations by path, then by method in lower case. */
-  paths: Record<string, Record<string, Operation>>;
-  components: { schemas: Record<string, object> };
-}
+export type { OpenApiDocument };
 
 interface Draft {
-  paths: OpenApiDocument['paths'];
+  document: OpenApiDocument;
   store: SchemaStore;
   ids: Set<string>;
   /** OpenAPI forbids two paths that differ only in their placeholders' names, so the first names them for all. */
@@ -52,38 +49,40 @@ export function describeApi(engine: Engine): OpenApiDocument {
     paths: {},
     components: { schemas: store.named },
   };
-  // A path and a method have one operation, so a route that names its methods goes before one that takes them all.
   const routes = table.routes.filter(isDescribable).sort((one, other) => rank(one) - rank(other));
-  const draft: Draft = { paths: document.paths, store, ids: new Set(), spellings: new Map() };
+  const draft: Draft = { document, store, ids: new Set(), spellings: new Map() };
+  if (routes.length > 0) problemSchema(store);
   for (const route of routes) addRoute(engine, route, draft);
   return document;
 }
 
-function addRoute(engine: Engine, route: Route, { paths, store, ids, spellings }: Draft): void {
-  const { methods, options } = route.declared;
-  const definition = definitionOf(engine, route);
+function addRoute(engine: Engine, route: Route, { document, store, ids, spellings }: Draft): void {
+  const { paths } = document;
+  const { options } = route.declared;
+  const handling = handlingOf(engine, route);
   const defaults = defaultsOf(route) ?? {};
   const always = [
     ...Object.keys(defaults),
     ...placeholdersIn(parsePattern(hostOf(route) ?? '')).map(({ name }) => name),
   ];
-  const verbs = methods?.map((each) => each.toLowerCase()).filter((each) => KNOWN_METHODS.test(each)) ?? USUAL_METHODS;
-  for (const variant of variantsOf(parsePattern(route.pattern, route.declared.captures), defaults).reverse()) {
+  for (const variant of variantsOf(tokensOf(route), defaults).reverse()) {
     const placeholders = placeholdersIn(variant);
     const ownParams = [...always, ...placeholders.map(({ name }) => name)];
     const shape = templateOf(variant).replace(/\{.*?\}/g, '{}');
     const spelling = spellings.get(shape) ?? variant;
     spellings.set(shape, spelling);
     const template = templateOf(spelling);
-    for (const method of verbs) {
+    for (const method of methodsOf(route)) {
       paths[template] ??= {};
       if (paths[template][method]) continue;
-      const operation = operationFor(engine, store, { route, definition, method, placeholders, ownParams });
+      const operation = operationFor(engine, store, { route, handling, method, placeholders, ownParams });
+      const security = securityFor(document, handling);
       // The path's parameters come first, in its order.
       for (const [index, { name }] of placeholdersIn(spelling).entries())
         Object.assign(operation.parameters?.[index] ?? {}, { name });
       paths[template][method] = {
         ...(options.name && { operationId: claim(ids, options.name, method) }),
+        ...(security && { security }),
         ...operation,
       };
     }
@@ -91,11 +90,20 @@ function addRoute(engine: Engine, route: Route, { paths, store, ids, spellings }
 }
 
 /** A path template can spell neither a regular expression nor a static folder's files. */
-function isDescribable({ declared: { type, pattern, shownAs } }: Route): boolean {
-  return type === 'route' && typeof pattern === 'string' && shownAs === undefined;
+function isDescribable(route: Route): boolean {
+  const { type, pattern, shownAs } = route.declared;
+  const hasTemplate = (type === 'route' || type === 'redirect') && typeof pattern === 'string' && shownAs === undefined;
+  return hasTemplate && !addedOption(route, 'hidden');
 }
 
-const rank = ({ declared }: Route): number => (declared.methods ? 0 : 1);
+/** A path and a method have one operation. As in routing, a redirect wins, and then a route that names its methods. */
+const rank = ({ declared }: Route): number => (declared.redirect ? 0 : declared.methods ? 1 : 2);
+
+function methodsOf({ declared: { methods, redirect } }: Route): string[] {
+  // A client that follows any other redirect may change its method to GET.
+  if (redirect && redirect.status !== 307 && redirect.status !== 308) return ['get'];
+  return methods?.map((each) => each.toLowerCase()).filter((each) => KNOWN_METHODS.test(each)) ?? USUAL_METHODS;
+}
 
 const placeholdersIn = (tokens: readonly Token[]) => tokens.filter((token) => token.kind === 'param');
 

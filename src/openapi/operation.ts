@@ -1,6 +1,6 @@
-import type { HandlerDefinition } from '../dispatch/api/handler.ts';
 import type { Engine } from '../dispatch/engine/engine.ts';
 import { hostOf, joinPaths, type Route } from '../dispatch/table/route.ts';
+import { addedOption } from '../dispatch/table/route-check.ts';
 import {
   alternativesOf,
   fieldsOf,
@@ -11,65 +11,26 @@ import {
 } from '../input/fancy/json-schema.ts';
 import type { Constraint } from '../routing/constraint.ts';
 import { type ParamToken, parsePattern } from '../routing/grammar.ts';
-import { described, type SchemaStore } from './schemas.ts';
-
-type Content = Record<string, { schema: object }>;
-
-export interface Parameter {
-  name: string;
-  in: 'path' | 'query';
-  required: boolean;
-  description?: string;
-  style?: 'deepObject';
-  explode?: boolean;
-  schema: object;
-}
-
-export interface Operation {
-  operationId?: string;
-  summary?: string;
-  description?: string;
-  servers?: { url: string; variables?: Record<string, { default: string }> }[];
-  parameters?: Parameter[];
-  requestBody?: { required: boolean; content: Content };
-  responses: Record<string, { description: string; content?: Content }>;
-}
+import type { Operation, Parameter } from './document.ts';
+import type { Handling } from './handling.ts';
+import { responsesFor } from './responses.ts';
+import { described, type SchemaStore, TEXT } from './schemas.ts';
 
 /** One method of one spelling of a route. */
 export interface Endpoint {
   route: Route;
-  definition: HandlerDefinition | undefined;
+  handling: Handling;
   method: string;
   placeholders: ParamToken[];
   /** The params that the route fills itself: its placeholders, those of its host, and its defaults. */
   ownParams: string[];
 }
 
-const TEXT: JsonSchema = { type: 'string' };
-const PROBLEM: JsonSchema = {
-  type: 'object',
-  description: 'An error, as in RFC 9457',
-  required: ['title', 'status', 'code'],
-  properties: {
-    title: TEXT,
-    status: { type: 'integer' },
-    detail: TEXT,
-    code: TEXT,
-    errors: {
-      type: 'array',
-      items: {
-        type: 'object',
-        required: ['key', 'validator', 'message'],
-        properties: { key: TEXT, validator: TEXT, message: TEXT },
-      },
-    },
-  },
-};
-
 export function operationFor(engine: Engine, store: SchemaStore, endpoint: Endpoint): Operation {
-  const { route, definition, method, placeholders, ownParams } = endpoint;
-  const { describe = definition?.describe, stream, formats } = route.declared.options;
-  const problem = { 'application/problem+json': { schema: store.reserve('Problem', PROBLEM) } };
+  const { route, handling, method, placeholders, ownParams } = endpoint;
+  const { definitions, formats } = handling;
+  const definition = definitions.at(-1);
+  const { describe = definition?.describe, stream } = route.declared.options;
   const input = described(definition?.input, 'input');
   const root = input ?? {};
   const fields = fieldsOf(root);
@@ -80,26 +41,21 @@ export function operationFor(engine: Engine, store: SchemaStore, endpoint: Endpo
   const parameters = placeholders.map((token) => pathParameter(token, fields.get(token.name), store, root));
   if (!inBody) parameters.push(...others.map(([name, field]) => queryParameter(name, field, store, root)));
   if (formats && !parameters.some((each) => each.name === 'format' && each.in === 'query'))
-    parameters.push({ name: 'format', in: 'query', required: false, schema: { ...TEXT, enum: [formats].flat() } });
+    parameters.push({ name: 'format', in: 'query', required: false, schema: { ...TEXT, enum: [...formats] } });
 
   const operation: Omit<Operation, 'responses'> = {};
   const [summary, ...details] = describe?.split('\n') ?? [];
   if (summary) operation.summary = summary;
   if (details.length > 0) operation.description = details.join('\n').trim();
+  const tags = [route.place.tags, addedOption<string[]>(route, 'tags'), definition?.tags].flatMap((each) => each ?? []);
+  if (tags.length > 0) operation.tags = [...new Set(tags.map(String))];
+  if (definition?.deprecated) operation.deprecated = true;
   const host = hostOf(route);
   if (host) operation.servers = [serverFor(engine, host)];
   if (parameters.length > 0) operation.parameters = parameters;
   if (inBody && (others.length > 0 || fields.size === 0)) operation.requestBody = bodyFor(root, ownParams, store);
   if (hasBody && stream) operation.requestBody = { required: false, content: { '*/*': { schema: {} } } };
-  const success = () => ({ description: 'Success', content: resultFor(engine, endpoint, store) });
-  const responses = {
-    200: success(),
-    // Only running a handler tells whether it answers 201 or 204.
-    ...(method !== 'get' && { '2XX': success() }),
-    ...(input && { 400: { description: 'Invalid input', content: problem } }),
-    default: { description: 'An error', content: problem },
-  };
-  return { ...operation, responses };
+  return { ...operation, responses: responsesFor(engine, store, handling, method) };
 }
 
 function pathParameter(token: ParamToken, field: SchemaField | undefined, store: SchemaStore, root: JsonSchema) {
@@ -155,22 +111,6 @@ function without(names: string[], schema: JsonSchema, root: JsonSchema): JsonSch
   if (rest.properties)
     rest.properties = Object.fromEntries(Object.entries(rest.properties).filter(([name]) => !names.includes(name)));
   return rest;
-}
-
-function resultFor({ formats }: Engine, { route, definition }: Endpoint, store: SchemaStore): Content {
-  const { options, handlers } = route.declared;
-  const output = described(definition?.output, 'output');
-  const last = handlers.at(-1);
-  const isPage = options.view !== undefined || (typeof last === 'string' && last.startsWith('@'));
-  const isText = output?.type === 'string' && !output[NATIVE];
-  const usual = isPage ? 'text/html' : isText ? 'text/plain' : output ? 'application/json' : '*/*';
-  const types = options.formats ? [options.formats].flat().map((name) => formats.get(String(name)).type) : [usual];
-  const schemaFor = (type: string): object => {
-    if (type === '*/*' || /[/+]json$/.test(type) || (isText && !isPage))
-      return output ? store.adopt(output, output) : {};
-    return { ...TEXT };
-  };
-  return Object.fromEntries(types.map((type) => [type, { schema: schemaFor(type) }]));
 }
 
 function serverFor({ config }: Engine, host: string): NonNullable<Operation['servers']>[number] {

@@ -1,9 +1,11 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { type JsonSchema, jsonSchemaOf, NATIVE, targetOf } from '../input/fancy/json-schema.ts';
 
+export const TEXT: JsonSchema = { type: 'string' };
+
 /** Keywords whose values are data, and those whose keys are names and not keywords. */
 const DATA = new Set(['default', 'const', 'enum', 'examples', 'example']);
-const BY_NAME = new Set(['properties', 'patternProperties', 'dependentSchemas']);
+const BY_NAME = new Set(['properties', 'patternProperties', 'dependentSchemas', '$defs']);
 
 /** A document's named schemas. A reference inside a schema points at its own root, so its targets are moved here. */
 export class SchemaStore {
@@ -13,19 +15,9 @@ export class SchemaStore {
 
   /** `schema`, a part of `root`, as it can stand anywhere in the document. */
   adopt(schema: JsonSchema, root: JsonSchema): JsonSchema {
-    const adopt = (value: unknown): unknown => {
-      if (Array.isArray(value)) return value.map(adopt);
-      return typeof value === 'object' && value !== null ? this.adopt(value, root) : value;
-    };
-    const entries = Object.entries(schema)
-      .filter(([keyword]) => keyword !== '$schema' && keyword !== '$defs' && keyword !== NATIVE)
-      .map(([keyword, value]) => {
-        if (keyword === '$ref') return [keyword, `#/components/schemas/${this.#nameFor(value, root)}`];
-        if (DATA.has(keyword)) return [keyword, structuredClone(value)];
-        if (!BY_NAME.has(keyword)) return [keyword, adopt(value)];
-        return [keyword, Object.fromEntries(Object.entries(value).map(([name, each]) => [name, adopt(each)]))];
-      });
-    return Object.fromEntries(entries);
+    return rewritten(schema, ({ $schema: _dialect, $defs: _named, [NATIVE]: _native, ...own }) =>
+      own.$ref ? { ...own, $ref: `#/components/schemas/${this.#nameFor(own.$ref, root)}` } : own,
+    );
   }
 
   /** Keeps a name for the toolkit's own use. */
@@ -64,7 +56,37 @@ function fingerprint(reference: string, root: JsonSchema): string {
   return text;
 }
 
+type Keywords = JsonSchema & { $schema?: string; unevaluatedProperties?: unknown };
+
+/** A deep copy in which `change` has been applied to the schema, and then to each schema inside what it gave. */
+function rewritten(schema: JsonSchema, change: (each: Keywords) => JsonSchema): JsonSchema {
+  const inner = (value: unknown): unknown => {
+    if (Array.isArray(value)) return value.map(inner);
+    return typeof value === 'object' && value !== null ? rewritten(value, change) : value;
+  };
+  const entries = Object.entries(change(schema)).map(([keyword, value]) => {
+    if (DATA.has(keyword)) return [keyword, structuredClone(value)];
+    if (!BY_NAME.has(keyword)) return [keyword, inner(value)];
+    return [keyword, Object.fromEntries(Object.entries(value).map(([name, each]) => [name, inner(each)]))];
+  });
+  return Object.fromEntries(entries);
+}
+
+/** A schema without its claims that an object has no other fields, for a result that nothing cuts to it. */
+export function opened(root: JsonSchema): JsonSchema {
+  return rewritten(root, ({ ...own }) => {
+    if (own.additionalProperties === false) delete own.additionalProperties;
+    if (own.unevaluatedProperties === false) delete own.unevaluatedProperties;
+    return own;
+  });
+}
+
 /** A schema whose library cannot describe it stands for any value. */
 export function described(schema: StandardSchemaV1 | undefined, side: 'input' | 'output'): JsonSchema | undefined {
-  return schema && (jsonSchemaOf(schema, side) ?? {});
+  try {
+    return schema && (jsonSchemaOf(schema, side) ?? {});
+  } catch {
+    // The standard lets a converter throw. The command `check` reports it.
+    return {};
+  }
 }

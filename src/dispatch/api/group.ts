@@ -5,9 +5,10 @@ import type { CommandParams, PathParams } from '../../routing/param-types.ts';
 import { declaration, readMethods } from '../table/declare.ts';
 import { layersOf, type StepKind } from '../table/layers.ts';
 import { SCOPE } from '../table/marks.ts';
-import type { Declaration, Destination, RouteInfo } from '../table/route.ts';
+import type { Declaration, Destination, Options, RouteInfo } from '../table/route.ts';
 import { Scope } from '../table/scope.ts';
-import type { AnyParams, HandlerName } from './names.ts';
+import { docsRoutes } from './docs.ts';
+import type { AnyParams, AppMembers, HandlerName } from './names.ts';
 import type * as Types from './route-types.ts';
 import * as shortcuts from './shortcuts.ts';
 
@@ -46,6 +47,8 @@ export class Group<Outer = unknown, Name = HandlerName> {
   declare route: Types.RouteMethod<this, Outer, Name>;
   /** A command, such as `ls user --skip <from:int> [--all] [pattern]`. */
   declare cmd: Types.CommandMethod<this, Outer, Name>;
+  /** Serves a page to read and try the API, and the document as `openapi.json` below it. Needs swagger-ui-dist. */
+  declare docs: 'docs' extends keyof AppMembers ? AppMembers['docs' & keyof AppMembers] : Types.DocsMethod<this, Outer>;
 
   /** @internal */
   constructor(scope: Scope) {
@@ -212,6 +215,11 @@ defineRouteMethod('route', (methods, [pattern, ...stack]) =>
 );
 const NO_METHODS: string[] = [];
 defineRouteMethod('cmd', (pattern, stack) => declaration('command', NO_METHODS, pattern, stack));
+
+function docs(this: Group, path: string, options?: Options): Group {
+  return declaring(this, () => docsRoutes(path, options));
+}
+Object.defineProperty(Group.prototype, 'docs', { value: docs, writable: true, configurable: true });
 
 /** A class declares its routes once, wherever and however often it is mounted. */
 const classScopes = new WeakMap<object, Scope>();
