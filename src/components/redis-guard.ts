@@ -1,110 +1,171 @@
 import type { Cluster, Command, Redis } from 'ioredis';
 import { Fault } from '../core/errors.ts';
-import { explainOutages } from './redis-outage.ts';
-import { abort, isBlocking, Watchdog } from './redis-watchdog.ts';
+import { CLOSED, explainOutages } from './redis-outage.ts';
+import { PendingCommands, type Settler } from './redis-pending.ts';
+import { abort, Watchdog } from './redis-watchdog.ts';
 import { drain } from './store.ts';
 
 /** What the guards of a client and of its duplicates have in common. */
-interface Family {
+export interface Family {
+  /** The client's name and address, for messages. */
   name: string;
-  patience: number;
+  address: string;
+  timeout: number;
   /** The component's guards that may have a connection open. */
   active: Set<RedisGuard>;
   isClosed(): boolean;
 }
 
-/** The part of a command or a pipeline through which ioredis ends it. */
-interface Settler {
-  resolve(value: unknown): void;
-  reject(error: Error): void;
-  promise: Promise<unknown>;
-}
+/** A command that arrives between two attempts to connect waits for the next, so the delay stays short. */
+export const retryDelay = (attempts: number): number => Math.min(attempts * 50, 250);
 
-const RESUBSCRIBE_DELAY = 500;
+const ignore = (): void => {};
 
-/** Makes an ioredis client connect when a command needs it, and fail with STORE_DOWN when that cannot be done. */
+/** Limits how long an ioredis client's commands wait for a server that is down, and fails them with STORE_DOWN. */
 export class RedisGuard {
   readonly client: Redis | Cluster;
   readonly #family: Family;
-  readonly #unanswered = new Set<Command>();
-  /** Pipelines that wait for a Cluster's slots before they send anything. */
-  readonly #delayed = new Set<Promise<void>>();
+  readonly #pending: PendingCommands;
   readonly #watchdog: Watchdog;
-  readonly #explain: (error: Error) => Error;
-  #subscribed = false;
-  #resubscription: NodeJS.Timeout | undefined;
+  readonly #explain: (error: Error, command?: Command) => Error;
+  /** The app called `disconnect()` or `quit()`, so a closed connection is no outage. */
+  #ended = false;
+  /** Sends that wait for the old connection to close, after `disconnect(true)`. */
+  #held: (() => void)[] | undefined;
+  #announcedReady = false;
+  #retriedAfterStall = false;
+  #database: number | undefined;
 
   constructor(client: Redis | Cluster, family: Family) {
     this.client = client;
     this.#family = family;
-    this.#watchdog = new Watchdog(client, family.patience, () => this.#unanswered.size + this.#delayed.size > 0);
-    const explain = explainOutages(client, family.name);
-    this.#explain = (error) => (family.isClosed() ? error : explain(error));
+    const explain = explainOutages(client, family);
+    this.#explain = (error, command) => (this.#ended || this.#held ? error : explain(error, command));
+    this.#pending = new PendingCommands(this.#explain);
+    const disconnect = client.disconnect.bind(client);
+    this.#watchdog = new Watchdog(client, family.timeout, this.#pending, () => disconnect(true));
     this.#listen();
+    this.#guardConnect();
     this.#guardCommands();
     this.#guardPipelines();
-    this.#guardEndings();
+    this.#guardDisconnect();
     const duplicate = client.duplicate.bind(client) as (...args: unknown[]) => Redis | Cluster;
     Object.assign(client, { duplicate: (...args: unknown[]) => new RedisGuard(duplicate(...args), family).client });
     if (client.status !== 'wait') family.active.add(this);
   }
 
-  /** Waits for the answers to all commands but the blocking ones, which may never get any. */
+  /** Waits for the replies to all commands but the blocking ones, which may never get any. */
   static drain(guards: Set<RedisGuard>): Promise<void> {
-    return drain(() => [...guards].flatMap((guard) => guard.#finishing()));
-  }
-
-  disconnect(): void {
-    this.#watchdog.stop();
-    this.client.disconnect();
-  }
-
-  #finishing(): Promise<unknown>[] {
-    this.#watchdog.refuseBlocking();
-    const commands = [...this.#unanswered].filter((command) => !isBlocking(command));
-    return [...this.#delayed, ...commands.map((command) => new Promise<void>((done) => onSettled(command, done)))];
+    for (const guard of guards) guard.#watchdog.refuseBlocking();
+    return drain(() => [...guards].flatMap((guard) => guard.#pending.replies()));
   }
 
   #listen(): void {
     const { client } = this;
-    client.on('error', (error: { command?: { name: string } }) => {
+    client.on('error', (error: Error & { command?: { name: string } }) => {
+      if (isCluster(client)) return;
       // After a refused SELECT, ioredis would carry on in database 0.
-      if (error.command?.name === 'select' && !isCluster(client)) abort(client);
+      if (error.command?.name === 'select') abort(client);
+      // ioredis keeps its queue while it asks the sentinels again, and so does a Cluster below.
+      if (error.message.startsWith('All sentinels are') && client.options.sentinelRetryStrategy === retryDelay) {
+        this.#failAttempt();
+      }
     });
-    client.on('connecting', () => this.#family.active.add(this));
+    client.on('close', () => {
+      this.#announcedReady = false;
+      if (this.#held) setImmediate(() => this.#sendHeld());
+      else if (isCluster(client) && client.options.clusterRetryStrategy === retryDelay) this.#failAttempt();
+    });
+    client.on('connecting', () => this.#watchdog.start());
+    client.on('ready', () => {
+      this.#announcedReady = true;
+      this.#retriedAfterStall = false;
+    });
     client.on('end', () => {
-      if (client.status !== 'end') return;
-      clearTimeout(this.#resubscription);
-      // A subscriber sends no next command, so it alone reconnects in the background.
-      if (this.#subscribed) this.#resubscription = setTimeout(() => this.#wake(), RESUBSCRIBE_DELAY);
-      else this.#family.active.delete(this);
+      if (client.status === 'end') this.#family.active.delete(this);
     });
   }
 
-  /** Commands that arrive during the attempt wait in ioredis's queue, and share its outcome. */
-  #wake(): void {
-    if (this.#family.isClosed()) {
-      if (this.client.status === 'wait') this.client.disconnect();
-      return;
-    }
-    this.#family.active.add(this);
-    this.#watchdog.start();
-    if (this.client.status === 'end') this.client.connect().catch(() => {});
+  /** ioredis times sentinels and slot lookups by the clock, so an attempt that a busy process spoilt is repeated once. */
+  #failAttempt(): void {
+    if (!this.#ended && !this.#retriedAfterStall && this.#watchdog.wasStalled()) this.#retriedAfterStall = true;
+    else this.#pending.failAll(new Error(CLOSED));
+  }
+
+  #sendHeld(): void {
+    const held = this.#held ?? [];
+    this.#held = undefined;
+    for (const send of held) send();
+  }
+
+  #guardConnect(): void {
+    const client = this.client as Redis;
+    const connect = client.connect.bind(client);
+    let attempt: Promise<void> | undefined;
+    client.connect = (callback) => {
+      if (this.#family.isClosed()) attempt = Promise.reject(new Error(CLOSED));
+      const started = attempt;
+      attempt = undefined;
+      if (started) {
+        if (callback) started.then(() => callback(null), callback);
+        return started;
+      }
+      this.#ended = false;
+      this.#family.active.add(this);
+      // ioredis 5 starts each connection in `options.db`, whatever was selected since.
+      const { db } = client.options;
+      if (this.#database !== undefined) client.options.db = this.#database;
+      const connecting = connect(callback);
+      if (this.#database !== undefined) client.options.db = db;
+      return connecting;
+    };
+    // Waiting for "ready" is a first use. BullMQ would otherwise call connect(), and give up for good if that fails.
+    client.on('newListener', (event) => {
+      if (event !== 'ready' || client.status !== 'wait') return;
+      const started = client.connect();
+      const forget = (): void => {
+        attempt = undefined;
+      };
+      attempt = started;
+      started.then(forget, forget);
+    });
   }
 
   #guardCommands(): void {
-    const send = this.client.sendCommand.bind(this.client) as (command: Command, ...route: unknown[]) => unknown;
-    this.client.sendCommand = (command: Command, ...route: unknown[]) => {
+    const { client } = this;
+    const send = client.sendCommand.bind(client) as (command: Command, ...route: unknown[]) => unknown;
+    client.sendCommand = (command: Command, ...route: unknown[]) => {
       // A command that had to wait for the connection comes through a second time.
-      if (!this.#unanswered.has(command)) {
-        this.#unanswered.add(command);
-        onSettled(command, () => this.#unanswered.delete(command));
-        const { reject } = command;
-        command.reject = (error) => reject.call(command, this.#explain(error));
-        this.#subscribed ||= /^[ps]?subscribe$/i.test(command.name);
-        this.#wake();
+      if (this.#pending.hasFailed(command)) return command.promise;
+      if (this.#pending.add(command)) this.#noteNew(command);
+      if (this.#held) {
+        this.#held.push(() => client.sendCommand(command, ...(route as [])));
+        return command.promise;
       }
-      return send(command, ...route);
+      this.#wake();
+      if (!this.#ended || client.status !== 'reconnecting') return send(command, ...route);
+      // ioredis 5 keeps this status after disconnect(), and would queue the command for good.
+      command.reject(new Error(CLOSED));
+      return command.promise;
+    };
+  }
+
+  /** A client whose own retryStrategy has given up tries again for the next command. */
+  #wake(): void {
+    const { client } = this;
+    if (this.#family.isClosed()) client.disconnect();
+    else if (client.status === 'end' && !this.#ended) client.connect().catch(ignore);
+  }
+
+  #noteNew(command: Command): void {
+    this.#watchdog.start();
+    // ioredis 5 does not handle the failure of the commands by which it restores a connection's state.
+    if (this.client.status === 'ready' && !this.#announcedReady) command.promise.catch(ignore);
+    if (command.name.toLowerCase() !== 'select') return;
+    const { resolve } = command;
+    command.resolve = (reply) => {
+      this.#database = Number(command.args[0]);
+      return resolve.call(command, reply);
     };
   }
 
@@ -123,53 +184,47 @@ export class RedisGuard {
       return pipeline;
     };
     if (!isCluster(client)) return;
+    // A pipeline that waits for a Cluster's slots has sent no command yet, so a placeholder is pending in its stead.
     const delay = client.delayUntilReady.bind(client);
     client.delayUntilReady = (callback) => {
-      const delayed = new Promise<void>((done) => {
-        delay((error) => {
-          this.#delayed.delete(delayed);
-          callback(error && this.#explain(error));
-          done();
-        });
-      });
-      this.#delayed.add(delayed);
+      const waiter = { name: 'pipeline', args: [], resolve: callback, reject: callback } as unknown as Command;
+      const settle = (error?: Error | null): void => {
+        if (this.#pending.hasFailed(waiter)) return;
+        if (!error) waiter.resolve(null);
+        else if (this.#retriedAfterStall) delay(settle);
+        else waiter.reject(error);
+      };
+      this.#pending.add(waiter);
+      delay(settle);
       this.#wake();
     };
   }
 
-  /** Tells an ending that was asked for from one that happened. */
-  #guardEndings(): void {
+  #guardDisconnect(): void {
     const { client } = this;
     const [disconnect, quit] = [client.disconnect.bind(client), client.quit.bind(client)];
-    const giveUpSubscriptions = (): void => {
-      this.#subscribed = false;
-      clearTimeout(this.#resubscription);
-    };
     client.disconnect = (reconnect) => {
-      if (!reconnect) giveUpSubscriptions();
+      const { status } = client;
+      if (!reconnect) this.#ended = true;
+      else if (status === 'ready') this.#held ??= [];
       // A Cluster that has ended would stay "disconnecting" for good.
-      if (client.status !== 'end') disconnect(reconnect);
+      if (status !== 'end') disconnect(reconnect);
+      // ioredis 5 never settles what was queued between two attempts.
+      if (!reconnect && status === 'reconnecting') this.#pending.failAll(new Error(CLOSED));
     };
     client.quit = (callback) => {
-      giveUpSubscriptions();
-      if (client.status !== 'end') return quit(callback);
-      callback?.(null, 'OK');
-      return Promise.resolve('OK');
+      const isDown = client.status === 'end' || (client.status === 'reconnecting' && this.#pending.size === 0);
+      const quitting = isDown ? Promise.resolve('OK' as const) : callback ? quit(callback) : quit();
+      if (isDown) {
+        client.disconnect();
+        callback?.(null, 'OK');
+      }
+      this.#ended = true;
+      // With commands queued ahead of QUIT, ioredis would go on reconnecting after they have failed.
+      quitting.catch(() => client.disconnect());
+      return quitting;
     };
   }
-}
-
-/** Listening on the command's promise instead would mark a failure that nobody awaits as handled. */
-function onSettled(command: Settler, listener: () => void): void {
-  const { resolve, reject } = command;
-  command.resolve = (value) => {
-    listener();
-    return resolve.call(command, value);
-  };
-  command.reject = (error) => {
-    listener();
-    reject.call(command, error);
-  };
 }
 
 function isCluster(client: Redis | Cluster): client is Cluster {

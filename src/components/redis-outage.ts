@@ -1,22 +1,27 @@
-import type { Cluster, Redis } from 'ioredis';
+import type { Cluster, Command, Redis } from 'ioredis';
 import { Fault, messageOf } from '../core/errors.ts';
 import { storeDown } from './store.ts';
 
+export const CLOSED = 'Connection is closed.';
+
 /** ioredis tells these failures apart by their messages alone. */
 const CONNECTION_LOST =
-  /^(Connection is closed|Reached the max retries|Command aborted due|All sentinels are|None of startup nodes|Cluster is ended|No subscriber for|Too many Cluster redirections)/;
+  /^(Connection is closed|Reached the max retries|Command aborted due|All sentinels are|None of startup nodes|Cluster is ended|No subscriber for|Too many Cluster redirections.*(CLUSTERDOWN|Connection is closed))/;
+/** More than the first word is matched, since a script may reply with an error such as "DENIED" of its own. */
 const REFUSED =
-  /^(WRONGPASS|NOAUTH|LOADING|MASTERDOWN|CLUSTERDOWN|DENIED|ERR (invalid password|max number of clients))/;
+  /^(WRONGPASS invalid|NOAUTH (Authentication|HELLO)|LOADING \w+ is loading|MASTERDOWN Link|CLUSTERDOWN (The cluster|Hash slot)|DENIED \w+ is running|ERR (invalid password|max number of clients))/;
 
 /** Gives a function that turns a command's error into STORE_DOWN, if it means that the server cannot be used. */
-export function explainOutages(client: Redis | Cluster, name: string): (error: Error) => Error {
+export function explainOutages(
+  client: Redis | Cluster,
+  { name, address }: { name: string; address: string },
+): (error: Error, command?: Command) => Error {
   // Commands are told only that the connection closed; the reason comes earlier, as an event.
   let reason: string | undefined;
   const note = (error: Error & { lastNodeError?: Error }): void => {
-    const message = messageOf(error.lastNodeError ?? error);
+    const message = messageOf(error.lastNodeError ?? error).replace(/ Retrying from scratch after \d+ms\./, '');
     // NOAUTH follows on from a refused password, which is the better reason.
-    const isSequel =
-      message === 'Connection is closed.' || (message.startsWith('NOAUTH') && reason?.startsWith('WRONGPASS'));
+    const isSequel = message === CLOSED || (message.startsWith('NOAUTH') && reason?.startsWith('WRONGPASS'));
     if (!(error instanceof Fault) && !isSequel) reason = message;
   };
   client.on('error', note).on('node error', note);
@@ -24,21 +29,12 @@ export function explainOutages(client: Redis | Cluster, name: string): (error: E
     if (!(client as Redis).stream?.destroyed) reason = undefined;
   });
 
-  return (error) => {
-    if (REFUSED.test(error.message)) note(error);
-    else if (!CONNECTION_LOST.test(error.message)) return error;
-    return storeDown(`Redis "${name}"`, addressesOf(client).map(withoutLogin).join(', '), reason ?? error.message);
+  return (error, command) => {
+    if (REFUSED.test(error.message)) {
+      const isOwnLogin = client.status === 'ready' && /^(auth|hello)$/i.test(command?.name ?? '');
+      if (isOwnLogin) return error;
+      note(error);
+    } else if (!CONNECTION_LOST.test(error.message)) return error;
+    return storeDown(`Redis "${name}"`, address, reason ?? 'the connection was closed');
   };
-}
-
-function addressesOf(client: Redis | Cluster): unknown[] {
-  if (client.isCluster) return Reflect.get(client, 'startupNodes');
-  const { options } = client as Redis;
-  return options.sentinels ?? [options];
-}
-
-function withoutLogin(address: unknown): string {
-  if (typeof address !== 'object') return String(address).replace(/^.*(\/\/|@)|[/?].*$/g, '');
-  const { path, host = 'localhost', port } = address as { path?: string; host?: string; port?: number };
-  return path ?? (port ? `${host}:${port}` : host);
 }

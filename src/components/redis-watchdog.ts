@@ -1,7 +1,10 @@
 import type { Cluster, Redis } from 'ioredis';
+import { CLOSED } from './redis-outage.ts';
+import { isBlocking, type PendingCommands } from './redis-pending.ts';
 
 const TICK = 250;
 const PROBE_AFTER = 1000;
+const STALL = 750;
 
 interface Silence {
   duration: number;
@@ -9,21 +12,10 @@ interface Silence {
   probe?: Redis;
 }
 
-/** BLPOP and its kin, which Redis answers only when there is something to say. */
-export function isBlocking(command: { name: string }): boolean {
-  return /^(b[lrz][a-z]+|xread(group)?|wait(aof)?)$/i.test(command.name);
-}
-
 /** Closes a connection. What waits on it fails only once it has closed, so that a caller's next try gets a new one. */
-export function abort(connection: Redis): void {
-  const { stream } = connection;
-  // There is no socket while the sentinels are being asked.
-  if (!stream || stream.destroyed) {
-    Reflect.get(connection, 'flushQueue').call(connection, new Error('Connection is closed.'));
-    return;
-  }
+export function abort({ stream }: Redis): void {
   // After an orderly close the system would go on sending failed commands, which would run once the network heals.
-  const canReset = stream.remotePort !== undefined && !('encrypted' in stream);
+  const canReset = !stream.destroyed && stream.remotePort !== undefined && !('encrypted' in stream);
   if (canReset) stream.resetAndDestroy();
   else stream.destroy();
 }
@@ -34,23 +26,35 @@ export function abort(connection: Redis): void {
  */
 export class Watchdog {
   readonly #client: Redis | Cluster;
-  readonly #patience: number;
-  readonly #isNeeded: () => boolean;
+  readonly #timeout: number;
+  readonly #pending: PendingCommands;
+  readonly #reconnect: () => void;
   readonly #silences = new Map<Redis | Cluster, Silence>();
   #timer: NodeJS.Timeout | undefined;
   #allowsBlocking = true;
+  #lastTick = 0;
+  #lastStall = Number.NEGATIVE_INFINITY;
 
-  constructor(client: Redis | Cluster, patience: number, isNeeded: () => boolean) {
+  constructor(client: Redis | Cluster, timeout: number, pending: PendingCommands, reconnect: () => void) {
     this.#client = client;
-    this.#patience = patience;
-    this.#isNeeded = isNeeded;
+    this.#timeout = timeout;
+    this.#pending = pending;
+    this.#reconnect = reconnect;
   }
 
   start(): void {
-    this.#timer ??= setInterval(() => this.#tick(), TICK).unref();
+    if (this.#timer) return;
+    this.#lastTick = performance.now();
+    this.#timer = setInterval(() => this.#tick(), TICK).unref();
   }
 
-  stop(): void {
+  /** Whether this process was too busy to read a reply a moment ago. */
+  wasStalled(): boolean {
+    const now = performance.now();
+    return now - this.#lastTick > STALL || now - this.#lastStall < STALL;
+  }
+
+  #stop(): void {
     clearInterval(this.#timer);
     this.#timer = undefined;
     for (const subject of this.#silences.keys()) this.#forget(subject);
@@ -63,17 +67,21 @@ export class Watchdog {
 
   #tick(): void {
     const client = this.#client;
-    const waiting = connectionsOf(client).filter(isWaiting);
-    const finding = client.isCluster && client.status === 'connecting' ? [client] : [];
-    const subjects = [...finding, ...waiting];
+    const now = performance.now();
+    if (now - this.#lastTick > STALL) this.#lastStall = now;
+    this.#lastTick = now;
+    const connections = client.isCluster ? (client as Cluster).nodes() : [client as Redis];
+    // A Cluster looks up its slots, and subscribes, on connections that it does not show.
+    const isClusterWaiting = client.isCluster && (client.status === 'connecting' || this.#pending.hasSubscription());
+    const subjects = [...(isClusterWaiting ? [client] : []), ...connections.filter(isWaiting)];
     for (const subject of this.#silences.keys()) if (!subjects.includes(subject)) this.#forget(subject);
     for (const subject of subjects) this.#examine(subject);
-    if (subjects.length === 0 && !this.#isNeeded()) this.stop();
+    if (subjects.length === 0 && this.#pending.size === 0) this.#stop();
   }
 
   #examine(subject: Redis | Cluster): void {
     // Until it is ready, answers are no progress: a server that is loading its data gives them for as long as it takes.
-    const ready = subject.status === 'ready' ? (subject as Redis) : undefined;
+    const ready = subject.status === 'ready' && !subject.isCluster ? (subject as Redis) : undefined;
     const bytesRead = ready?.stream.bytesRead;
     const silence = this.#silences.get(subject) ?? { duration: 0, bytesRead };
     this.#silences.set(subject, silence);
@@ -81,16 +89,18 @@ export class Watchdog {
     silence.bytesRead = bytesRead;
 
     const oldest = ready?.commandQueue.peekFront()?.command;
-    if (silence.duration > this.#patience) this.#giveUp(subject);
+    if (silence.duration > this.#timeout) this.#giveUp(subject);
     else if (ready && oldest && isBlocking(oldest) && this.#allowsBlocking) this.#probe(ready, silence);
   }
 
   /** Silence is what a blocking command asks for, so a second connection finds out whether the server is alive. */
   #probe(connection: Redis, silence: Silence): void {
-    if (silence.duration < Math.min(PROBE_AFTER, this.#patience / 2)) return;
+    if (silence.duration < Math.min(PROBE_AFTER, this.#timeout / 2)) return;
     if (!silence.probe || silence.probe.status === 'end') {
       const plain: Redis = Object.getPrototypeOf(connection);
-      silence.probe = plain.duplicate.call(connection, { retryStrategy: null }).on('error', () => {});
+      silence.probe = plain.duplicate
+        .call(connection, { retryStrategy: null, sentinelRetryStrategy: () => null })
+        .on('error', () => {});
     }
     const alive = (): void => {
       silence.duration = 0;
@@ -100,21 +110,17 @@ export class Watchdog {
 
   #giveUp(subject: Redis | Cluster): void {
     this.#forget(subject);
-    this.#client.emit('error', new Error(`no answer for ${this.#patience} ms`));
-    if (subject.isCluster) subject.disconnect(true);
-    else abort(subject as Redis);
+    this.#client.emit('error', new Error(`no answer for ${this.#timeout} ms`));
+    if (subject.isCluster) this.#reconnect();
+    else if ((subject as Redis).stream?.destroyed === false) abort(subject as Redis);
+    // There is no socket while the sentinels are being asked.
+    else if (subject === this.#client) this.#pending.failAll(new Error(CLOSED));
   }
 
   #forget(subject: Redis | Cluster): void {
     this.#silences.get(subject)?.probe?.disconnect();
     this.#silences.delete(subject);
   }
-}
-
-function connectionsOf(client: Redis | Cluster): Redis[] {
-  if (!client.isCluster) return [client as Redis];
-  const subscriber: Redis | null = Reflect.get(client, 'subscriber').getInstance();
-  return [...(client as Cluster).nodes(), ...(subscriber ? [subscriber] : [])];
 }
 
 function isWaiting(connection: Redis): boolean {

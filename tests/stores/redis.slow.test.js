@@ -34,10 +34,25 @@ describe('the config', () => {
     'redis://tuna:1/fish@127.0.0.1:1',
     'redis://:tuna#fish@127.0.0.1:1',
     'redis://:tuna%fish@127.0.0.1:1',
+    'redis://jan:p@tuna/fish@127.0.0.1:1',
+    'redis://jan:p@tuna?fish@127.0.0.1:1',
+    'redis://jan:p@tuna#fish@127.0.0.1:1',
+    'redis://:tuna%fffish@127.0.0.1:1',
+    'jan:tuna@127.0.0.1:1',
     'redis://:swordfish@127.0.0.1:1/sessions',
     'http://:swordfish@127.0.0.1:1',
   ])('%s is refused without being shown', (url, context) => {
     const redis = component(context, Redis, url);
+    expect(() => redis.default).toThrow(/^(?!.*(tuna|fish)).*is not valid/);
+  });
+
+  test.for([
+    { host: 'redis://:tuna@127.0.0.1' },
+    { name: 'main', sentinels: [{ host: ':tuna@127.0.0.1', port: 1 }] },
+    { cluster: [{ host: ':tuna@127.0.0.1', port: 1 }] },
+    { cluster: ['redis://jan:p@tuna/fish@127.0.0.1:1'] },
+  ])('the login in %j is refused without being shown', (config, context) => {
+    const redis = component(context, Redis, { default: config });
     expect(() => redis.default).toThrow(/^(?!.*(tuna|fish)).*is not valid/);
   });
 });

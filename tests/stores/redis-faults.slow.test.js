@@ -63,7 +63,7 @@ describe.skipIf(!redisProgram).concurrent('when Redis', () => {
     const server = await startRedis();
     const client = component(context, Redis, `${server.url}/2`).default;
     await client.ping();
-    await Promise.all([new Promise((resolve) => client.once('end', resolve)), server.kill()]);
+    await Promise.all([new Promise((resolve) => client.once('close', resolve)), server.kill()]);
     await server.start();
     await client.set('key', 'value');
     expect(await server.call('info', 'keyspace')).toContain('db2:keys=1');

@@ -1,0 +1,4 @@
+import { Redis } from 'ioredis';
+import { paritySuite } from './redis-parity.js';
+
+paritySuite(Redis);
