@@ -7,6 +7,8 @@ export default defineConfig({
     maxWorkers: '100%',
     testTimeout: 30_000,
     hookTimeout: 60_000,
+    // These tests mock nothing, and want amphi to load modules as it does in production.
+    execArgv: ['--disable-warning=AMPHI_MODULES_NOT_GIVEN'],
     // Tests run the built package as Node loads it, so that they and the modules it loads share one copy.
     server: { deps: { external: [/[\\/]dist[\\/]/] } },
   },

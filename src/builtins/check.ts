@@ -1,4 +1,3 @@
-import { existsSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import { isClass } from '../core/callable.ts';
 import { fault, messageOf } from '../core/errors.ts';
@@ -71,7 +70,7 @@ function checkRoute(engine: Engine, route: Route, attempt: Try): void {
   if (options.view !== undefined) attempt(user, () => views.check(String(options.view)));
   for (const name of [options.formats ?? []].flat()) attempt(user, () => formats.get(String(name)));
   const folder = path.join(modules.directory('handlers'), shownAs);
-  if (type === 'automap' && !existsSync(folder) && modules.declared('handlers').size === 0)
+  if (type === 'automap' && !modules.hasDirectory('handlers', shownAs) && modules.declared('handlers').size === 0)
     attempt(user, () => raise(fault('MODULE_NOT_FOUND', `There is no folder ${folder}`)));
 }
 
@@ -126,7 +125,7 @@ function checkViews(engine: Engine, attempt: Try): number {
     const isTemplate = file.endsWith('.eta');
     if (isTemplate || !SHARED.test(name)) attempt(undefined, () => views.check(name));
     if (!isTemplate) continue;
-    const code = readFileSync(file, 'utf8').match(/<%.*?%>/gs) ?? [];
+    const code = modules.source.read(file).match(/<%.*?%>/gs) ?? [];
     for (const [, , partial] of code.join('').matchAll(PARTIAL)) {
       const places = [path.posix.join(name, '..', partial), path.posix.join('.', partial)];
       if (!places.some((each) => modules.locate('views', each, ['.eta'])))

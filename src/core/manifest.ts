@@ -1,5 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs';
 import path from 'node:path';
+import { built } from './built.ts';
 import { fault, messageOf } from './errors.ts';
 
 export interface Manifest {
@@ -11,6 +12,8 @@ export interface Manifest {
 
 /** The root's package.json, or nothing where it has none. */
 export function readManifest(root: string): Manifest {
+  const builtIn = built()?.manifest;
+  if (builtIn) return builtIn;
   const file = path.join(root, 'package.json');
   if (!existsSync(file)) return {};
   try {

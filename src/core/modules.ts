@@ -1,27 +1,49 @@
-import { existsSync, readdirSync, statSync } from 'node:fs';
 import path from 'node:path';
+import { built } from './built.ts';
 import type { Callable } from './callable.ts';
 import { type Fault, fault } from './errors.ts';
 import { lazy } from './lazy.ts';
+import { type Exports, folderSource, type ModuleSource } from './module-source.ts';
 import type { Folder, Settings } from './settings.ts';
 
 const suggest = lazy<typeof import('./suggest.ts')>('./suggest.ts');
 
 export const MODULE_EXTENSIONS: readonly string[] = ['.ts', '.js', '.mts', '.mjs', '.cjs'];
 
-export type Exports = Record<string, unknown>;
+export const FOLDERS: readonly Folder[] = [
+  'handlers',
+  'params',
+  'events',
+  'helpers',
+  'validators',
+  'mappers',
+  'components',
+  'views',
+];
 
-/** The functions of the convention folders, declared or in files. A file loads when it is first needed. */
+export type { Exports };
+
+/** The functions of the convention folders, declared or from a source of files. A file loads when it is first needed. */
 export class Modules {
   readonly #config: Settings;
-  readonly #load: (file: string) => Exports;
+  #source: ModuleSource;
   readonly #declared: Partial<Record<Folder, Map<string, Callable>>> = {};
   #loaded: Partial<Record<Folder, Map<string, Callable>>> = {};
   readonly #listings = new Map<string, Set<string>>();
 
   constructor(config: Settings, load: (file: string) => Exports) {
     this.#config = config;
-    this.#load = load;
+    this.#source = built()?.sourceAt(config.root) ?? folderSource(load);
+  }
+
+  get source(): ModuleSource {
+    return this.#source;
+  }
+
+  set source(source: ModuleSource) {
+    this.#source = source;
+    this.#listings.clear();
+    this.forget();
   }
 
   declare(folder: Folder, name: string, fn: unknown): void {
@@ -62,7 +84,7 @@ export class Modules {
   exports(folder: Folder, name: string): Exports {
     const file = this.locate(folder, name);
     if (!file) throw this.missing(folder, name);
-    return this.#load(file);
+    return this.#source.load(file);
   }
 
   /** Looks the name up in the folder's listings, so no name can lead out of it, and letter case counts everywhere. */
@@ -95,6 +117,11 @@ export class Modules {
     return path.resolve(this.#config.root, this.#config[folder]);
   }
 
+  /** Whether the folder, or a folder inside it, exists. */
+  hasDirectory(folder: Folder, inside = ''): boolean {
+    return this.#source.list(path.join(this.directory(folder), inside)) !== undefined;
+  }
+
   #known(folder: Folder, name: string): Callable | undefined {
     return this.#declared[folder]?.get(name) ?? this.#loaded[folder]?.get(name);
   }
@@ -102,7 +129,7 @@ export class Modules {
   #list(directory: string): Set<string> {
     let entries = this.#listings.get(directory);
     if (!entries) {
-      entries = new Set(existsSync(directory) && statSync(directory).isDirectory() ? readdirSync(directory) : []);
+      entries = new Set(this.#source.list(directory));
       this.#listings.set(directory, entries);
     }
     return entries;

@@ -74,8 +74,7 @@ export class Views {
     const plugins: Eta['config']['plugins'] = [{ processAST: (nodes) => [{ t: 'e', val: PRELUDE }, ...nodes] }];
     const template = new (eta().Eta)({ cache: true, escapeFunction: escapeMarkup, plugins });
     Object.assign(template, { spreadable });
-    const { readFile } = template;
-    template.readFile = (file) => readFile.call(template, file).replace(/^\uFEFF/, '');
+    template.readFile = (file) => this.#modules.source.read(file).replace(/^\uFEFF/, '');
     // A layout or partial is looked for beside the view that names it, then at the top of views/.
     template.resolvePath = (name, options) => {
       const top = this.#modules.directory('views');

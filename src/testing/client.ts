@@ -8,10 +8,19 @@ import type { Running } from '../http/listener.ts';
 import { loadApp } from '../loader/launch.ts';
 import { type CommandOptions, type CommandResult, runCommand } from './command.ts';
 import { CookieJar } from './cookie-jar.ts';
+import { useModules, warnUnderVitest } from './modules.ts';
 import { replaceMember } from './replace.ts';
 import { buildRequest, type RequestOptions } from './request.ts';
 
 type Send = (path: string, options?: RequestOptions) => Promise<Response>;
+
+export interface TestAppOptions {
+  /**
+   * Modules or their loaders by path, as `import.meta.glob` gives them. The test runner then loads them in amphi's
+   * place, so its mocks and its coverage apply. What is not here comes from the folders.
+   */
+  modules?: Record<string, unknown>;
+}
 
 /** Calls an app in this process, as one browser and one shell would. */
 export interface TestApp {
@@ -39,10 +48,12 @@ export interface TestApp {
  *     const response = await t.post('/users', { json: { name: 'Jan' } });
  *     const { stdout, code } = await t.cli('hello Jan');
  */
-export function testApp(appOrFile: App | URL): TestApp {
+export function testApp(appOrFile: App | URL, { modules }: TestAppOptions = {}): TestApp {
   const app = appOrFile instanceof URL ? (loadApp(appOrFile) as App) : appOrFile;
   const engine: Engine | undefined = app?.[ENGINE];
   if (!engine) throw fault('BAD_ARGUMENT', 'testApp() takes an App: export it from its file without calling run()');
+  if (modules === undefined) warnUnderVitest(engine);
+  const loadModules = modules === undefined ? undefined : useModules(engine, modules);
   const running: Running = new Map();
   const jar = new CookieJar();
   const restorers: (() => void)[] = [];
@@ -50,6 +61,7 @@ export function testApp(appOrFile: App | URL): TestApp {
   const sender =
     (method: string): Send =>
     async (path, options = {}) => {
+      if (loadModules) await loadModules();
       const request = buildRequest(method, path, options);
       jar.addTo(request);
       const response = await fetchFrom(engine, request, running);
@@ -65,7 +77,10 @@ export function testApp(appOrFile: App | URL): TestApp {
     delete: sender('DELETE'),
     head: sender('HEAD'),
     options: sender('OPTIONS'),
-    cli: (line, options = {}) => runCommand(engine, line, options),
+    async cli(line, options = {}) {
+      if (loadModules) await loadModules();
+      return runCommand(engine, line, options);
+    },
     replace(name, standIn) {
       restorers.push(replaceMember(engine, name, standIn));
       return client;

@@ -1,3 +1,3 @@
-export { type TestApp, testApp } from './client.ts';
+export { type TestApp, type TestAppOptions, testApp } from './client.ts';
 export type { CommandOptions, CommandResult } from './command.ts';
 export type { RequestOptions } from './request.ts';

@@ -1,6 +1,6 @@
 const APP = `import { App } from 'amphi';
 
-export default new App({ root: import.meta.dirname })
+export default new App({ root: import.meta.dirname, exactOutput: true })
   .get('/', (c) => c.redirect('/hello/world'))
   .get('/hello/:name', 'hello')
   .cmd('hello <name>', { describe: 'Greet someone' }, 'hello');
@@ -77,7 +77,7 @@ export function starterFiles(name: string, amphi: string): Record<string, string
       devDependencies: { '@types/node': '^20.19.0', typescript: '^5.9.0' },
     }),
     'tsconfig.json': json(TSCONFIG),
-    '.gitignore': 'node_modules/\n.env\n',
+    '.gitignore': 'node_modules/\ndist/\n.env\n',
     'app.ts': APP,
     'handlers/hello.ts': HANDLER,
     'bin/app.js': LAUNCHER,

@@ -1,4 +1,3 @@
-import { existsSync } from 'node:fs';
 import { setTimeout as delay, setImmediate as nextTurn } from 'node:timers/promises';
 import { appName } from '../../components/app-name.ts';
 import { Redis } from '../../components/redis.ts';
@@ -52,7 +51,7 @@ export function broadcast(engine: Engine, name: string, data: unknown, owner?: o
 
 /** Subscribes if the app has Redis and any listener, and gives the function that ends it. An app's servers share one. */
 export function receiveBroadcasts(engine: Engine): (() => Promise<void>) | undefined {
-  const hasListeners = engine.events.listeners.size > 0 || existsSync(engine.modules.directory('events'));
+  const hasListeners = engine.events.listeners.size > 0 || engine.modules.hasDirectory('events');
   if (!hasListeners || !hasRedis(engine)) return undefined;
   const receiver = receivers.get(engine) ?? { servers: 0, ...subscribe(hostOf(engine)) };
   receivers.set(engine, receiver);

@@ -1,5 +1,6 @@
 import { existsSync, statSync } from 'node:fs';
 import path from 'node:path';
+import { built } from '../../core/built.ts';
 import { fault } from '../../core/errors.ts';
 import { lazy } from '../../core/lazy.ts';
 import { assignSetting, type Config, checkSetting, DEFAULTS, defaultRoot } from '../../core/settings.ts';
@@ -10,7 +11,7 @@ const envFile = lazy<typeof import('../../input/parsers/env-file.ts')>('../../in
 /** An app's settings, weakest first: the defaults, configs.ts (after `.env`), then what the constructor was given. */
 export function configure(given: Record<string, unknown>, readsFiles: boolean): Config {
   if (given.root !== undefined) checkSetting('root', given.root, 'string');
-  const root = given.root === undefined ? defaultRoot() : path.resolve(given.root as string);
+  const root = given.root === undefined ? (built()?.root ?? defaultRoot()) : path.resolve(given.root as string);
   const config: Config = { ...DEFAULTS, root };
   for (const layer of [readsFiles ? readConfigs(root) : {}, given]) {
     for (const [key, value] of Object.entries(layer)) if (key !== 'root') assignSetting(config, key, value);
@@ -19,7 +20,11 @@ export function configure(given: Record<string, unknown>, readsFiles: boolean): 
 }
 
 export function configsFile(root: string): string | undefined {
-  return ['configs.ts', 'configs.js'].map((name) => root + path.sep + name).find((file) => existsSync(file));
+  const listed = built()?.sourceAt(root).list(root);
+  const name = ['configs.ts', 'configs.js'].find(
+    (each) => listed?.includes(each) ?? (!built() && existsSync(root + path.sep + each)),
+  );
+  return name && root + path.sep + name;
 }
 
 function readConfigs(root: string): object {
@@ -27,7 +32,8 @@ function readConfigs(root: string): object {
   // Python's tools make a folder of that name.
   if (existsSync(env) && !statSync(env).isDirectory()) envFile().loadEnvFile(env);
   const file = configsFile(root);
-  const settings = file ? loadFile(file).default : {};
+  const load = built()?.sourceAt(root).load ?? loadFile;
+  const settings = file ? load(file).default : {};
   if (typeof settings === 'object' && settings !== null) return settings;
   throw fault('MODULE_EXPORT', `${file} must have an object of settings as its default export`);
 }
