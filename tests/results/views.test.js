@@ -19,6 +19,15 @@ const { root } = appOver({
   'views/late.js': 'export default async () => { throw new Error("late"); };',
   'views/throws.eta': '<%= it.a.b %>',
   'views/unclosed.eta': '<% if ( %>',
+  'views/this.eta': `\n<% layout('this-layout') %><%= this.total %> <%~ include('this-row', { render: 'R' }) %>\n`,
+  'views/this-row.eta': '<%= this.render %><%= this.config %>',
+  'views/this-layout.eta': '[<%~ this.body %>]\n',
+  'views/this-module.js': 'export default function () { return "module " + this.total; }',
+  'views/inside.eta': '<% layout(it.name) %>text',
+  'views/around.eta': '<%~ include(it.name) %>',
+  'views/bad-code.eta': '<main>\n<% if (it.a) { // note %><% } %>\n<%= it.a it.b %>\n</main>',
+  'views/bad-block.eta': '\n<%\n  const a = 1;\n  const = 2;\n%>',
+  'views/bad-tag.eta': '<main>\n<%= it.a \n</main>',
   'views/lost.eta': `<%~ include('../../secret') %>`,
   'views/base.njk': '<main>{% block main %}{% endblock %}</main>',
   'views/page.njk': `{% extends "base.njk" %}{% block main %}{{ text }} {{ url('user', { id: 1 }) }}{% endblock %}`,
@@ -57,6 +66,21 @@ describe('render', () => {
 
   test('a view may be a module', () => {
     expect(viewing().renderAsString('module', { total: 3 })).toBe('module 3');
+  });
+
+  test('the data is also `this`, whatever its keys', () => {
+    expect(viewing().renderAsString('this', { total: 3, config: 'C' })).toBe('[\n3 RC]\n');
+    expect(viewing().renderAsString('this-module', { total: 3 })).toBe('module 3');
+  });
+
+  test.each([
+    ['bad-code', /bad-code\.eta failed at line 3:/],
+    ['bad-block', /bad-block\.eta failed at line 4:/],
+    ['bad-tag', /bad-tag\.eta failed: unclosed tag at line 2/],
+    ['throws', /throws\.eta failed: .*reading 'b'/],
+  ])('the mistake in %s is blamed on that file, as a page, a layout or a partial', (name, message) => {
+    for (const view of [name, 'inside', 'around'])
+      expect(() => viewing().renderAsString(view, { name })).toThrow(message);
   });
 
   test('the folder can be moved', () => {
