@@ -2,6 +2,7 @@ import { testApp } from 'amphi/testing';
 import fc from 'fast-check';
 import { load } from 'js-yaml';
 import { describe, expect, test } from 'vitest';
+import { stringify } from 'yaml';
 import { answer, appOver, printed } from './answer.js';
 import { elements, readTable, readXml, textOf } from './parsers.js';
 
@@ -174,7 +175,7 @@ describe.each([
     expect(await cells(['a', ''])).toEqual([['value'], ['a'], ['']]);
   });
 
-  test.each(['=1+1', '+1', '-1', '@SUM(A1)', '\t=1', '\r=1', ' =1', '＝1'])(
+  test.each(['=1+1', '+1+1', '-1-A1', '-', '+cmd|1', "'=1", '@SUM(A1)', '\t=1', '\r=1', ' =1', '＝1'])(
     '%j cannot run as a formula',
     async (formula) => {
       expect(await cells([{ [formula]: formula }])).toEqual([[`'${formula}`], [`'${formula}`]]);
@@ -183,6 +184,11 @@ describe.each([
 
   test('numbers are not taken for formulas', async () => {
     expect((await cells([{ a: -1, b: -1e-7, c: -5n, d: 'a=b' }]))[1]).toEqual(['-1', '-1e-7', '-5', 'a=b']);
+  });
+
+  test('text that is a number is no formula either', async () => {
+    const numbers = ['-1', '+1', '-5.00', '-.5', '-1e-7', '-1,234.50', '-12%', '+4722123456', '-9007199254740993'];
+    expect(await cells([numbers])).toEqual([numbers]);
   });
 
   test('any text reads back', () =>
@@ -216,6 +222,25 @@ test('any data reads back from yaml', () => {
   }));
   return holds(value, async (data) => {
     expect(JSON.stringify(load(await render('yaml', [data])))).toBe(JSON.stringify([data]));
+  });
+});
+
+test('yaml is laid out and quoted as the yaml package does it', () => {
+  const words = [...'ab1e E.-+:#@,_/\'"(é東', 'y', 'No', 'null', 'on', '2026-03-01', 'T09:30:00Z', '\nx'];
+  const word = fc.string({ unit: fc.constantFrom(...words), maxLength: 3 }).filter((each) => !/^\s+$/.test(each));
+  const { value } = fc.letrec((tie) => ({
+    value: fc.oneof(
+      { maxDepth: 3 },
+      word,
+      fc.constantFrom(-1.5, 1e21, true, null),
+      fc.array(tie('value'), { maxLength: 4 }),
+      fc.dictionary(word, tie('value'), { maxKeys: 4 }),
+    ),
+  }));
+  return holds(fc.array(value, { minLength: 1 }), async (data) => {
+    expect(await render('yaml', data)).toBe(
+      stringify(data, { compat: 'yaml-1.1', lineWidth: 0, doubleQuotedAsJSON: true }),
+    );
   });
 });
 

@@ -1,14 +1,12 @@
+import { escapeFormula } from '../../core/formula.ts';
 import { lazy } from '../../core/lazy.ts';
 import type { Format, RenderOptions } from '../format.ts';
 import { type Cell, columnsOf, listOf, rowOf } from './rows.ts';
 
 const csv = lazy<typeof import('csv-stringify/sync')>('csv-stringify/sync');
 
-/** Text that a spreadsheet would run as a formula gets a leading apostrophe. Numbers are left alone. */
-function cellText(cell: Cell | undefined): string {
-  if (typeof cell !== 'string') return String(cell ?? '');
-  return /^(\s*[=+\-@＝＋－＠]|[\t\r])/.test(cell) ? `'${cell}` : cell;
-}
+const cellText = (cell: Cell | undefined): string =>
+  typeof cell === 'string' ? escapeFormula(cell) : String(cell ?? '');
 
 /** CSV or TSV. Rows that are arrays get no header. */
 export function delimited(type: string, delimiter: string): Format {
