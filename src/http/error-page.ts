@@ -9,10 +9,17 @@ const STYLE =
 export function errorPage({ status, title, detail, code, errors, stack }: Problem): string {
   const tag = (name: string, text: string | undefined): string =>
     text ? `<${name}>${escapeMarkup(text)}</${name}>\n` : '';
-  const messages = errors?.map(({ message }) => message) ?? [];
+  // A schema's own message does not name its key, but the detail does.
+  const messages = (errors ?? []).map(({ key, message }) =>
+    detail?.includes(`${key}: ${message}`) ? `${key}: ${message}` : message,
+  );
   const list = messages.length > 0 ? `<ul>\n${messages.map((message) => tag('li', message)).join('')}</ul>\n` : '';
-  // The detail of invalid input is only its messages, joined.
-  const causes = (detail === messages.join('; ') || detail === title ? '' : tag('p', detail)) + list;
+  // The detail of invalid input is its messages, joined, and may end by saying that there are more.
+  const joined = `${messages.join('; ')}; `;
+  const isListed = messages.length > 0 && `${detail}; `.startsWith(joined);
+  const causes = isListed
+    ? list + tag('p', detail?.slice(joined.length))
+    : tag('p', detail === title ? '' : detail) + list;
   return `<!doctype html>
 <html lang="en">
 <meta charset="utf-8">

@@ -7,7 +7,7 @@ import { ignore } from '../core/callable.ts';
 import { fault } from '../core/errors.ts';
 import { FormFields, tooManyFields } from '../input/parsers/form-fields.ts';
 import { InputFile } from '../input/records/file.ts';
-import { charsetOf } from '../input/text/media-type.ts';
+import { charsetOf, isJsonType } from '../input/text/media-type.ts';
 import { decodeText, type ReadOptions } from '../input/text/text.ts';
 import { limited } from './body-stream.ts';
 import { type PartFacts, type PartHeaders, partFacts, splitParts } from './multipart-parts.ts';
@@ -72,6 +72,7 @@ export class Multipart {
       filename === undefined ? await this.#text(content, facts.charset ?? charset) : await this.#file(content, facts);
     if (value === undefined) return;
     this.#fields.add(name, value);
+    if (typeof value === 'string' && isJsonType(facts.type)) this.#fields.markAsJson(value);
     if (value instanceof InputFile) this.files[name] = name in this.files ? [this.files[name], value].flat() : value;
   }
 

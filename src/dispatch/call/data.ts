@@ -1,33 +1,59 @@
 // `c.data`: a call's input, gathered, converted and checked against its handler's schema.
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { andThen } from '../../core/callable.ts';
-import { Conformer, isRecord } from '../../input/fancy/conform.ts';
-import { failure, type ValidationFailure } from '../../input/fancy/failure.ts';
-import type { Data } from '../../input/fancy/field.ts';
-import { fieldsOf, type JsonSchema, jsonSchemaOf, optionName } from '../../input/fancy/json-schema.ts';
-import { failuresOf, isStock, validate } from '../../input/fancy/schema.ts';
+import type { Conversion } from '../../input/fancy/conversion.ts';
+import type { Converter, Fields } from '../../input/fancy/converter.ts';
+import { type Data, holds, type Origin } from '../../input/fancy/field.ts';
+import { fieldsOf, jsonSchemaOf, optionName, type SchemaField } from '../../input/fancy/json-schema.ts';
+import { isRecord } from '../../input/fancy/members.ts';
+import { converterOf, type Parsed, parse } from '../../input/fancy/schema.ts';
+import { JSON_PARTS } from '../../input/parsers/form-fields.ts';
 import { isStream } from '../../output/payload.ts';
 import { camelCase } from '../../routing/command-grammar.ts';
 import type { Call } from './call.ts';
 import { settleEagerParams } from './params.ts';
 
-/** Runs a handler with `c.data` set, or reports all that is wrong with the input at once. */
-export function withData(call: Call, schema: StandardSchemaV1, run: () => unknown): unknown {
-  const root = jsonSchemaOf(schema, 'input') ?? {};
-  // A param whose handler is asynchronous is checked once it has its value.
-  const settling = settleEagerParams(call.params, [...fieldsOf(root).keys()]);
-  return andThen(settling, () => check(call, schema, root, run));
+/** What follows from an input schema, worked out once. */
+interface Plan {
+  converter: Converter;
+  fields: Map<string, SchemaField>;
+  names: string[];
+  /** The field of each option. */
+  options: Map<string, string>;
+  isStrict: boolean;
 }
 
-function check(call: Call, schema: StandardSchemaV1, root: JsonSchema, run: () => unknown): unknown {
-  const conformer = new Conformer(root, call);
-  const value = gather(call, root, conformer);
-  return andThen(validate(schema, value), (outcome) => {
-    const verdict = outcome as StandardSchemaV1.Result<unknown>;
-    if (!verdict.issues) return runWith(call, verdict.value, run);
-    const { issues } = verdict;
-    const failures = failuresOf(issues, value).map((each, index) => reworded(call, conformer, each, issues[index]));
-    return runWith(call, call.refuse(failures, false), run);
+const plans = new WeakMap<object, Plan>();
+
+function planFor(call: Call, schema: StandardSchemaV1): Plan {
+  const root = jsonSchemaOf(schema, 'input', (message) => call.warn(message)) ?? {};
+  const fields = fieldsOf(root);
+  const names = [...fields.keys()];
+  const options = new Map(names.toReversed().map((name) => [optionName(name), name]));
+  const plan = {
+    converter: converterOf(schema),
+    fields,
+    names,
+    options,
+    isStrict: root.additionalProperties === false,
+  };
+  plans.set(schema, plan);
+  return plan;
+}
+
+/** Runs a handler with `c.data` set, or reports all that is wrong with the input at once. */
+export function withData(call: Call, schema: StandardSchemaV1, run: () => unknown): unknown {
+  const plan = plans.get(schema) ?? planFor(call, schema);
+  // A param whose handler is asynchronous is checked once it has its value.
+  return andThen(settleEagerParams(call.params, plan.names), () => {
+    const options = { reading: call, label: (key: string) => call.labelOf(key) };
+    return andThen(
+      parse(schema, (state) => gather(call, plan, state), options),
+      (outcome) => {
+        const parsed = outcome as Parsed;
+        return runWith(call, parsed.failures ? call.refuse(parsed.failures, false) : parsed.value, run);
+      },
+    );
   });
 }
 
@@ -44,35 +70,48 @@ function runWith(call: Call, data: unknown, run: () => unknown): unknown {
 }
 
 /** Params over body over query, each value converted to the type that the schema gives its key. */
-function gather(call: Call, root: JsonSchema, conformer: Conformer): unknown {
-  const fields = fieldsOf(root);
+function gather(call: Call, plan: Plan, state: Conversion): unknown {
+  const { converter, fields } = plan;
   const body = call.bodyAtHand ? call.readBody() : undefined;
-  if (body && !isRecord(body.value)) return conformer.conform(body.value, root, body.origin, '');
+  if (body && !isRecord(body.value)) return converter.convert(body.value, body.origin, state);
+  if (body?.origin === 'text') state.jsonParts = JSON_PARTS.get(body.value as object);
 
+  const { params } = call;
   const query = call.readQuery();
   const isCommand = query.origin === 'argv';
-  const others = typeof root.additionalProperties === 'object' ? root.additionalProperties : {};
-  const fieldFor = (key: string): string | undefined =>
-    fields.has(key) ? key : isCommand ? [...fields.keys()].find((name) => optionName(name) === key) : undefined;
-  const gathered = new Map<string, unknown>();
-  const take = ({ value: source, origin }: Data, takesOther: (key: string) => boolean): void => {
-    for (const key of Object.keys(source as object)) {
-      const name = fieldFor(key) ?? (takesOther(key) ? key : undefined);
-      if (name === undefined || gathered.has(name)) continue;
-      const given = (source as Record<string, unknown>)[key];
-      if (isCommand && fields.get(name)?.schema.default !== undefined && isUntyped(call, key, given)) continue;
-      const value = conformer.conform(given, fields.get(name)?.schema ?? others, origin, name);
-      if (value !== undefined) gathered.set(name, value);
+  const sentAs = (name: string): unknown => {
+    const keys = isCommand ? [name, optionName(name)] : [name];
+    const values = [params, body?.value, query.value].flatMap((source) =>
+      keys.map((key) => (holds(source, key) ? source[key] : undefined)),
+    );
+    return values.find((value) => value !== undefined);
+  };
+  const asSent = converter.preprocesses && state.leavesAsSent(converter);
+  const converters: Fields | undefined = asSent ? undefined : converter.fieldsFor(sentAs, query.origin, state);
+  const gathered: Record<string, unknown> = {};
+  const take = (source: Data['value'], origin: Origin, takesOthers: boolean, except?: string): void => {
+    for (const key in source as object) {
+      const field = fields.has(key) ? key : isCommand ? plan.options.get(key) : undefined;
+      if (field === undefined && (!takesOthers || key === except || key === '__proto__')) continue;
+      const name = field ?? key;
+      if (Object.hasOwn(gathered, name)) continue;
+      const sent = (source as Record<string, unknown>)[key];
+      if (isCommand && fields.get(name)?.schema.default !== undefined && isUntyped(call, key, sent)) continue;
+      const value = converters
+        ? (converters.named.get(name) ?? converters.others).convertAt(name, sent, origin, state)
+        : sent;
+      if (value !== undefined) gathered[name] = value;
     }
   };
   // A strict schema is meant to refuse stray fields of the body, not the route's own params or `?format=`.
-  take({ value: call.params, origin: query.origin }, () => fields.size === 0);
-  if (body) take(body, (key) => key !== '_method' || !call.config.methodOverride);
-  take(query, () => root.additionalProperties !== false && !(isCommand && fields.size > 0));
+  take(params, query.origin, fields.size === 0);
+  if (body) take(body.value, body.origin, true, call.config.methodOverride ? '_method' : undefined);
+  take(query.value, query.origin, !plan.isStrict && !(isCommand && fields.size > 0));
   // A flag that is not typed is off.
-  for (const [name, { schema, required }] of isCommand ? fields : [])
-    if (required && schema.type === 'boolean' && !gathered.has(name)) gathered.set(name, false);
-  return Object.fromEntries(gathered);
+  if (isCommand)
+    for (const [name, { schema, required }] of fields)
+      if (required && schema.type === 'boolean' && !Object.hasOwn(gathered, name)) gathered[name] = false;
+  return gathered;
 }
 
 /** A pattern's own flag or list is false or empty when it is not typed, which must not hide the schema's default. */
@@ -81,17 +120,4 @@ function isUntyped(call: Call, key: string, value: unknown): boolean {
   return (
     value === false && !Object.keys(call.readQuery().value as object).some((long) => camelCase(long) === camelCase(key))
   );
-}
-
-/** "Expected number, received string" puzzles someone who can only send text, as does a field's name on a command line. */
-function reworded(
-  call: Call,
-  { refusals }: Conformer,
-  found: ValidationFailure,
-  issue: StandardSchemaV1.Issue,
-): ValidationFailure {
-  const { key, input } = found;
-  const reader = key && isStock(issue) ? refusals.get(key) : undefined;
-  const message = reader ? `${key} must be ${reader.expected}` : found.message;
-  return failure(key, reader?.name ?? found.validator, call.labelOf(key) + message.slice(key.length), input);
 }

@@ -5,11 +5,27 @@ export interface ValidationFailure extends InputError {
   readonly input: unknown;
 }
 
-export function failure(key: string, validator: string, message: string, input: unknown): ValidationFailure {
-  return Object.defineProperty({ key, validator, message }, 'input', { value: input }) as ValidationFailure;
+const details = new WeakMap<InputError, string>();
+
+/** `detail` stands for the message in the error's one line, where a schema's own message needs its key in front. */
+export function failure(
+  key: string,
+  validator: string,
+  message: string,
+  input: unknown,
+  detail = message,
+): ValidationFailure {
+  const made = Object.defineProperty({ key, validator, message }, 'input', { value: input }) as ValidationFailure;
+  if (detail !== message) details.set(made, detail);
+  return made;
+}
+
+/** All the failures in one line, each with its key. */
+export function describeFailures(failures: readonly InputError[]): string {
+  return failures.map((each) => details.get(each) ?? each.message).join('; ');
 }
 
 export function invalidInput(failures: InputError[]): Fault {
   const errors = failures.map(({ key, validator, message }) => ({ key, validator, message }));
-  return fault('INVALID_INPUT', errors.map(({ message }) => message).join('; '), { errors });
+  return fault('INVALID_INPUT', describeFailures(failures), { errors });
 }

@@ -1,7 +1,8 @@
 import type { StandardJSONSchemaV1, StandardSchemaV1 } from '@standard-schema/spec';
+import { messageOf } from '../../core/errors.ts';
+import { NATIVE, NOTES, type Notes, withLibraryOptions } from './library-options.ts';
 
-/** Marks the values that JSON Schema can only describe as text, but that the schema wants as a Date, a BigInt or a File. */
-export const NATIVE = 'x-native';
+export { NATIVE };
 
 /** The keywords of JSON Schema that conversion and help read. */
 export interface JsonSchema {
@@ -14,6 +15,8 @@ export interface JsonSchema {
   properties?: Record<string, JsonSchema>;
   required?: string[];
   additionalProperties?: JsonSchema | boolean;
+  patternProperties?: Record<string, JsonSchema>;
+  propertyNames?: JsonSchema;
   items?: JsonSchema | boolean;
   prefixItems?: JsonSchema[];
   anyOf?: JsonSchema[];
@@ -22,6 +25,7 @@ export interface JsonSchema {
   $ref?: string;
   $defs?: Record<string, JsonSchema>;
   [NATIVE]?: 'date' | 'bigint' | 'file';
+  [NOTES]?: Notes;
 }
 
 export interface SchemaField {
@@ -29,32 +33,48 @@ export interface SchemaField {
   required: boolean;
 }
 
-/** Left alone, zod refuses to describe a schema with a date anywhere in it. Other libraries ignore these options. */
-const ZOD_OPTIONS = {
-  unrepresentable: 'any',
-  override({
-    zodSchema,
-    jsonSchema,
-  }: {
-    zodSchema: { _zod: { def: { type: string } } };
-    jsonSchema: JsonSchema;
-  }): void {
-    const { type } = zodSchema._zod.def;
-    if (type === 'date') Object.assign(jsonSchema, { type: 'string', format: 'date-time', [NATIVE]: type });
-    if (type === 'bigint') Object.assign(jsonSchema, { type: 'string', pattern: '^-?\\d+$', [NATIVE]: type });
-    if (type === 'file') jsonSchema[NATIVE] = type;
-  },
-};
+type Side = 'input' | 'output';
 
-const described = { input: new WeakMap<object, JsonSchema>(), output: new WeakMap<object, JsonSchema>() };
+interface Description {
+  json?: JsonSchema;
+  /** Set when the library's converter threw, as the standard allows it to. */
+  problem?: string;
+}
 
-/** What a schema takes or gives, or undefined if its library has no Standard JSON Schema. */
-export function jsonSchemaOf(schema: StandardSchemaV1, side: 'input' | 'output'): JsonSchema | undefined {
-  const converter = (schema['~standard'] as Partial<StandardJSONSchemaV1.Props>).jsonSchema;
-  if (converter && !described[side].has(schema)) {
-    described[side].set(schema, converter[side]({ target: 'draft-2020-12', libraryOptions: ZOD_OPTIONS }));
+const descriptions = { input: new WeakMap<object, Description>(), output: new WeakMap<object, Description>() };
+const warned = new WeakSet<object>();
+
+/** Converts a schema once, and never throws or warns. */
+export function descriptionOf(schema: StandardSchemaV1, side: Side): Description {
+  let description = descriptions[side].get(schema);
+  if (description) return description;
+  const { vendor, jsonSchema: converter } = schema['~standard'] as StandardSchemaV1.Props &
+    Partial<StandardJSONSchemaV1.Props>;
+  try {
+    const convert = (libraryOptions: Record<string, unknown> | undefined) =>
+      converter?.[side]({ target: 'draft-2020-12', libraryOptions }) ?? {};
+    description = converter ? { json: withLibraryOptions(vendor, side, convert) } : {};
+  } catch (error) {
+    const loss =
+      side === 'input' ? 'its values are not converted from text, and help and OpenAPI omit' : 'OpenAPI omits';
+    description = { problem: `An ${side} schema has no JSON Schema, so ${loss} its fields: ${messageOf(error)}` };
   }
-  return described[side].get(schema);
+  descriptions[side].set(schema, description);
+  return description;
+}
+
+/** What a schema takes or gives. Undefined if its library has no Standard JSON Schema, or, with one warning, if that fails. */
+export function jsonSchemaOf(
+  schema: StandardSchemaV1,
+  side: Side,
+  warn = (message: string): void => void process.stderr.write(`Warning: ${message}\n`),
+): JsonSchema | undefined {
+  const { json, problem } = descriptionOf(schema, side);
+  if (problem && !warned.has(schema)) {
+    warned.add(schema);
+    warn(problem);
+  }
+  return json;
 }
 
 /** What a reference inside `root` points at. */
@@ -68,10 +88,20 @@ export function alternativesOf(schema: JsonSchema, root: JsonSchema, seen: JsonS
   if (seen.includes(schema)) return [];
   const parts = schema.$ref ? [targetOf(schema.$ref, root)] : (schema.anyOf ?? schema.oneOf ?? schema.allOf);
   if (parts) return parts.flatMap((part) => alternativesOf(part, root, [...seen, schema]));
-  // Constants of several types come with no `type`.
-  if (!schema.type && schema.enum)
-    return schema.enum.map((each) => ({ type: each === null ? 'null' : typeof each, const: each }));
+  return byType(schema);
+}
+
+/** One schema for each type that a plain schema allows. */
+export function byType(schema: JsonSchema): JsonSchema[] {
+  // Constants may come with no `type`.
+  const constants = schema.type ? undefined : constantsOf(schema);
+  if (constants) return constants.map((each) => ({ type: each === null ? 'null' : typeof each, const: each }));
   return Array.isArray(schema.type) ? schema.type.map((type) => ({ ...schema, type })) : [schema];
+}
+
+/** The only values that a plain schema allows, if it lists them. */
+export function constantsOf(schema: JsonSchema): unknown[] | undefined {
+  return schema.enum ?? (schema.const === undefined ? undefined : [schema.const]);
 }
 
 const fieldCache = new WeakMap<JsonSchema, Map<string, SchemaField>>();

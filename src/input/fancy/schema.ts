@@ -1,43 +1,125 @@
+// Converts a value for a schema and validates it: the one way for `c.data`, `as()`, records, tools and jobs.
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import { refusePromise } from '../../core/callable.ts';
+import { andThen, attempt, ignore, isPromise, refusePromise } from '../../core/callable.ts';
 import { fault } from '../../core/errors.ts';
-import { failure, type ValidationFailure } from './failure.ts';
-import { type Field, holds } from './field.ts';
+import { Conversion } from './conversion.ts';
+import { type Converter, Converters } from './converter.ts';
+import type { ValidationFailure } from './failure.ts';
+import type { Field, Origin, Reading } from './field.ts';
+import { failuresOf, unconverted } from './issues.ts';
+import { descriptionOf, jsonSchemaOf } from './json-schema.ts';
+import { isLarge, type Sampling, tooManyIssues } from './large-input.ts';
 
-type Verdict = StandardSchemaV1.Result<unknown>;
+type Verdict = StandardSchemaV1.Result<unknown> & { isPart?: boolean };
 
-export function validate(schema: unknown, value: unknown): Verdict | Promise<Verdict> {
-  const standard = (schema as Partial<StandardSchemaV1> | undefined)?.['~standard'];
-  if (!standard) throw fault('BAD_ARGUMENT', 'A schema must be a Standard Schema, as those of zod are');
-  return standard.validate(value);
+/** The schema's output, or at most 100 failures. */
+export type Parsed = { value: unknown; failures?: undefined } | { failures: ValidationFailure[] };
+
+export interface ParseOptions {
+  /** The call, for its limits and for files. */
+  reading?: Reading | undefined;
+  /** The key of the value itself. */
+  base?: string;
+  /** How a message names a key. */
+  label?: (key: string) => string;
+  /** Names the schema in the error that a promise then is. */
+  synchronous?: string;
 }
 
-/** `as(schema)`. */
-export function readSchema(field: Field, schema: unknown, value: unknown): unknown {
-  const verdict = validate(schema, value) as Verdict;
-  refusePromise(verdict, 'The schema given to as()');
-  if (!verdict.issues) return verdict.value;
+const converters = new WeakMap<object, Converter>();
+const coercedConverters = new WeakMap<object, Converter>();
+
+export function converterOf(schema: StandardSchemaV1, warn?: (message: string) => void): Converter {
+  let converter = converters.get(schema);
+  if (!converter) {
+    const root = jsonSchemaOf(schema, 'input', warn) ?? {};
+    converter = new Converters(root).for(root);
+    converters.set(schema, converter);
+  }
+  return converter;
+}
+
+/** Converts a value as a form (`text`), JSON or a command line is converted, and validates it. */
+export function parseValue(
+  schema: StandardSchemaV1,
+  value: unknown,
+  origin: Origin,
+  options: ParseOptions = {},
+): Parsed | Promise<Parsed> {
+  const converter = converterOf(schema);
+  return parse(schema, (state) => converter.convert(value, origin, state), options);
+}
+
+/** Validates what `convert` gives. It is a promise only if the schema is asynchronous. */
+export function parse(
+  schema: StandardSchemaV1,
+  convert: (state: Conversion) => unknown,
+  options: ParseOptions,
+  overruled?: ReadonlySet<object>,
+): Parsed | Promise<Parsed> {
+  const state = new Conversion(options.reading, overruled);
+  const value = convert(state);
+  const conclude = (outcome: unknown): Parsed | Promise<Parsed> => {
+    const verdict = outcome as Verdict;
+    if (!verdict.issues && !state.refusals) return verdict;
+    const { issues = [], isPart = false } = verdict;
+    const failures = failuresOf(issues, value, state, { ...options, isPart });
+    if (!verdict.issues && failures.length === 0) return verdict;
+    const again = state.leftAsSent ? unconverted(issues, state) : [];
+    if (again.length === 0) return { failures };
+    // A preprocess that passes text on, as one that only trims does, still needs that text converted.
+    // One that was written for text alone may throw at the converted value, and then these failures stand.
+    const retry = () => parse(schema, convert, options, new Set([...(overruled ?? []), ...again]));
+    return attempt(retry, () => ({ failures })) as Parsed | Promise<Parsed>;
+  };
+  const verdict = validate(schema, value, options.synchronous !== undefined);
+  if (options.synchronous !== undefined) refusePromise(verdict, options.synchronous);
+  return andThen(verdict, conclude) as Parsed | Promise<Parsed>;
+}
+
+function validate(schema: StandardSchemaV1, value: unknown, synchronous: boolean): Verdict | Promise<Verdict> {
+  const standard = schema['~standard'];
+  if (!isLarge(schema, value)) return standard.validate(value);
+  const found = sample(tooManyIssues(schema, value), standard, synchronous);
+  return andThen(found, (part) =>
+    part ? { issues: (part as Verdict).issues, isPart: true } : standard.validate(value),
+  ) as Verdict | Promise<Verdict>;
+}
+
+/** Validates each sample, and waits only if the schema is asynchronous. It may throw at a sample, which is not the whole. */
+function sample<Result>(
+  sampling: Sampling<Result>,
+  standard: StandardSchemaV1.Props,
+  synchronous: boolean,
+  last?: Verdict,
+): Result | Promise<Result> {
+  let step = sampling.next(last);
+  while (!step.done) {
+    const { value } = step;
+    const verdict = attempt(() => standard.validate(value), ignore);
+    if (isPromise(verdict) && !synchronous)
+      return verdict.then((settled) => sample(sampling, standard, false, settled as Verdict));
+    step = sampling.next(isPromise(verdict) ? undefined : (verdict as Verdict));
+  }
+  return step.value;
+}
+
+/** `as(schema)`. Nothing is converted but the values of `z.coerce`, which would guess. */
+export function readSchema(field: Field, given: unknown, value: unknown): unknown {
+  const schema = given as StandardSchemaV1;
+  if (!schema?.['~standard']) throw fault('BAD_ARGUMENT', 'A schema must be a Standard Schema, as those of zod are');
+  let converter = coercedConverters.get(schema);
+  if (!converter) {
+    const root = (schema['~standard'].vendor === 'zod' && descriptionOf(schema, 'input').json) || {};
+    converter = new Converters(root, true).for(root);
+    coercedConverters.set(schema, converter);
+  }
+  const { origin, reading } = field;
+  const options = { reading, base: field.path, synchronous: 'The schema given to as()' };
+  const read = (sent: unknown) => parse(schema, (state) => converter.convert(sent, origin, state), options) as Parsed;
+  const parsed = read(value);
+  if (!parsed.failures) return parsed.value;
   // Of a repeated key, a schema that does not take the list gets the last value.
-  const last = field.origin !== 'json' && Array.isArray(value) && (validate(schema, value.at(-1)) as Verdict);
-  if (last && !last.issues) return last.value;
-  return field.reading.refuse(failuresOf(verdict.issues, value, field.path), field.nullable);
-}
-
-export function failuresOf(issues: readonly StandardSchemaV1.Issue[], value: unknown, base = ''): ValidationFailure[] {
-  return issues.map((issue) => {
-    const steps = (issue.path ?? []).map((step) => String(typeof step === 'object' ? step.key : step));
-    const input = steps.reduce((parent, step) => (holds(parent, step) ? parent[step] : undefined), value);
-    const key = [base, ...steps].filter(Boolean).join('.');
-    const isAbsent = input === undefined && key !== '' && (issue as { code?: string }).code !== 'custom';
-    if (isAbsent && isStock(issue)) return failure(key, 'required', `${key} is required`, input);
-    // Some libraries quote the value, which may be a password.
-    const message =
-      typeof input === 'string' && input ? issue.message.replaceAll(`"${input}"`, 'another value') : issue.message;
-    return failure(key, isAbsent ? 'required' : 'schema', key ? `${key}: ${message}` : message, input);
-  });
-}
-
-/** Whether the message is the library's own for a wrong type, and not one that the app wrote. */
-export function isStock({ message }: StandardSchemaV1.Issue): boolean {
-  return /^(Invalid (input|type|option|key)\b|Required$)/.test(message);
+  const last = origin !== 'json' && Array.isArray(value) && read(value.at(-1));
+  return last && !last.failures ? last.value : reading.refuse(parsed.failures, field.nullable);
 }

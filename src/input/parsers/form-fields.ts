@@ -5,6 +5,9 @@ import { reachesPrototype } from './keys.ts';
 /** A map, or a list addressed by its indexes. */
 type Group = Record<string, unknown>;
 
+/** For the data of a multipart form, the texts of its parts that were declared to be JSON. */
+export const JSON_PARTS = new WeakMap<object, Set<string>>();
+
 /** Nests the fields of a query or form by their names: `a[b]`, `a[]`, `a[][b]`, `a[0]`, and `a` repeated. */
 export class FormFields {
   readonly data: Record<string, unknown> = {};
@@ -26,6 +29,11 @@ export class FormFields {
     } else if (!path.some((key, index) => reachesPrototype(key, path[index - 1]))) {
       this.#nest(path, value, name);
     }
+  }
+
+  /** Such a part stays text, unless a schema wants an object or a list in its place. */
+  markAsJson(text: string): void {
+    JSON_PARTS.set(this.data, (JSON_PARTS.get(this.data) ?? new Set<string>()).add(text));
   }
 
   #nest(path: string[], value: unknown, name: string): void {

@@ -4,38 +4,7 @@ import { App, handler } from 'amphi';
 import { testApp } from 'amphi/testing';
 import { describe, expect, it } from 'vitest';
 import { z } from 'zod';
-import { tempFolder } from '../support/project.js';
-
-const root = tempFolder();
-
-/** One handler on every way in. Each way gives `{ data }`, or `{ errors }` over HTTP and `{ stderr, code }` by command. */
-function waysInto(input, { route = '/x', command = 'x', setUp = (app) => app } = {}) {
-  let data;
-  const defined = handler({ input }, (c) => {
-    data = c.data;
-  });
-  const t = testApp(setUp(new App({ root })).all(route, defined).cmd(command, defined));
-  const send = async (url, options) => {
-    const response = await t[options ? 'post' : 'get'](url, options);
-    return response.ok ? { data } : { status: response.status, errors: (await response.json()).errors };
-  };
-  return {
-    t,
-    send,
-    json: (json) => send('/x', { json }),
-    form: (form) => send('/x', { form }),
-    query: (query) => send(`/x?${query}`),
-    multipart(query) {
-      const form = new FormData();
-      for (const [name, value] of new URLSearchParams(query)) form.append(name, value);
-      return send('/x', { form });
-    },
-    async argv(line) {
-      const { code, stderr } = await t.cli(Array.isArray(line) ? ['x', ...line] : `x ${line}`);
-      return code === 0 ? { data } : { code, stderr };
-    },
-  };
-}
+import { root, waysInto } from './ways.js';
 
 describe('text becomes what the schema wants', () => {
   const day = new Date('2026-04-03');
@@ -168,7 +137,7 @@ describe('where the values come from', () => {
 
   it('a schema may be asynchronous, or have no JSON Schema', async () => {
     const taken = waysInto(z.object({ name: z.string().refine(async (name) => name !== 'Jan', 'is taken') }));
-    expect((await taken.form('name=Jan')).errors[0].message).toBe('name: is taken');
+    expect((await taken.form('name=Jan')).errors[0].message).toBe('is taken');
     const bare = waysInto({ '~standard': { version: 1, vendor: 'test', validate: (value) => ({ value }) } });
     expect(await bare.form('a=1')).toEqual({ data: { a: '1' } });
   });
@@ -192,10 +161,10 @@ describe('failures', () => {
   it('are all reported at once, without the values', async () => {
     const result = await waysInto(input).form('name=zq&maxAge=12abc&home[zip]=1');
     expect(result.errors).toEqual([
-      { key: 'name', validator: 'schema', message: expect.stringMatching(/^name: .*3/) },
+      { key: 'name', validator: 'schema', message: expect.stringMatching(/3 characters/) },
       { key: 'maxAge', validator: 'int', message: 'maxAge must be a whole number' },
       { key: 'home.city', validator: 'required', message: 'home.city is required' },
-      { key: 'code', validator: 'required', message: 'code: Give the code on your card' },
+      { key: 'code', validator: 'required', message: 'Give the code on your card' },
     ]);
     expect(JSON.stringify(result)).not.toMatch(/zq|12abc/);
   });
@@ -203,7 +172,7 @@ describe('failures', () => {
   it('leave out a value that the library quotes', async () => {
     const validate = ({ pin }) => ({ issues: [{ path: ['pin'], message: `Expected digits but received "${pin}"` }] });
     const { errors } = await waysInto({ '~standard': { version: 1, vendor: 'test', validate } }).form('pin=secret');
-    expect(errors[0].message).toBe('pin: Expected digits but received another value');
+    expect(errors[0].message).toBe('Expected digits but received another value');
   });
 
   it('name the options as they are typed, and exit 2', async () => {

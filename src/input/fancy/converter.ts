@@ -1,0 +1,290 @@
+import { lazy } from '../../core/lazy.ts';
+import type { Conversion } from './conversion.ts';
+import type { Origin } from './field.ts';
+import { constantsOf, type JsonSchema, NATIVE } from './json-schema.ts';
+import { NOTES } from './library-options.ts';
+import { ANY, isRecord, membersOf } from './members.ts';
+import { READERS, type Reader, WRONG } from './readers.ts';
+import { readerOf, textTest, webFileReader } from './scalar-readers.ts';
+
+const embedded = lazy<typeof import('./embedded-json.ts')>('./embedded-json.ts');
+
+const JSON_OBJECT: Reader = { name: 'json', expected: 'a JSON object', convert: () => WRONG };
+
+/** The converters of one JSON Schema. Each is compiled when a value first reaches it, which also ends recursion. */
+export class Converters {
+  readonly root: JsonSchema;
+  /** For `as()`, which converts nothing but what the schema would otherwise guess at. */
+  readonly coercedOnly: boolean;
+  readonly #compiled = new Map<JsonSchema, Converter>();
+
+  constructor(root: JsonSchema, coercedOnly = false) {
+    this.root = root;
+    this.coercedOnly = coercedOnly;
+  }
+
+  for(schema: JsonSchema | boolean | undefined): Converter {
+    const key = typeof schema === 'object' ? schema : ANY;
+    let converter = this.#compiled.get(key);
+    if (!converter) {
+      converter = new Converter(membersOf(key, this.root), this);
+      this.#compiled.set(key, converter);
+    }
+    return converter;
+  }
+}
+
+/** The converters for the keys of an object. */
+export interface Fields {
+  named: Map<string, Converter>;
+  others: Converter;
+}
+
+/** One object of a union, with what tells it from the rest. */
+interface Variant {
+  schema: JsonSchema;
+  tags: [name: string, constants: unknown[], converter: Converter][];
+}
+
+/**
+ * Converts text, JSON's strings included, to the numbers, booleans, dates, arrays and files that a schema wants.
+ * What does not convert is left for the schema to refuse. The value is never changed, and copied only where it differs.
+ */
+export class Converter {
+  readonly preprocesses: boolean;
+  readonly #converters: Converters;
+  readonly #members: JsonSchema[];
+  readonly #nullable: boolean;
+  readonly #takesAny: boolean;
+  readonly #takesText: (text: string, origin: Origin) => boolean;
+  readonly #takesFile: boolean;
+  readonly #readers: Reader[];
+  /** Those for the types that JSON lacks. They alone see a value that is not text. */
+  readonly #nativeReaders: Reader[];
+  /** Set if the one member is of `z.coerce`. */
+  readonly #coerced: JsonSchema | undefined;
+  readonly #list: JsonSchema | undefined;
+  readonly #objects: JsonSchema[];
+  #variants: Variant[] | undefined;
+  /** By the indexes of the variants that they were merged from. */
+  readonly #fields = new Map<string, Fields>();
+  #allFields: Fields | undefined;
+  /** The value that is being made a list of one, which a recursive list must not wrap again. */
+  #wrapping: unknown;
+
+  constructor(all: JsonSchema[], converters: Converters) {
+    const members = all.filter(({ type }) => type !== 'null');
+    this.#converters = converters;
+    this.#members = members;
+    this.preprocesses = all.some((member) => member[NOTES]?.preprocesses);
+    this.#nullable = all.length > members.length;
+    this.#takesAny = members.length === 0 || members.some(({ type }) => type === undefined);
+    this.#takesText = textTest(members);
+    this.#takesFile = members.some((member) => member[NATIVE] === 'file');
+    this.#readers = members.flatMap((member) => readerOf(member) ?? []);
+    this.#nativeReaders = members.flatMap((member) => (member[NATIVE] && readerOf(member)) || []);
+    this.#coerced = members.length === 1 && members[0][NOTES]?.coerces ? members[0] : undefined;
+    this.#list = members.find(({ type }) => type === 'array');
+    this.#objects = members.filter(({ type }) => type === 'object');
+  }
+
+  /** Undefined stands for a field that was left blank. */
+  convert(value: unknown, origin: Origin, state: Conversion): unknown {
+    if (value === undefined || this.#takesAny) return value;
+    if (this.preprocesses && (this.#converters.coercedOnly || state.leavesAsSent(this))) return value;
+    if (this.#coerced) return this.#coerce(value, this.#coerced, origin, state);
+    if (typeof value === 'string') return this.#converters.coercedOnly ? value : this.#text(value, origin, state);
+    if (typeof value === 'object') return value === null ? value : this.#object(value, origin, state);
+    return this.#converters.coercedOnly ? value : this.#scalar(value, origin, state);
+  }
+
+  /** The same, for the value under `key`. */
+  convertAt(key: string | number, value: unknown, origin: Origin, state: Conversion): unknown {
+    state.path.push(key);
+    const converted = this.convert(value, origin, state);
+    state.path.pop();
+    return converted;
+  }
+
+  /** The fields of an object. In a union they are those of the members that the object's own values point to. */
+  fieldsFor(valueAt: (key: string) => unknown, origin: Origin, state: Conversion): Fields {
+    if (this.#objects.length < 2) {
+      this.#allFields ??= this.#merge(this.#objects);
+      return this.#allFields;
+    }
+    this.#variants ??= this.#objects.map((schema) => this.#variantOf(schema));
+    const variants = this.#variants;
+    const scratch = state.scratch();
+    const tagged = variants.filter(({ tags }) =>
+      tags.every(([name, constants, converter]) => {
+        const value = converter.convert(valueAt(name), origin, scratch);
+        return value === undefined || constants.includes(value);
+      }),
+    );
+    const complete = tagged.filter(({ schema }) => (schema.required ?? []).every((key) => valueAt(key) !== undefined));
+    const chosen = complete.length > 0 ? complete : tagged.length > 0 ? tagged : variants;
+    const id = chosen.map((variant) => variants.indexOf(variant)).join();
+    const fields = this.#fields.get(id) ?? this.#merge(chosen.map(({ schema }) => schema));
+    // Input decides which sets of members come up, so their number is bounded.
+    if (this.#fields.size < 200) this.#fields.set(id, fields);
+    return fields;
+  }
+
+  #variantOf(schema: JsonSchema): Variant {
+    const tags = Object.entries(schema.properties ?? {}).flatMap(([name, field]): Variant['tags'] => {
+      const converter = this.#converters.for(field);
+      const lists = converter.#members.map(constantsOf);
+      if (lists.length === 0 || !lists.every(Boolean) || converter.preprocesses) return [];
+      return [[name, [...lists.flat(), ...(converter.#nullable ? [null] : [])], converter]];
+    });
+    return { schema, tags };
+  }
+
+  #merge(objects: JsonSchema[]): Fields {
+    const converters = this.#converters;
+    const named = new Map<string, Converter>();
+    for (const name of new Set(objects.flatMap(({ properties = {} }) => Object.keys(properties)))) {
+      const all = objects.flatMap(({ properties = {} }) => (Object.hasOwn(properties, name) ? [properties[name]] : []));
+      const members = (): JsonSchema[] => membersOf({ anyOf: all }, converters.root);
+      named.set(name, all.length > 1 ? new Converter(members(), converters) : converters.for(all[0]));
+    }
+    const others = objects.map((each) => each.additionalProperties).find((each) => typeof each === 'object');
+    return { named, others: converters.for(others) };
+  }
+
+  #text(text: string, origin: Origin, state: Conversion): unknown {
+    if (this.#takesText(text, origin)) return text;
+    if (text === '' && origin !== 'json') return this.#nullable ? null : undefined;
+    const isJsonPart = origin === 'text' && (this.#list || this.#objects.length > 0) && state.jsonParts?.has(text);
+    // A command line cannot nest, so an object is typed as JSON.
+    if (isJsonPart || (origin === 'argv' && this.#objects.length > 0)) {
+      const parsed = embedded().parseEmbedded(text, state.limits);
+      if (isRecord(parsed) || (isJsonPart && parsed !== WRONG)) return this.#embedded(parsed, state);
+      if (this.#members.length === 1) state.refuse({ reader: JSON_OBJECT, input: text, unnoticed: false });
+      if (isJsonPart) return text;
+    }
+    return this.#scalar(text, origin, state);
+  }
+
+  /** One part may be one item of a list. */
+  #embedded(parsed: unknown, state: Conversion): unknown {
+    const isItem = this.#objects.length === 0 && !Array.isArray(parsed) && parsed !== null;
+    return this.convert(isItem ? [parsed] : parsed, 'json', state);
+  }
+
+  #object(value: object, origin: Origin, state: Conversion): unknown {
+    const list = this.#list;
+    const reshapes = origin !== 'json' && !this.#converters.coercedOnly;
+    if (Array.isArray(value)) {
+      if (list) return this.#items(value, list, origin, state);
+      return reshapes ? this.convert(value.at(-1), origin, state) : value;
+    }
+    if (isRecord(value)) {
+      if (this.#objects.length > 0) return this.#record(value, origin, state);
+      if (!reshapes || !list) return value;
+      const rows = rowsOf(value, list);
+      return rows ? this.#items(rows, list, origin, state) : this.#wrap(value, list, origin, state);
+    }
+    if (this.#converters.coercedOnly) return value;
+    const mayBeJson = origin === 'text' && !this.#takesFile && this.#wantsData();
+    const parsed = mayBeJson ? embedded().parseUpload(value, state) : WRONG;
+    return parsed === WRONG ? this.#scalar(value, origin, state) : this.#embedded(parsed, state);
+  }
+
+  /** Whether an upload of JSON stands for its content here. In a list of files or of anything, it is a file. */
+  #wantsData(): boolean {
+    if (this.#objects.length > 0) return true;
+    const items = this.#list && this.#converters.for(this.#list.prefixItems?.[0] ?? this.#list.items);
+    return !!items && !items.#takesFile && !items.#takesAny;
+  }
+
+  #scalar(value: unknown, origin: Origin, state: Conversion): unknown {
+    const isText = typeof value === 'string';
+    let refuser: Reader | undefined;
+    for (const reader of isText ? this.#readers : this.#nativeReaders) {
+      const converted = reader.convert(value);
+      if (converted !== WRONG) return converted;
+      refuser = reader;
+    }
+    if (this.#takesFile) {
+      refuser = webFileReader(state.reading, origin);
+      const file = refuser.convert(value);
+      if (file !== WRONG) return file;
+    }
+    if (this.#list && (isText || origin !== 'json')) return this.#wrap(value, this.#list, origin, state);
+    if (refuser && this.#members.length === 1) state.refuse({ reader: refuser, input: value, unnoticed: false });
+    return value;
+  }
+
+  /** `z.coerce` takes what the reader of its type takes, and is given NaN for the rest, which it refuses if it can. */
+  #coerce(sent: unknown, member: JsonSchema, origin: Origin, state: Conversion): unknown {
+    const value = origin !== 'json' && Array.isArray(sent) ? sent.at(-1) : sent;
+    const reader = readerOf(member) ?? READERS.asStr;
+    const isText = reader === READERS.asStr;
+    if (value === null ? this.#nullable : isText && typeof value !== 'object') return value;
+    if (value === '' && origin !== 'json') return this.#nullable ? null : undefined;
+    // A number of milliseconds, or what a param's handler gave, is no text to guess at.
+    if (typeof value === 'number' ? reader === READERS.asDate : isInstance(value)) return value;
+    const converted = value === null ? WRONG : reader.convert(value);
+    if (converted !== WRONG) return converted;
+    const unnoticed = isText || reader === READERS.asBool;
+    if (unnoticed && member[NOTES]?.catches) return member.default;
+    state.refuse({ reader, input: value, unnoticed });
+    return Number.NaN;
+  }
+
+  #wrap(value: unknown, list: JsonSchema, origin: Origin, state: Conversion): unknown {
+    const outer = this.#wrapping;
+    if (outer === value) return value;
+    this.#wrapping = value;
+    try {
+      return this.#items([value], list, origin, state);
+    } finally {
+      this.#wrapping = outer;
+    }
+  }
+
+  #items(items: unknown[], { prefixItems, items: each }: JsonSchema, origin: Origin, state: Conversion): unknown[] {
+    const rest = this.#converters.for(each);
+    let copy: unknown[] | undefined;
+    for (let index = 0; index < items.length; index++) {
+      const converter = prefixItems?.[index] ? this.#converters.for(prefixItems[index]) : rest;
+      const item = converter.convertAt(copy?.length ?? index, items[index], origin, state);
+      if (!copy && item === items[index]) continue;
+      copy ??= items.slice(0, index);
+      if (item !== undefined || prefixItems) copy.push(item);
+    }
+    return copy ?? items;
+  }
+
+  #record(record: Record<string, unknown>, origin: Origin, state: Conversion): object {
+    const { named, others } =
+      this.#allFields ?? this.fieldsFor((key) => (Object.hasOwn(record, key) ? record[key] : undefined), origin, state);
+    let copy: Record<string, unknown> | undefined;
+    for (const key in record) {
+      const sent = record[key];
+      const value = (named.get(key) ?? others).convertAt(key, sent, origin, state);
+      if (value === sent) continue;
+      copy ??= { ...record };
+      if (value === undefined) delete copy[key];
+      else copy[key] = value;
+    }
+    return copy ?? record;
+  }
+}
+
+function isInstance(value: unknown): boolean {
+  return typeof value === 'object' && value !== null && !Array.isArray(value) && !isRecord(value);
+}
+
+/** A form's indexes may have gaps, as after deleting a row, or be out of order. A tuple keeps its positions. */
+function rowsOf(record: Record<string, unknown>, { prefixItems = [] }: JsonSchema): unknown[] | undefined {
+  const keys = Object.keys(record);
+  if (keys.length === 0 || !keys.every((key) => /^\d+$/.test(key))) return undefined;
+  const rows: unknown[] = [];
+  for (const key of keys.sort((left, right) => Number(left) - Number(right))) {
+    while (rows.length < Math.min(Number(key), prefixItems.length)) rows.push(undefined);
+    rows.push(record[key]);
+  }
+  return rows;
+}

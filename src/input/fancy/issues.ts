@@ -1,0 +1,87 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+import { type Conversion, keyPattern } from './conversion.ts';
+import { failure, type ValidationFailure } from './failure.ts';
+import { holds } from './field.ts';
+
+/** With the members that zod, valibot and ArkType add. */
+type Issue = StandardSchemaV1.Issue & { code?: string; received?: unknown };
+
+const MOST_ERRORS = 100;
+/** A key comes from the input, and a message may list any number of them. */
+const LONGEST_KEY = 200;
+const LONGEST_MESSAGE = 1000;
+
+interface Found {
+  key: string;
+  validator: string;
+  input: unknown;
+  /** What follows the key, or else the schema's own message. */
+  text: string;
+  isOwn?: boolean;
+}
+
+/** The first failures of a value. `label` says how a message names a key, and `isPart` that more were not looked for. */
+export function failuresOf(
+  issues: readonly Issue[],
+  value: unknown,
+  { refusals }: Conversion,
+  { base = '', label = (key: string): string => key, isPart = false },
+): ValidationFailure[] {
+  const found = issues.slice(0, MOST_ERRORS + 1).map((issue): Found => {
+    const steps = pathOf(issue).map(String);
+    const key = steps.join('.');
+    const refusal = refusals?.get(key);
+    const input = refusal
+      ? refusal.input
+      : steps.reduce((parent, step) => (holds(parent, step) ? parent[step] : undefined), value);
+    const isNamed = key !== '' || base !== '';
+    const isAbsent = input === undefined && isNamed && issue.code !== 'custom';
+    const validator = refusal?.reader.name ?? (isAbsent ? 'required' : 'schema');
+    // "Expected number, received string" puzzles someone who can only send text.
+    if (isNamed && isStock(issue) && (refusal || isAbsent))
+      return { key, validator, input, text: refusal ? `must be ${refusal.reader.expected}` : 'is required' };
+    return { key, validator: isAbsent ? 'required' : 'schema', input, text: withoutValue(issue, input), isOwn: true };
+  });
+  const keys = new Set(found.map(({ key }) => key));
+  for (const [key, { reader, input, unnoticed }] of refusals ?? [])
+    if (unnoticed && !keys.has(key))
+      found.push({ key, validator: reader.name, input, text: `must be ${reader.expected}` });
+
+  const shown = found.slice(0, MOST_ERRORS);
+  return shown.map(({ key: own, validator, input, text, isOwn }, index) => {
+    const key = shortened([base, own].filter(Boolean).join('.'), LONGEST_KEY);
+    const message = isOwn ? shortened(text, LONGEST_MESSAGE) : `${label(key) || 'The value'} ${text}`;
+    const hasMore = index === shown.length - 1 && (isPart || found.length > shown.length);
+    const detail = `${isOwn && key ? `${label(key)}: ` : ''}${message}${hasMore ? '; and there are more errors' : ''}`;
+    return failure(key, validator, message, input, detail);
+  });
+}
+
+/** The converters whose values were left to the schema's own conversion, and came out of it with the wrong type. */
+export function unconverted(issues: readonly Issue[], { leftAsSent }: Conversion): object[] {
+  const wrong = issues.filter(({ code = '', received }) => /^invalid_(type|value|union)$/.test(code) && !received);
+  const patterns = [...new Set(wrong.map((issue) => keyPattern(pathOf(issue))))].slice(0, MOST_ERRORS);
+  return [...(leftAsSent ?? [])].flatMap(([left, converter]) =>
+    patterns.some((pattern) => pattern.startsWith(left) || left.startsWith(pattern)) ? [converter] : [],
+  );
+}
+
+function pathOf({ path = [] }: Issue): PropertyKey[] {
+  return Array.from(path, (step) => (typeof step === 'object' ? step.key : step));
+}
+
+/** Whether the message is the library's own for a wrong type, and not one that the app wrote. */
+function isStock({ message, code = '' }: Issue): boolean {
+  if (/^(required|domain|unit|proto)$/.test(code)) return /\bmust be /.test(message);
+  return /^(Invalid (input|type|option|key)\b|Required$)/.test(message);
+}
+
+/** Some libraries quote the value, which may be a password. */
+function withoutValue({ message }: Issue, input: unknown): string {
+  if (typeof input === 'number') return message.replace(new RegExp(`(?<=eceived )${input}$`), 'another value');
+  return typeof input === 'string' && input ? message.replaceAll(`"${input}"`, 'another value') : message;
+}
+
+function shortened(text: string, most: number): string {
+  return text.length > most ? `${text.slice(0, most)}…` : text;
+}

@@ -1,0 +1,219 @@
+// A schema library makes an object for every issue and cannot be told to stop, so a large value that is wrong in every
+// item can exhaust the heap. Such a value is first validated in small samples, and cut short where they show too many.
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+import { descriptionOf, type JsonSchema } from './json-schema.ts';
+import { isRecord } from './members.ts';
+
+type Verdict = StandardSchemaV1.Result<unknown>;
+type Entry = [key: string | number, value: unknown];
+
+/** Yields the values to validate, and is given the verdict on each: undefined if the schema threw. */
+export type Sampling<Result> = Generator<unknown, Result, Verdict | undefined>;
+
+/** A value that cannot have more issues than this is validated once, whole. */
+const AFFORDABLE_ISSUES = 50_000;
+/** The issues that samples may show before the value is cut short. */
+const FIRST_ALLOWANCE = 12_000;
+/** The number of values in a sample, beside its frame. */
+const SAMPLE_SIZE = 500;
+/** Each sample keeps the first entries of the collections around it, since they may be a tuple's or an object's own. */
+const FRAME_ENTRIES = 12;
+/** The number of values kept of each such entry. */
+const STUB_SIZE = 24;
+/** The number of collections that may be cut short before all the rest is left out. */
+const MOST_CUTS = 4;
+/** Text that is this long counts as a list, since a schema may split it at its commas. */
+const LONG_TEXT = 20_000;
+
+/** What a schema tells of the issues that one value can have, and the keys that it names. */
+interface Breadth {
+  perObject: number;
+  perValue: number;
+  names: Set<string>;
+}
+
+const breadths = new WeakMap<object, Breadth>();
+
+function breadthOf(schema: StandardSchemaV1): Breadth {
+  const known = breadths.get(schema);
+  if (known) return known;
+  const { json } = descriptionOf(schema, 'input');
+  const breadth = { perObject: json ? 0 : 20, perValue: 2, names: new Set<string>() };
+  const required = (part: JsonSchema): number =>
+    (part.anyOf ?? part.allOf ?? []).reduce((sum, each) => sum + required(each), part.required?.length ?? 0);
+  const visit = (part: unknown): void => {
+    if (typeof part !== 'object' || part === null) return;
+    const { anyOf, properties } = part as JsonSchema;
+    if (Array.isArray(anyOf) || Array.isArray((part as JsonSchema).required))
+      breadth.perObject = Math.max(breadth.perObject, required(part));
+    if (Array.isArray(anyOf)) breadth.perValue = Math.max(breadth.perValue, anyOf.length);
+    for (const name in properties) breadth.names.add(name);
+    for (const each of Object.values(part)) visit(each);
+  };
+  visit(json);
+  breadths.set(schema, breadth);
+  return breadth;
+}
+
+/** The number of values in a value, with `perObject` more for each object. It stops past `most`, and is NaN for a cycle. */
+function sizeOf(value: unknown, most: number, perObject = 0, depth = 0): number {
+  if (typeof value === 'string') return value.length < LONG_TEXT ? 1 : value.split(',', most + 1).length;
+  if (typeof value !== 'object' || value === null) return 1;
+  if (depth > 200) return Number.NaN;
+  let size = 1;
+  if (Array.isArray(value)) {
+    for (let index = 0; index < value.length && size <= most; index++)
+      size += sizeOf(value[index], most, perObject, depth + 1);
+  } else if (isRecord(value)) {
+    size += perObject;
+    for (const key in value) {
+      size += sizeOf(value[key], most, perObject, depth + 1);
+      if (!(size <= most)) break;
+    }
+  }
+  return size;
+}
+
+export function isLarge(schema: StandardSchemaV1, value: unknown): boolean {
+  if (!(sizeOf(value, SAMPLE_SIZE) > SAMPLE_SIZE)) return false;
+  const { perObject, perValue } = breadthOf(schema);
+  const most = Math.floor(AFFORDABLE_ISSUES / perValue);
+  return sizeOf(value, most, perObject / perValue) > most;
+}
+
+/**
+ * Gives the issues of the first part of a value that has too many, or undefined if the whole can be validated.
+ * A sample can have issues that the whole has not, as when items refer to each other, so they must recur in that part.
+ */
+export function* tooManyIssues(schema: StandardSchemaV1, value: unknown): Sampling<Verdict | undefined> {
+  const { names } = breadthOf(schema);
+  for (let allowance = FIRST_ALLOWANCE; ; allowance *= 2) {
+    const search = new Search(names, allowance);
+    const part = yield* search.trim(value, (sample) => sample);
+    if (search.cuts === 0) return undefined;
+    const verdict = yield copyOf(part, { left: Infinity });
+    if (countOf(verdict?.issues) > allowance * 0.9) return verdict;
+  }
+}
+
+class Search {
+  cuts = 0;
+  readonly #names: Set<string>;
+  readonly #allowance: number;
+  #left: number;
+
+  constructor(names: Set<string>, allowance: number) {
+    this.#names = names;
+    this.#allowance = this.#left = allowance;
+  }
+
+  /** A large collection, up to where the allowance ran out. `inPlace` puts a sample of it into a sample of the whole. */
+  *trim(collection: unknown, inPlace: (sample: unknown) => unknown): Sampling<unknown> {
+    const inFrame = (key: Entry[0], index: number): boolean => index < FRAME_ENTRIES || this.#names.has(key as string);
+    const frame = new Map<Entry[0], unknown>();
+    let index = 0;
+    for (const [key, value] of entriesOf(collection)) {
+      if (inFrame(key, index++)) frame.set(key, value);
+      else if (typeof key === 'number') break;
+    }
+    const sampleOf = (entries: Entry[]): unknown =>
+      inPlace(
+        rebuilt(collection, new Map([...[...frame].map(([key, value]): Entry => [key, stubOf(value)]), ...entries])),
+      );
+    // What is wrong with the frame alone would be counted again in every sample.
+    const baseline = countOf((yield sampleOf([]))?.issues);
+
+    const cutsBefore = this.cuts;
+    const changed = new Map<Entry[0], unknown>();
+    const search = this;
+    let waiting: Entry[] = [];
+    let size = 0;
+    function* flush(): Sampling<void> {
+      if (waiting.length === 0) return;
+      const verdict = yield sampleOf(waiting.map(([key, value]) => [key, copyOf(value, { left: Infinity })]));
+      search.#spend(countOf(verdict?.issues) - baseline);
+      waiting = [];
+      size = 0;
+    }
+    let length = 0;
+    for (const [key, value] of entriesOf(collection)) {
+      // After a cut only the frame goes on, as its other fields may be what the items refer to.
+      if (this.cuts > cutsBefore && !frame.has(key)) {
+        if (typeof key === 'number') break;
+        continue;
+      }
+      length++;
+      const own = sizeOf(value, SAMPLE_SIZE);
+      if (this.cuts >= MOST_CUTS) changed.set(key, stubOf(value));
+      else if (own > SAMPLE_SIZE) {
+        const part = yield* this.trim(value, (sample) => sampleOf([[key, sample]]));
+        if (part !== value) changed.set(key, part);
+      } else {
+        waiting.push([key, value]);
+        size += own;
+        if (size >= SAMPLE_SIZE) yield* flush();
+      }
+    }
+    yield* flush();
+    if (this.cuts === cutsBefore) return collection;
+
+    const entries: Entry[] = [];
+    let plain = length - frame.size;
+    for (const [key, value] of entriesOf(collection)) {
+      if (frame.has(key) || plain-- > 0) entries.push([key, changed.has(key) ? changed.get(key) : value]);
+      else if (typeof key === 'number') break;
+    }
+    return rebuilt(collection, entries);
+  }
+
+  #spend(issues: number): void {
+    this.#left -= Math.max(issues, 0);
+    if (this.#left > 0) return;
+    this.cuts++;
+    this.#left = this.#allowance / MOST_CUTS;
+  }
+}
+
+function* entriesOf(collection: unknown): Generator<Entry> {
+  if (isRecord(collection)) for (const key in collection) yield [key, collection[key]];
+  else yield* (typeof collection === 'string' ? collection.split(',') : (collection as unknown[])).entries();
+}
+
+/** A collection of the same kind, with these entries. */
+function rebuilt(collection: unknown, entries: Iterable<Entry>): unknown {
+  if (isRecord(collection)) return Object.fromEntries(entries);
+  const items = Array.from(entries, ([, value]) => value);
+  return typeof collection === 'string' ? items.join(',') : items;
+}
+
+function stubOf(value: unknown): unknown {
+  return copyOf(value, { left: STUB_SIZE });
+}
+
+/** Samples are copies, as a schema may change what it is given. The copy ends when its budget of values does. */
+function copyOf(value: unknown, budget: { left: number }): unknown {
+  budget.left--;
+  if (typeof value === 'string')
+    return budget.left < Infinity && value.length >= LONG_TEXT ? value.slice(0, 100) : value;
+  if (Array.isArray(value)) {
+    const items: unknown[] = [];
+    while (items.length < value.length && budget.left > 0) items.push(copyOf(value[items.length], budget));
+    return items;
+  }
+  if (!isRecord(value)) return value;
+  const record: Record<string, unknown> = {};
+  for (const key in value) {
+    if (budget.left <= 0) break;
+    record[key] = copyOf(value[key], budget);
+  }
+  return record;
+}
+
+/** The issue of a union holds those of its members: zod has them in `errors`, and valibot in `issues`. */
+function countOf(issues: unknown): number {
+  if (!Array.isArray(issues)) return 0;
+  let count = 0;
+  for (const issue of issues)
+    count += Array.isArray(issue) ? countOf(issue) : 1 + countOf(issue.errors) + countOf(issue.issues);
+  return count;
+}

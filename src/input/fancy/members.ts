@@ -1,0 +1,44 @@
+import { byType, type JsonSchema, targetOf } from './json-schema.ts';
+import { NOTES } from './library-options.ts';
+
+export const ANY: JsonSchema = {};
+
+/**
+ * The plain schemas of which a value must fit one: references are followed, unions opened and intersections merged.
+ * Each has the notes and the default of the schemas around it.
+ */
+export function membersOf(schema: JsonSchema, root: JsonSchema, seen: JsonSchema[] = []): JsonSchema[] {
+  if (seen.includes(schema)) return [];
+  const open = (part: JsonSchema): JsonSchema[] => membersOf(part, root, [...seen, schema]);
+  const members =
+    (schema.$ref ? [targetOf(schema.$ref, root)] : (schema.anyOf ?? schema.oneOf))?.flatMap(open) ??
+    schema.allOf?.map(open).reduce((all, next) => all.flatMap((left) => next.map((right) => merged(left, right)))) ??
+    byType(schema);
+  if (!schema[NOTES] && schema.default === undefined) return members;
+  return members.map((member) => ({
+    ...member,
+    default: schema.default === undefined ? member.default : schema.default,
+    [NOTES]: { ...member[NOTES], ...schema[NOTES] },
+  }));
+}
+
+function merged(left: JsonSchema, right: JsonSchema): JsonSchema {
+  const both = { ...left, ...right };
+  if (left.properties && right.properties) {
+    const properties = { ...left.properties, ...right.properties };
+    for (const [name, own] of Object.entries(left.properties))
+      if (Object.hasOwn(right.properties, name)) properties[name] = { allOf: [own, right.properties[name]] };
+    both.properties = properties;
+    both.required = [...(left.required ?? []), ...(right.required ?? [])];
+  }
+  if (left.additionalProperties && !right.additionalProperties) both.additionalProperties = left.additionalProperties;
+  if (typeof left.items === 'object' && typeof right.items === 'object')
+    both.items = { allOf: [left.items, right.items] };
+  return both;
+}
+
+export function isRecord(value: unknown): value is Record<string, unknown> {
+  if (typeof value !== 'object' || value === null) return false;
+  const prototype = Object.getPrototypeOf(value);
+  return prototype === Object.prototype || prototype === null;
+}

@@ -1,0 +1,52 @@
+import { lazy } from '../../core/lazy.ts';
+import type { InputFile } from '../records/file.ts';
+import { Field, type Origin, type Reading } from './field.ts';
+import { constantsOf, type JsonSchema, NATIVE } from './json-schema.ts';
+import { READERS, type Reader, WRONG } from './readers.ts';
+
+const files = lazy<typeof import('./file-reader.ts')>('./file-reader.ts');
+
+const BIGINT: Reader = {
+  ...READERS.asInt,
+  convert(value) {
+    if (typeof value === 'bigint') return value;
+    const isWhole = typeof value === 'string' ? /^[+-]?\d{1,1000}$/.test(value) : Number.isSafeInteger(value);
+    return isWhole ? BigInt(value as string) : WRONG;
+  },
+};
+
+const BY_TYPE: Record<string, Reader | undefined> = {
+  integer: READERS.asInt,
+  number: READERS.asNum,
+  boolean: READERS.asBool,
+  date: READERS.asDate,
+  bigint: BIGINT,
+};
+
+/** The reader that makes a value of this plain schema from text. */
+export function readerOf(member: JsonSchema): Reader | undefined {
+  return BY_TYPE[member[NATIVE] ?? String(member.type)];
+}
+
+/** Empty text is a string like any other, but no e-mail address, URL or date: a form sends it for a field left blank. */
+export function textTest(members: JsonSchema[]): (text: string, origin: Origin) => boolean {
+  const texts = members.filter((member) => member.type === 'string' && !member[NATIVE]);
+  const free = texts.filter((member) => !constantsOf(member));
+  const listed = new Set(texts.flatMap((member) => constantsOf(member) ?? []));
+  if (free.some(({ format }) => !format)) return () => true;
+  if (free.length > 0) return (text, origin) => text !== '' || origin !== 'text' || listed.has(text);
+  return listed.size > 0 ? (text) => listed.has(text) : () => false;
+}
+
+/** A schema's file is the web's File. Without a call there is no path to read. */
+export function webFileReader(reading: Reading | undefined, origin: Origin): Reader {
+  const reader = files().fileReader(new Field(reading as Reading, undefined, reading ? origin : 'json', ''));
+  const { convert } = reader;
+  return Object.assign(reader, {
+    convert(value: unknown): unknown {
+      if (value instanceof Blob) return value;
+      const file = convert(value) as InputFile | typeof WRONG;
+      return file === WRONG ? file : new File([file.content], file.name, { type: file.type });
+    },
+  });
+}
