@@ -65,6 +65,11 @@ export function ownCommands(engine: Engine): Route[] {
   return engine.table.routes.filter(({ declared }) => declared.type === 'command');
 }
 
+/** The commands that help, suggestions and completion tell of. */
+export function listedCommands(engine: Engine): Route[] {
+  return ownCommands(engine).filter((route) => !addedOption(route, 'hidden'));
+}
+
 /** The built-in commands that are neither turned off nor replaced by one of the app's. */
 export function builtinsOf(engine: Engine, builtins: Builtins): Builtin[] {
   if (!engine.config.builtins) return [];

@@ -1,6 +1,7 @@
 import type { Screen } from './terminal.ts';
 
 export type Row = [term: string, description: string];
+export type Section = [title: string, rows: Row[]];
 
 /** Descriptions start no further right than this, whatever the longest term. */
 const WIDEST_TERM = 32;
@@ -34,11 +35,11 @@ export class Layout {
   }
 
   /** Sections of rows, whose descriptions share one column. */
-  sections(sections: Record<string, Row[]>): string {
-    const lengths = Object.values(sections).flatMap((rows) => rows.map(([term]) => term.length));
+  sections(...sections: Section[]): string {
+    const lengths = sections.flatMap(([, rows]) => rows.map(([term]) => term.length));
     const widest = Math.min(WIDEST_TERM, this.#width - NARROWEST_TEXT - 4);
     const column = lengths.reduce((most, length) => Math.max(most, length <= widest ? length : widest >> 1), 0) + 4;
-    return Object.entries(sections)
+    return sections
       .filter(([, rows]) => rows.length > 0)
       .map(([title, rows]) => [this.bold(`${title}:`), ...rows.map((row) => this.#row(row, column))].join('\n'))
       .join('\n\n');

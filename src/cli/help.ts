@@ -3,19 +3,26 @@ import { readManifest } from '../core/manifest.ts';
 import { ownDefinition } from '../dispatch/api/definition.ts';
 import type { Engine } from '../dispatch/engine/engine.ts';
 import type { Route } from '../dispatch/table/route.ts';
+import { addedOption } from '../dispatch/table/route-check.ts';
 import { toLine } from '../output/json.ts';
-import type { CommandOption, Slot } from '../routing/command-grammar.ts';
+import { type CommandOption, namesOf, type Slot } from '../routing/command-grammar.ts';
 import {
   type Builtin,
   type Builtins,
   builtinsOf,
+  FORMAT,
+  HELP,
   isRoute,
   leadingWords,
-  ownCommands,
+  listedCommands,
   type Runnable,
+  runnable,
+  startsWith,
+  YES,
 } from './commands.ts';
-import type { Layout, Row } from './help-layout.ts';
+import type { Layout, Row, Section } from './help-layout.ts';
 import { launcher } from './launcher.ts';
+import { sharedOptions, synopsis } from './synopsis.ts';
 
 const ABOUT_FORMAT = 'Print as json, table, csv, yaml…';
 
@@ -43,6 +50,7 @@ function programName(engine: Engine): string {
 export function commandList(page: Page, words: string[], inFull: boolean): string {
   const { engine, builtins, layout } = page;
   const isWhole = inFull && words.length === 0;
+  const own = startingWith(listedCommands(engine), words);
   const options: Row[] = [
     ['--format <name>', ABOUT_FORMAT],
     ['-h, --help', 'Show help, also for one command'],
@@ -51,11 +59,11 @@ export function commandList(page: Page, words: string[], inFull: boolean): strin
   return join([
     layout.usage([programName(engine), ...words, '<command> [options]'].join(' ')),
     isWhole ? layout.paragraph(readManifest(engine.config.root).description ?? '') : '',
-    layout.sections({
-      Commands: rowsOf(engine, ownCommands(engine), words),
-      'Built-in commands': rowsOf(engine, builtinsOf(engine, builtins), words),
-      Options: isWhole ? options : [],
-    }),
+    layout.sections(
+      ...sectionsOf(engine, own),
+      ['Built-in commands', rowsOf(engine, startingWith(builtinsOf(engine, builtins), words))],
+      ['Options', [...commonOptionRows(own), ...(isWhole ? options : [])]],
+    ),
   ]);
 }
 
@@ -65,22 +73,21 @@ export function commandHelp({ engine, builtins, layout }: Page, command: Runnabl
   const positionals = words
     .filter((word) => typeof word !== 'string')
     .map((slot): Row => [slot.name, details(slot, defaults)]);
-  const start = leadingWords(pattern);
+  const start = leadingWords(pattern).map((word) => namesOf(word)[0]);
   const others = (sources: (Route | Builtin)[]): Row[] =>
     rowsOf(
       engine,
-      sources.filter((other) => other !== source),
-      start,
+      startingWith(sources, start).filter((other) => other !== source),
     );
   const hasMore = options.some(({ ofSchema }) => ofSchema);
   return join([
-    layout.usage(`${programName(engine)} ${pattern}${hasMore ? ' [options]' : ''}`),
+    layout.usage(`${programName(engine)} ${synopsis(command)}${hasMore ? ' [options]' : ''}`),
     layout.paragraph(knownDescription(engine, source) || describe),
-    layout.sections({ Arguments: positionals.filter(([, text]) => text), Options: optionRows(command) }),
-    layout.sections({
-      'Other commands': others(ownCommands(engine)),
-      'Built-in commands': inFull && start.length === 0 ? others(builtinsOf(engine, builtins)) : [],
-    }),
+    layout.sections(['Arguments', positionals.filter(([, text]) => text)], ['Options', optionRows(command)]),
+    layout.sections(
+      ['Other commands', others(listedCommands(engine))],
+      ['Built-in commands', inFull && start.length === 0 ? others(builtinsOf(engine, builtins)) : []],
+    ),
   ]);
 }
 
@@ -92,40 +99,74 @@ export function knownDescription(engine: Engine, source: Route | Builtin): strin
   return source.declared.options.describe ?? ownDefinition(handler)?.describe ?? '';
 }
 
-function rowsOf(engine: Engine, sources: (Route | Builtin)[], words: string[]): Row[] {
-  return sources
-    .filter(({ pattern }) => words.every((word, index) => leadingWords(pattern)[index] === word))
-    .map((source) => [source.pattern, knownDescription(engine, source).split('\n')[0]]);
+function startingWith<Source extends Route | Builtin>(sources: Source[], words: string[]): Source[] {
+  return sources.filter(({ pattern }) => startsWith(leadingWords(pattern), words));
 }
 
-function optionRows({ options, defaults }: Runnable): Row[] {
-  const indent = options.some(({ short }) => short) ? '    ' : '';
-  const rows = options.map((option): Row => [optionTerm(option, indent, defaults), details(option, defaults)]);
-  const hasOwn = (name: string): boolean => options.some(({ long, short }) => long === name || short === name);
-  if (!hasOwn('format')) rows.push([`${indent}--format <name>`, ABOUT_FORMAT]);
-  if (!hasOwn('help')) rows.push([hasOwn('h') ? `${indent}--help` : '-h, --help', 'Show this help']);
+/** The commands with no section, and then each section in the order that it was first named. */
+function sectionsOf(engine: Engine, routes: Route[]): Section[] {
+  const sections = new Map<string, Row[]>([['Commands', []]]);
+  for (const route of routes) {
+    const title = (addedOption<string>(route, 'section') ?? route.place.section) || 'Commands';
+    if (!sections.has(title)) sections.set(title, []);
+    sections.get(title)?.push(...rowsOf(engine, [route]));
+  }
+  return [...sections];
+}
+
+function rowsOf(engine: Engine, sources: (Route | Builtin)[]): Row[] {
+  return sources.map((source) => [synopsis(runnable(source)), knownDescription(engine, source).split('\n')[0]]);
+}
+
+/** The options that all these commands have from their groups. */
+function commonOptionRows(routes: Route[]): Row[] {
+  const [first = [], ...others] = routes
+    .map(runnable)
+    .map((command) => sharedOptions(command).map((option) => optionRow(option, '', command.defaults)));
+  return first.filter((row) => others.every((rows) => rows.some((other) => String(other) === String(row))));
+}
+
+function optionRows({ options, defaults, confirm, open }: Runnable): Row[] {
+  const indent = confirm !== undefined || options.some(({ short }) => short) ? '    ' : '';
+  const rows = options
+    .flatMap((option) => [option, ...(option.fields ?? [])])
+    .map((option) => optionRow(option, indent, defaults));
+  if (open) rows.push([`${indent}--<name> [value]`, 'Any other option']);
+  const addUnlessHidden = ({ long, short }: CommandOption, value: string, about: string): void => {
+    const hasShort = short && !options.some((own) => own.short === short);
+    const hasLong = !options.some((own) => own.long === long);
+    if (hasLong) rows.push([`${hasShort ? `-${short}, ` : indent}--${long}${value}`, about]);
+    else if (hasShort && long === YES.long) rows.push([`-${short}`, about]);
+  };
+  if (confirm !== undefined) addUnlessHidden(YES, '', 'Run without asking first');
+  addUnlessHidden(FORMAT, ' <name>', ABOUT_FORMAT);
+  addUnlessHidden(HELP, '', 'Show this help');
   return rows;
 }
 
-function optionTerm(option: CommandOption, indent: string, defaults: Record<string, unknown>): string {
-  const { long, short, flag, name, many, help, ofSchema } = option;
+function optionRow(option: CommandOption, indent: string, allDefaults: Record<string, unknown>): Row {
+  const { short, flag, name, many, help, ofSchema, path, anyKey } = option;
+  const long = anyKey ? `${option.long}.<key>` : option.long;
+  const defaults = path ? {} : allDefaults;
   const negation = flag && (defaults[name] ?? help?.default) === true ? `, --no-${long}` : '';
   const names = long === short ? `-${short}` : `${short ? `-${short}, ` : indent}--${long}${negation}`;
-  return flag ? names : `${names} <${ofSchema ? help?.type : name}${many ? '...' : ''}>`;
+  const term = flag ? names : `${names} <${ofSchema ? help?.type : name}${many ? '...' : ''}>`;
+  return [term, details(option, defaults)];
 }
 
 function details(slot: Slot | CommandOption, defaults: Record<string, unknown>): string {
-  const { constraint, help, name, optional, many } = slot;
-  const { flag, ofSchema, long } = slot as Partial<CommandOption>;
+  const { constraint, help, name, optional, many, env } = slot;
+  const { flag, ofSchema, long, count, fields } = slot as Partial<CommandOption>;
   const fallback = defaults[name] ?? help?.default;
   const choices = constraint?.choices ?? help?.choices;
   const type = constraint?.expected ?? (ofSchema || flag || help?.type === 'string' ? undefined : help?.type);
   const note = [
     choices ? `one of ${choices.join(', ')}` : type,
-    long && many && 'repeatable',
+    long && (many || count) && 'repeatable',
     fallback === undefined
-      ? long && !flag && (!optional || help?.required) && 'required'
+      ? long && !flag && !fields?.some((field) => field.help?.required) && (!optional || help?.required) && 'required'
       : `default: ${toLine(fallback) || '""'}`,
+    env && `env: ${env}`,
   ]
     .filter(Boolean)
     .join('; ');

@@ -2,7 +2,7 @@
 import { didYouMean } from '../core/suggest.ts';
 import { visible } from '../core/visible.ts';
 import type { Engine } from '../dispatch/engine/engine.ts';
-import type { CommandOption } from '../routing/command-grammar.ts';
+import { type CommandOption, isWord, namesOf } from '../routing/command-grammar.ts';
 import { type Scanned, scanArgv } from './argv.ts';
 import type { Binding } from './binding.ts';
 import {
@@ -12,8 +12,9 @@ import {
   FORMAT,
   HELP,
   leadingWords,
-  ownCommands,
+  listedCommands,
   runnable,
+  startsWith,
   VERSION,
 } from './commands.ts';
 import { slotLabel } from './labels.ts';
@@ -24,18 +25,18 @@ export interface Unmatched {
   options: CommandOption[];
   /** As many of the typed words as some command starts with. */
   known: string[];
-  /** The words that could come after those. */
+  /** The words that could come after those, each with its aliases. */
   next: string[];
 }
 
 export function unmatched(engine: Engine, builtins: Builtins, argv: readonly string[]): Unmatched {
-  const sources = [...ownCommands(engine), ...builtinsOf(engine, builtins)];
-  const options = [FORMAT, HELP, VERSION, ...sources.flatMap((source) => runnable(source).options)];
+  const sources = [...listedCommands(engine), ...builtinsOf(engine, builtins)];
+  const options = [FORMAT, HELP, VERSION, ...sources.flatMap((source) => allOptions(runnable(source)))];
   const scanned = scanArgv(argv, options);
   const patterns = sources.map(({ pattern }) => pattern);
   const known: string[] = [];
   for (const word of scanned.positionals) {
-    if (!wordsAfter(patterns, known).includes(word)) break;
+    if (!wordsAfter(patterns, known).some((next) => isWord(next, word))) break;
     known.push(word);
   }
   return { scanned, options, known, next: wordsAfter(patterns, known) };
@@ -57,7 +58,7 @@ function noCommand({ scanned, options, known, next }: Unmatched, argv: readonly 
   if (option && (scanned.positionals.length === 0 || (isValue && !advice))) return unknownOption(option, options);
   if (scanned.positionals.length === 0) return 'No command given';
   if (word === undefined && next.length > 0)
-    return `The command "${known.join(' ')}" needs one more word: ${next.join(', ')}`;
+    return `The command "${known.join(' ')}" needs one more word: ${[...new Set(next.map((each) => namesOf(each)[0]))].join(', ')}`;
   // Where no literal word can follow, the line has a command's first words, but not those after its positionals.
   const typed = next.length > 0 ? [...known, word] : scanned.positionals;
   return `Unknown command "${typed.join(' ')}"${advice}`;
@@ -68,8 +69,8 @@ function misfit(engine: Engine, { command, scanned, missing, extra }: Binding): 
   if (scanned.lacking.length > 0) return `The option ${scanned.lacking[0]} needs a value`;
   if (missing.length > 0) return `Missing ${missing.map(slotLabel).join(', ')}`;
   if (extra.length > 0) {
-    const known = leadingWords(command.pattern);
-    const patterns = ownCommands(engine).map(({ pattern }) => pattern);
+    const known = leadingWords(command.pattern).map((word) => namesOf(word)[0]);
+    const patterns = listedCommands(engine).map(({ pattern }) => pattern);
     const advice = wordAdvice(scanned.positionals[known.length], known, wordsAfter(patterns, known));
     return `Unexpected word "${extra[0]}"${advice}`;
   }
@@ -78,18 +79,19 @@ function misfit(engine: Engine, { command, scanned, missing, extra }: Binding): 
   return `Unknown format "${format}"${didYouMean(format, formats) || `. The formats are ${formats.join(', ')}`}`;
 }
 
-function unknownOption(typed: string, options: CommandOption[]): string {
+function unknownOption(typed: string, declared: CommandOption[]): string {
+  const options = declared.flatMap((option) => [option, ...(option.fields ?? [])]);
   const names = options.filter(({ long, short }) => long !== short).map(({ long }) => `--${long}`);
   const negations = options.filter(({ flag }) => flag && typed.startsWith('--no')).map(({ long }) => `--no-${long}`);
   return `Unknown option ${typed}${didYouMean(typed.replace(/^-(?=[^-]{2})/, '--'), [...names, ...negations])}`;
 }
 
 function wordAdvice(typed: string, known: string[], next: string[]): string {
-  return didYouMean(typed, next).replace('mean ', () => ['mean', ...known, ''].join(' '));
+  return didYouMean(typed, next.flatMap(namesOf)).replace('mean ', () => ['mean', ...known, ''].join(' '));
 }
 
 function wordsAfter(patterns: string[], known: string[]): string[] {
-  const fitting = patterns.map(leadingWords).filter((words) => known.every((word, index) => words[index] === word));
+  const fitting = patterns.map(leadingWords).filter((words) => startsWith(words, known));
   return [...new Set(fitting.flatMap((words) => words[known.length] ?? []))];
 }
 

@@ -5,16 +5,19 @@ import {
   builtinsOf,
   FORMAT,
   HELP,
-  ownCommands,
+  listedCommands,
   type Runnable,
   runnable,
   VERSION,
   withSchemaOptions,
+  YES,
 } from '../../cli/commands.ts';
 import { knownDescription } from '../../cli/help.ts';
+import { findOption } from '../../cli/spellings.ts';
+import { sharedOptions } from '../../cli/synopsis.ts';
 import { visible } from '../../core/visible.ts';
 import type { Engine } from '../../dispatch/engine/engine.ts';
-import type { CommandOption, Slot } from '../../routing/command-grammar.ts';
+import { type CommandOption, isWord, namesOf, type Slot } from '../../routing/command-grammar.ts';
 
 export interface Candidate {
   word: string;
@@ -31,6 +34,7 @@ interface Lead {
 
 const ABOUT = new Map([
   [FORMAT, 'Print in this format'],
+  [YES, 'Run without asking first'],
   [HELP, 'Show help'],
   [VERSION, 'Print the version'],
 ]);
@@ -39,16 +43,15 @@ const ABOUT = new Map([
 export function candidatesFor(engine: Engine, builtins: Builtins, words: string[]): Candidate[] {
   const [before, current] = [words.slice(0, -1), words.at(-1) ?? ''];
   engine.table.expandAll(engine.modules);
-  const leads = [...ownCommands(engine), ...builtinsOf(engine, builtins)].flatMap(
+  const leads = [...listedCommands(engine), ...builtinsOf(engine, builtins)].flatMap(
     (source) => follow(engine, runnable(source), before) ?? [],
   );
-  const named = leads.filter(({ isNamed }) => isNamed);
   const wantsOption = current.startsWith('-') && !before.includes('--');
   const all = leads.some(({ scanned }) => scanned.lacking.includes(before.at(-1) as string))
     ? leads.flatMap(({ command }) => valuesOf(engine, command, before.at(-1) as string))
     : wantsOption
-      ? optionsOf(engine, named, current)
-      : leads.flatMap((lead) => nextWords(engine, lead));
+      ? optionsOf(engine, leads, current)
+      : leads.flatMap((lead) => nextWords(engine, lead, current));
   const fitting = all.filter(({ word }) => word.startsWith(current) && visible(word) === word);
   return [...new Set(fitting.map(({ word }) => word))].map((word) => ({
     word,
@@ -60,13 +63,13 @@ export function candidatesFor(engine: Engine, builtins: Builtins, words: string[
 }
 
 function follow(engine: Engine, plain: Runnable, argv: string[]): Lead | undefined {
-  const { positionals } = scanArgv(argv, allOptions(plain));
+  const { positionals } = scanArgv(argv, allOptions(plain), plain.open);
   const differs = (word: string | Slot, index: number): boolean =>
-    typeof word === 'string' && word !== (positionals[index] ?? word);
+    typeof word === 'string' && !isWord(word, positionals[index] ?? word);
   if (plain.words.some(differs)) return undefined;
   const isNamed = plain.words.slice(positionals.length).every((word) => typeof word !== 'string');
   const command = isNamed ? withOptionsIfItLoads(engine, plain) : plain;
-  return { command, isNamed, scanned: scanArgv(argv, allOptions(command)) };
+  return { command, isNamed, scanned: scanArgv(argv, allOptions(command), command.open) };
 }
 
 function withOptionsIfItLoads(engine: Engine, command: Runnable): Runnable {
@@ -78,27 +81,34 @@ function withOptionsIfItLoads(engine: Engine, command: Runnable): Runnable {
   }
 }
 
-function nextWords(engine: Engine, { command: { words, source }, scanned }: Lead): Candidate[] {
+function nextWords(engine: Engine, { command: { words, source }, scanned }: Lead, current: string): Candidate[] {
   const at = scanned.positionals.length;
   const last = words.at(-1);
   const next = words[at] ?? (typeof last === 'object' && last.many ? last : undefined);
   if (typeof next !== 'string') return choicesOf(next);
   const endsName = words.slice(at + 1).every((word) => typeof word !== 'string');
-  return [{ word: next, about: endsName ? knownDescription(engine, source) : undefined }];
+  // An alias is offered only where what was typed cannot become the word itself.
+  const word = namesOf(next).find((name) => name.startsWith(current));
+  return word === undefined ? [] : [{ word, about: endsName ? knownDescription(engine, source) : undefined }];
 }
 
-function optionsOf(engine: Engine, named: Lead[], current: string): Candidate[] {
-  if (named.length === 0) return [HELP, VERSION].flatMap(spellings);
+function optionsOf(engine: Engine, leads: Lead[], current: string): Candidate[] {
+  const named = leads.filter(({ isNamed }) => isNamed);
   const [typed] = current.split('=');
   if (typed !== current) {
-    const values = named.flatMap(({ command }) => valuesOf(engine, command, typed));
+    const values = (named.length > 0 ? named : leads).flatMap(({ command }) => valuesOf(engine, command, typed));
     return values.map(({ word }) => ({ word: `${typed}=${word}` }));
   }
-  return named.flatMap(({ command, scanned }) =>
-    allOptions(command)
-      .filter((option) => option !== VERSION && (option.many || !scanned.values.has(option)))
-      .flatMap(spellings),
-  );
+  const unused = ({ scanned }: Lead, options: CommandOption[]): CommandOption[] =>
+    options
+      .flatMap((option) => [option, ...(option.fields ?? [])])
+      .filter((option) => option !== VERSION && !option.anyKey)
+      .filter((option) => option.many || option.count || !scanned.values.has(option));
+  const options =
+    named.length > 0
+      ? named.flatMap((lead) => unused(lead, allOptions(lead.command)))
+      : [...leads.flatMap((lead) => unused(lead, sharedOptions(lead.command))), HELP, VERSION];
+  return options.flatMap(spellings);
 }
 
 function spellings(option: CommandOption): Candidate[] {
@@ -108,7 +118,10 @@ function spellings(option: CommandOption): Candidate[] {
 }
 
 function valuesOf(engine: Engine, command: Runnable, typed: string): Candidate[] {
-  const option = allOptions(command).find(({ long, short }) => typed === `--${long}` || typed === `-${short}`);
+  const options = allOptions(command);
+  const option =
+    options.find(({ long, short }) => typed === `--${long}` || typed === `-${short}`) ??
+    findOption(typed, options)?.option;
   return option === FORMAT ? [...engine.formats.all.keys()].map((word) => ({ word })) : choicesOf(option);
 }
 
