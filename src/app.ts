@@ -1,5 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { runProgram } from './cli/program.ts';
+import type { Callable } from './core/callable.ts';
+import { fault } from './core/errors.ts';
 import { lazy } from './core/lazy.ts';
 import type { Log } from './core/log.ts';
 import type { Config, Settings } from './core/settings.ts';
@@ -21,8 +23,7 @@ import type { ViewOf, ViewPlugin, ViewPluginClass } from './output/view-builder.
 import type { ViewEngine } from './output/views.ts';
 
 const servers = lazy<typeof import('./http/server.ts')>('./http/server.ts');
-const listeners = lazy<typeof import('./http/listener.ts')>('./http/listener.ts');
-const fetching = lazy<typeof import('./http/fetch.ts')>('./http/fetch.ts');
+const hosted = lazy<typeof import('./http/hosted.ts')>('./http/hosted.ts');
 const builtins = lazy<typeof import('./builtins/index.ts')>('./builtins/index.ts');
 const documents = lazy<typeof import('./openapi/index.ts')>('./openapi/index.ts');
 const rendering = lazy<typeof import('./dispatch/call/rendering.ts')>('./dispatch/call/rendering.ts');
@@ -71,6 +72,7 @@ export class App extends Group {
   /** @internal */
   declare readonly [ENGINE]: Engine;
   readonly #members: Members;
+  #fetch: ((request: Request) => Promise<Response>) | undefined;
   #program: Promise<void> | undefined;
 
   constructor(settings: Partial<Settings> & AnyParams = {}) {
@@ -291,6 +293,13 @@ export class App extends Group {
 
   // Running.
 
+  /** `fn` is awaited once in each process that serves or works, before its first call; never for a plain command. */
+  onStart(fn: (this: App & Provided<this>, app: App & Provided<this>) => unknown): this {
+    if (typeof fn !== 'function') throw fault('BAD_DECLARATION', 'onStart() takes a function');
+    this[ENGINE].startHooks.push(fn as Callable);
+    return this;
+  }
+
   /** Runs the command in `argv`, by default the program's own, and sets the exit code. It resolves when all is closed. */
   run(argv?: readonly string[]): Promise<void> {
     const start = (): Promise<void> => runProgram(this[ENGINE], argv, () => builtins().BUILTINS);
@@ -305,13 +314,13 @@ export class App extends Group {
 
   /** Plugs into any `node:http` server. */
   get requestListener(): (request: IncomingMessage, response: ServerResponse) => void {
-    const { answerRequest } = listeners();
-    return (request, response) => answerRequest(this[ENGINE], request, response);
+    return hosted().requestListener(this[ENGINE]);
   }
 
-  /** Answers a web Request, with no port. */
+  /** Answers a web Request, with no port. It is bound, so `Bun.serve(app)` and `Deno.serve(app.fetch)` can take it. */
   get fetch(): (request: Request) => Promise<Response> {
-    return (request) => fetching().fetchFrom(this[ENGINE], request);
+    this.#fetch ??= hosted().fetchHandler(this[ENGINE]);
+    return this.#fetch;
   }
 
   /** Waits for listeners, then closes the components that were built, last first. */

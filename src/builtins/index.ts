@@ -1,3 +1,4 @@
+import type { CliCall } from '../cli/cli-call.ts';
 import type { Builtin } from '../cli/commands.ts';
 import { lazy } from '../core/lazy.ts';
 
@@ -24,7 +25,7 @@ export const BUILTINS: readonly Builtin[] = [
   {
     pattern: 'routes',
     describe: 'List the routes and commands',
-    run: (call) => routes().listRoutes(call),
+    run: (call) => routes().listRoutes(call as CliCall),
   },
   {
     pattern: 'request <method> <path> [-d <data>] [-H <header...>] [-i]',
@@ -34,7 +35,7 @@ export const BUILTINS: readonly Builtin[] = [
       header: 'A header, as "Name: value"',
       i: 'Print the status line and the headers too',
     },
-    run: (call, params) => request().sendRequest(call, params),
+    run: (call, params) => request().sendRequest(call as CliCall, params),
   },
   {
     pattern: 'openapi',

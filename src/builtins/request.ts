@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { exitCodeFor } from '../cli/cli-call.ts';
+import { type CliCall, exitCodeFor } from '../cli/cli-call.ts';
 import { fault, messageOf } from '../core/errors.ts';
 import { visible } from '../core/visible.ts';
 import type { Call } from '../dispatch/call/call.ts';
@@ -21,7 +21,7 @@ const TEXT = /^text\/|json|xml|yaml|javascript/;
 const LINE_FEED = 0x0a;
 
 /** The command `request`. As with any command, a status of 400 and up puts the body on stderr and sets the exit code. */
-export async function sendRequest(call: Call, params: Params): Promise<AsyncIterable<Uint8Array>> {
+export async function sendRequest(call: CliCall, params: Params): Promise<AsyncIterable<Uint8Array>> {
   const line = params as unknown as Line;
   const running: Running = new Map();
   const response = await fetchFrom(call.engine, await requestFor(call, line), running);

@@ -1,4 +1,4 @@
-import type { Call } from '../dispatch/call/call.ts';
+import type { CliCall } from '../cli/cli-call.ts';
 import { describeRoute, hostOf, type Route, type RouteInfo } from '../dispatch/table/route.ts';
 
 interface Row {
@@ -10,7 +10,7 @@ interface Row {
 }
 
 /** The command `routes`. With `--format` it gives one list of records, and otherwise a table for each surface. */
-export function listRoutes(call: Call): Row[] | string {
+export function listRoutes(call: CliCall): Row[] | string {
   const { table, modules, config, formats } = call.engine;
   // A mount that does not load stays in the list as one row; `check` says what is wrong with it.
   table.expandAll(modules);
@@ -30,7 +30,7 @@ export function listRoutes(call: Call): Row[] | string {
     .filter(({ type }) => type === 'command')
     .map(({ pattern, handler, name }) => ({ Command: pattern, Handler: handler, Name: name }));
   call.reply.format = 'table';
-  const options = call.renderOptions;
+  const options = call.delivery.renderOptions;
   call.reply.format = undefined;
   const tables = [routes, commands]
     .filter((list) => list.length > 0)

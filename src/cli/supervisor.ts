@@ -99,7 +99,7 @@ export class Supervisor {
       return;
     }
     engine.report(error, engine.app, this.#serving ? 'An uncaught error is stopping the server' : null);
-    if (!this.#serving) this.#call.cut(error ?? new Error(`Something threw ${error}`));
+    if (!this.#serving) this.#call.delivery.cut(error ?? new Error(`Something threw ${error}`));
     this.#stop(1);
   }
 
@@ -131,16 +131,17 @@ export class Supervisor {
   /** A command is waited for if it has asked to hear of the stop, or is a stream, whose `finally` is now running. */
   async #end(code: number | undefined, patience: number): Promise<void> {
     const [run, call] = [this.#run, this.#call];
-    const isStream = call.endStream !== undefined || call.headWritten;
+    const isStream = call.stream !== undefined || call.headWritten;
+    const hasWriter = call.stream?.writer !== undefined;
     const waits = call.signalTaken && call.exitCode === undefined;
     if (!waits) {
-      call.endStream?.();
+      call.stream?.stop();
       // A stream that is waiting for input would never reach its `finally`.
       if (isStream) run.terminal.releaseStdin(new DOMException('The command was stopped', 'AbortError'));
     }
     call.abandoned = !waits && !isStream && !run.answered;
     let finishing = Promise.resolve(call.abandoned ? undefined : run.answering);
-    if (!waits && call.writer) finishing = within(WRITER_GRACE, finishing);
+    if (!waits && hasWriter) finishing = within(WRITER_GRACE, finishing);
     await shutdown().windDown(
       call.engine,
       finishing.then(() => call.finish()),

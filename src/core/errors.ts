@@ -55,6 +55,11 @@ export function fault(code: ErrorCode, message: string, options?: Omit<HttpError
     : new Fault(status, code, message, options?.cause);
 }
 
+/** Whether an error only tells the caller of its own mistake, so that there is nothing to log. */
+export function isCallerError(error: unknown): boolean {
+  return error instanceof HttpError && error.status < 500;
+}
+
 export function statusTitle(status: number): string {
   return process.getBuiltinModule('node:http').STATUS_CODES[status] ?? `Status ${status}`;
 }

@@ -1,21 +1,20 @@
-import type { IncomingMessage } from 'node:http';
 import { pipeline, type Transform } from 'node:stream';
 import { ignore } from '../core/callable.ts';
-import { timerDelay } from '../core/deadline.ts';
 import { Fault, fault, messageOf } from '../core/errors.ts';
-import { callerLeft, tooSlow } from './refusals.ts';
+import type { Transport } from './transport.ts';
 
 type Chunks = AsyncGenerator<Buffer, void>;
 
-/** A refused body is read on and dropped, so that a client which is still sending gets to read the answer. */
-const DISCARD = { bytes: 128 * 1024 * 1024, time: 5000 };
-
-/** A request's body as it arrives, inflated. Leaving it early does not close the socket, on which the answer is due. */
-export function bodyChunks(request: IncomingMessage, idleTimeout: number): Chunks {
-  const codings = request.headers['content-encoding']?.toLowerCase().match(/[^\s,]+/g) ?? [];
+/** A request's body as it arrives, inflated. */
+export function bodyChunks(request: Transport, idleTimeout: number): Chunks {
+  const codings =
+    request
+      .header('content-encoding')
+      ?.toLowerCase()
+      .match(/[^\s,]+/g) ?? [];
   const applied = codings.filter((coding) => coding !== 'identity');
   if (applied.length > 2) throw unsupported(applied.join(', '));
-  return applied.reduceRight(inflate, arriving(request, idleTimeout));
+  return applied.reduceRight(inflate, request.chunks(idleTimeout));
 }
 
 export async function* limited(
@@ -29,43 +28,6 @@ export async function* limited(
     if (size > limit) throw refusal(limit);
     yield chunk;
   }
-}
-
-/** Drops the rest of a body, within bounds, and tells whether it came to its end. */
-export async function discardBody(request: IncomingMessage): Promise<boolean> {
-  const deadline = Date.now() + DISCARD.time;
-  try {
-    for await (const _ of limited(arriving(request, DISCARD.time), DISCARD.bytes, tooSlow)) {
-      if (Date.now() > deadline) return false;
-    }
-    return true;
-  } catch {
-    return false;
-  }
-}
-
-async function* arriving(request: IncomingMessage, idleTimeout: number): Chunks {
-  for (;;) {
-    const chunk = request.read();
-    if (chunk) yield chunk;
-    else if (request.complete) return;
-    else if (request.destroyed || request.socket.destroyed) throw callerLeft();
-    else if (!(await stirs(request, idleTimeout))) throw tooSlow(idleTimeout);
-  }
-}
-
-/** Waits for more of the request, or its end, and gives false if the time runs out first. */
-function stirs(request: IncomingMessage, idleTimeout: number): Promise<boolean> {
-  return new Promise((resolve) => {
-    const settle = (inTime: boolean): void => {
-      clearTimeout(timer);
-      request.off('readable', wake).off('close', wake);
-      resolve(inTime);
-    };
-    const wake = (): void => settle(true);
-    const timer = setTimeout(settle, timerDelay(idleTimeout), false);
-    request.on('readable', wake).on('close', wake);
-  });
 }
 
 async function* inflate(chunks: Chunks, coding: string): Chunks {

@@ -2,8 +2,13 @@ import type { ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 
-/** Longer than the 60 s of common load balancers, so that it is they who close an idle connection. */
-const KEEP_ALIVE = 72_000;
+/** Stands in for a response that has been sent, so that an idle socket keeps nothing of its last call in memory. */
+const SENT = {
+  writableFinished: true,
+  closed: true,
+  req: { complete: true },
+  hasHeader: () => false,
+} as unknown as ServerResponse;
 /** How long a closing server waits for the rest of a connection's first head. */
 const HALF_SENT = 1000;
 /** How long a closing server goes on taking connections that the system has already accepted for it. */
@@ -20,6 +25,19 @@ export class Connections {
   readonly #waiting = new WeakMap<Socket, { bytes: number; since: number }>();
   #accepted = 0;
   #closingSince = 0;
+
+  readonly #forget: (this: ServerResponse) => void;
+
+  constructor() {
+    const forget = (response: ServerResponse): void => {
+      const { socket, complete } = response.req;
+      if (complete && !this.#closingSince && this.#latest.get(socket) === response) this.#latest.set(socket, SENT);
+    };
+    // One listener for all responses, since a closure for each would cost every request.
+    this.#forget = function () {
+      forget(this);
+    };
+  }
 
   get size(): number {
     return this.#latest.size;
@@ -43,7 +61,7 @@ export class Connections {
       if (this.#latest.get(socket)?.hasHeader('connection')) return false;
       response.setHeader('connection', 'close');
     }
-    if (!socket.destroyed) this.#latest.set(socket, response);
+    if (!socket.destroyed) this.#latest.set(socket, response.on('close', this.#forget));
     return true;
   }
 
@@ -63,14 +81,14 @@ export class Connections {
   }
 
   /** Drops clients that ask for no more, or have stopped reading a small answer. Large ones and streams have a timeout. */
-  dropStalled(idleTimeout: number): void {
+  dropStalled(idleTimeout: number, keepAliveTimeout: number): void {
     for (const [socket, response] of this.#latest) {
       const isBlocked = socket.writableLength > 0;
       if (isBlocked ? socket.timeout : !response?.writableFinished) continue;
       const seen = this.#waiting.get(socket);
       const bytes = socket.bytesWritten + (isBlocked ? 0 : socket.bytesRead);
       if (seen?.bytes !== bytes) this.#waiting.set(socket, { bytes, since: Date.now() });
-      else if (Date.now() - seen.since > (isBlocked ? idleTimeout : KEEP_ALIVE)) socket.destroy();
+      else if (Date.now() - seen.since > (isBlocked ? idleTimeout : keepAliveTimeout)) socket.destroy();
     }
   }
 

@@ -20,22 +20,23 @@ export async function drain(engine: Engine, connections: Connections, running: R
   while ((connections.size > 0 || running.size > 0) && elapsed() < shutdownTimeout - reserve) {
     connections.sweep();
     for (const call of running.keys()) {
-      if (call.endStream) call.abort();
-      if (!call.sendsEvents || (call.signalTaken && elapsed() < LAST_EVENTS)) continue;
-      call.endStream?.();
-      call.end();
+      if (call.stream) call.abort();
+      if (!call.delivery.sendsEvents || (call.signalTaken && elapsed() < LAST_EVENTS)) continue;
+      call.stream?.stop();
+      call.delivery.end();
     }
     await sleep(SWEEP);
     // Timers run before sockets are read, so after a busy spell one with a request waiting would look idle.
     await nextTurn();
   }
-  if (running.size > 0) {
-    const late = fault(
-      'SHUTDOWN_TIMEOUT',
-      `Cut off ${running.size} unfinished request(s) at the shutdownTimeout of ${shutdownTimeout} ms`,
-    );
+  const unanswered = [...running.keys()].filter(({ phase }) => phase !== 'ended').length;
+  const warn = (what: string): void => {
+    const late = fault('SHUTDOWN_TIMEOUT', `${what} at the shutdownTimeout of ${shutdownTimeout} ms`);
     engine.log.warn({ err: late }, late.message);
-  }
+  };
+  if (unanswered > 0) warn(`Cut off ${unanswered} unfinished request(s)`);
+  if (running.size > unanswered)
+    warn(`Stopped waiting for a listener or cleanup of ${running.size - unanswered} answered request(s)`);
   for (const call of running.keys()) call.abort();
   await within(reserve / 2, Promise.all(running.values()));
   connections.destroyAll();

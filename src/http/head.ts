@@ -1,5 +1,5 @@
-import type { OutgoingHttpHeaders } from 'node:http';
-import type { ResponseHeaders } from '../output/reply.ts';
+import { hasNoBody, type ResponseHeaders } from '../output/reply.ts';
+import type { HeadersToSend } from './transport.ts';
 
 /** The headers to write. `length` is undefined for a stream, which may have had one set for it. */
 export function headersFor(
@@ -7,8 +7,8 @@ export function headersFor(
   own: ResponseHeaders | undefined,
   type: string | undefined,
   length: number | undefined,
-): OutgoingHttpHeaders {
-  const headers: OutgoingHttpHeaders = {};
+): HeadersToSend {
+  const headers: HeadersToSend = {};
   for (const name in own) {
     const value = own[name];
     if (value != null) headers[name] = Array.isArray(value) ? value.map(headerText) : headerText(value);
@@ -16,9 +16,11 @@ export function headersFor(
   if (type) headers['content-type'] = own ? headerText(type) : type;
   if (length !== undefined) headers['content-length'] = `${length}`;
   if (own) delete headers['transfer-encoding'];
-  if (status === 204 || status === 304) {
+  if (hasNoBody(status)) {
     delete headers['content-type'];
-    delete headers['content-length'];
+    // Unlike the other two, a 205 has to say that it is empty.
+    if (status === 205) headers['content-length'] = '0';
+    else delete headers['content-length'];
   }
   return headers;
 }

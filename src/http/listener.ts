@@ -1,4 +1,3 @@
-import type { IncomingMessage, ServerResponse } from 'node:http';
 import { isPromise } from '../core/callable.ts';
 import { fault } from '../core/errors.ts';
 import type { Call } from '../dispatch/call/call.ts';
@@ -10,7 +9,8 @@ import { PREFLIGHT } from '../dispatch/table/marks.ts';
 import type { Layer } from '../dispatch/table/route.ts';
 import { HttpCall } from './http-call.ts';
 import { overrideByForm, overrideByHead } from './method-override.ts';
-import { lowercaseTarget, targetOf } from './target.ts';
+import { lowercaseTarget } from './target.ts';
+import type { Transport } from './transport.ts';
 
 /** The calls of a server that are waiting on something, each with the promise of its end. */
 export type Running = Map<HttpCall, Promise<unknown>>;
@@ -22,13 +22,8 @@ interface Miss {
 }
 
 /** Takes a request through routing, its body and the pipeline, to its answer. */
-export function answerRequest(
-  engine: Engine,
-  request: IncomingMessage,
-  response: ServerResponse,
-  running?: Running,
-): void {
-  const call = new HttpCall(engine, request, response, targetOf(request));
+export function answerRequest(engine: Engine, transport: Transport, running?: Running): void {
+  const call = new HttpCall(engine, transport);
   const miss = route(call, call.method === 'POST' ? overrideByHead : undefined);
   const { body } = call;
   if (!body?.comesFirst) {
@@ -58,7 +53,7 @@ function route(call: HttpCall, prepare?: (call: HttpCall) => void): Miss | undef
   try {
     prepare?.(call);
     const { method, path } = call;
-    if (call.raw.url === '*' && method === 'OPTIONS') return { core: () => send(call, 204, undefined) };
+    if (method === 'OPTIONS' && call.request.isAboutServer) return { core: () => send(call, 204, undefined) };
     const lowercase = config.forceLowercase && lowercaseTarget(method, path, call.url);
     if (lowercase) return { core: () => redirect(call, lowercase, 301) };
     call.match = matcher.match(call, method, path);
@@ -89,7 +84,7 @@ function answerOtherMethod(call: Call, allow: string): void {
 
 /** A preflight carries no credentials, so of the route that it asks about, only the middleware meant for it runs. */
 function preflightOf(call: HttpCall): Miss | undefined {
-  const { origin, 'access-control-request-method': asked } = call.raw.headers;
+  const { origin, 'access-control-request-method': asked } = call.request.headers;
   if (!origin || !asked || call.match?.route.declared.methods) return undefined;
   const match = call.engine.matcher.match(call, asked.toUpperCase(), call.path);
   const layers = match ? layersAround(match.route).filter(({ source }) => PREFLIGHT in source) : [];

@@ -6,14 +6,14 @@ const warned = new WeakSet<Engine>();
 
 /** Applies the header X-HTTP-Method-Override, or `_method` in the query, to a POST. */
 export function overrideByHead(call: HttpCall): void {
-  const header = call.raw.headers['x-http-method-override'];
+  const header = call.request.header('x-http-method-override');
   if (header !== undefined) override(call, header);
   else if (call.url.includes('_method=')) override(call, methodField(call.readQuery().value));
 }
 
 /** Applies the `_method` field of a urlencoded form, and tells whether that changed the method. */
 export function overrideByForm(call: HttpCall): boolean {
-  const type = call.raw.headers['content-type'];
+  const type = call.bodyType;
   if (type === 'application/json' || !/^application\/x-www-form-urlencoded/i.test(type ?? '')) return false;
   if (!call.body?.bytes?.includes('_method=')) return false;
   try {

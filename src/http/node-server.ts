@@ -1,31 +1,34 @@
 import http, { type IncomingMessage, type RequestListener, type ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
+import { addedSetting } from '../core/added-names.ts';
 import { ignore } from '../core/callable.ts';
 import { timerDelay } from '../core/deadline.ts';
 import { fault, HttpError, messageOf } from '../core/errors.ts';
 import type { Settings } from '../core/settings.ts';
 import { Problem } from '../output/problem.ts';
 import type { Connections } from './connections.ts';
-import { ServerRequest } from './server-request.ts';
 
 /** Node's server, set up so that every kind of request reaches `listener` and every socket is in `connections`. */
 export function createServer(settings: Settings, connections: Connections, listener: RequestListener): http.Server {
   const idleTimeout = Math.ceil(timerDelay(settings.idleTimeout));
+  const keepAlive = keepAliveTimeout(settings);
   // A body is limited by its silences, not by its whole time, so that a slow upload can finish.
   const options = {
-    IncomingMessage: ServerRequest,
     requestTimeout: 0,
     headersTimeout: idleTimeout,
     handshakeTimeout: idleTimeout,
     // Node would set and clear a timer for each request. One look at all sockets, now and then, does the same job.
     keepAliveTimeout: 0,
-    connectionsCheckingInterval: Math.ceil(Math.min(Math.max(idleTimeout / 4, 10), 5000)),
+    connectionsCheckingInterval: Math.ceil(Math.min(Math.max(Math.min(idleTimeout, keepAlive) / 4, 10), 5000)),
   };
   const server = settings.tls ? secureServer(options, settings.tls) : http.createServer(options);
   if (settings.tls) server.on('connection', (socket) => connections.addCarrier(socket));
   let checking: NodeJS.Timeout | undefined;
   const checkForStalls = (): void => {
-    checking = setInterval(() => connections.dropStalled(idleTimeout), options.connectionsCheckingInterval).unref();
+    checking = setInterval(
+      () => connections.dropStalled(idleTimeout, keepAlive),
+      options.connectionsCheckingInterval,
+    ).unref();
   };
   return server
     .on('listening', checkForStalls)
@@ -41,6 +44,12 @@ export function createServer(settings: Settings, connections: Connections, liste
       if (connections.canInterject(socket as Socket)) socket.write(rawAnswer(unreadable(error, idleTimeout)));
       socket.destroy();
     });
+}
+
+/** How long an idle connection is kept. As in Node, 0 means for ever. */
+export function keepAliveTimeout(settings: Settings): number {
+  const timeout = addedSetting(settings, 'keepAliveTimeout');
+  return timeout > 0 ? timeout : Infinity;
 }
 
 function secureServer(options: http.ServerOptions, tls: NonNullable<Settings['tls']>): http.Server {

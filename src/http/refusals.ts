@@ -13,3 +13,9 @@ export const bodyTooLarge = (limit: number): Error =>
 
 export const uploadTooLarge = (limit: number): Error =>
   fault('UPLOAD_TOO_LARGE', `The upload is larger than ${describeSize(limit)} (the uploadLimit setting)`);
+
+export const bodyWasRead = (): Error =>
+  fault(
+    'BODY_UNAVAILABLE',
+    'The body was read before the request reached the app. Mount the app ahead of any body parser, such as express.json()',
+  );

@@ -1,4 +1,3 @@
-import type { IncomingMessage } from 'node:http';
 import { fault } from '../core/errors.ts';
 import { lazy } from '../core/lazy.ts';
 import type { Call } from '../dispatch/call/call.ts';
@@ -7,33 +6,33 @@ import { parseBody } from '../input/parsers/body.ts';
 import { bodyChunks, limited } from './body-stream.ts';
 import type { Multipart } from './multipart.ts';
 import { receiveBytes } from './receive.ts';
-import { bodyTooLarge, uploadTooLarge } from './refusals.ts';
+import { bodyTooLarge, bodyWasRead, uploadTooLarge } from './refusals.ts';
+import type { Transport } from './transport.ts';
 
 const multiparts = lazy<typeof import('./multipart.ts')>('./multipart.ts');
-
-export function hasBody({ headers, method }: IncomingMessage): boolean {
-  const length = headers['content-length'];
-  return (length === undefined ? headers['transfer-encoding'] !== undefined : length !== '0') && method !== 'CONNECT';
-}
 
 /** The body of a request that has one. It is received whole, as multipart, or by the handler as a stream. */
 export class RequestBody {
   bytes: Buffer | undefined = undefined;
   multipart: Multipart | undefined = undefined;
   readonly #call: Call;
-  readonly #request: IncomingMessage;
+  readonly #request: Transport;
+  readonly #wasRead: boolean;
   #data: Data | undefined;
   #failure: unknown;
   #receiving: Promise<void> | undefined;
 
-  constructor(call: Call, request: IncomingMessage) {
+  constructor(call: Call, request: Transport) {
     this.#call = call;
     this.#request = request;
+    this.#wasRead = request.bodyWasRead;
+    // Only a handler that reads the body fails for it.
+    if (this.#wasRead) this.#failure = bodyWasRead();
   }
 
   /** Whether it is to be received before the pipeline. */
   get comesFirst(): boolean {
-    return !this.#call.match?.route.declared.options.stream && !this.#isMultipart;
+    return !this.#call.match?.route.declared.options.stream && !this.#isMultipart && !this.#failure;
   }
 
   get atHand(): boolean {
@@ -41,7 +40,7 @@ export class RequestBody {
   }
 
   get #type(): string | undefined {
-    return this.#request.headers['content-type'];
+    return this.#request.header('content-type');
   }
 
   get #isMultipart(): boolean {
@@ -76,7 +75,7 @@ export class RequestBody {
 
   /** Receives what has been left for later: a multipart body, or one that middleware wants on a `stream` route. */
   receive(): Promise<void> | undefined {
-    if (this.bytes || this.#data) return undefined;
+    if (this.bytes || this.#data || this.#wasRead) return undefined;
     this.#receiving ??= this.#isMultipart ? this.#receiveMultipart() : this.#receiveWhole();
     return this.#receiving;
   }
@@ -92,7 +91,7 @@ export class RequestBody {
     const multipart = new (multiparts().Multipart)({ ...call.readOptions, limits });
     this.multipart = multipart;
     call.defer(() => multipart.remove());
-    const length = Number(this.#request.headers['content-length']);
+    const length = Number(this.#request.header('content-length'));
     const value = await multipart.receive(bodyChunks(this.#request, limits.idleTimeout), this.#type as string, length);
     this.#data = { value, origin: 'text' };
   }

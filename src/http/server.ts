@@ -4,11 +4,13 @@ import { fault } from '../core/errors.ts';
 import { lazy } from '../core/lazy.ts';
 import type { Engine } from '../dispatch/engine/engine.ts';
 import { keepServing } from '../dispatch/engine/shutdown.ts';
+import { start } from '../dispatch/engine/starting.ts';
 import { bind, type ListenOptions, urlOf } from './address.ts';
 import { Connections } from './connections.ts';
 import { drain } from './drain.ts';
 import { answerRequest, type Running } from './listener.ts';
-import { createServer } from './node-server.ts';
+import { createServer, keepAliveTimeout } from './node-server.ts';
+import { NodeTransport } from './node-transport.ts';
 
 const broadcasting = lazy<typeof import('../dispatch/engine/broadcasting.ts')>('../dispatch/engine/broadcasting.ts');
 
@@ -24,11 +26,15 @@ export interface Server {
 export async function listen(engine: Engine, options: ListenOptions): Promise<Server> {
   if (typeof options !== 'object' || options === null)
     throw fault('BAD_ARGUMENT', `listen() takes an object: listen({ port: ${String(options)} })`);
+  await start(engine);
+  const seconds = Math.floor(keepAliveTimeout(engine.config) / 1000);
+  const keepAlive = seconds < Infinity ? `timeout=${seconds}` : undefined;
   const connections = new Connections();
   const running: Running = new Map();
   const server = createServer(engine.config, connections, (request, response) => {
     // Node first reads all that came in this turn of its loop. A busy server then reads and writes in batches.
-    if (connections.admit(request.socket, response)) setImmediate(answerRequest, engine, request, response, running);
+    if (connections.admit(request.socket, response))
+      setImmediate(answerRequest, engine, new NodeTransport(request, response, keepAlive), running);
   });
   const address = await bind(server, options);
   server.on('error', (error) => engine.report(error, engine.app, 'The server failed to accept a connection'));

@@ -9,13 +9,25 @@ const mimeTypes = lazy<typeof import('mime-types')>('mime-types');
 const texts = lazy<typeof import('./text/text.ts')>('./text/text.ts');
 const proxies = lazy<typeof import('./proxies.ts')>('./proxies.ts');
 
+/** What an HTTP request says before its body, on any transport. */
+export interface RequestHead {
+  /** As it was sent, before any override. */
+  readonly method: string;
+  readonly headers: IncomingHttpHeaders;
+  /** One header, by its name in lower case. On a web Request this is cheaper than `headers`. */
+  header(name: string): string | undefined;
+  readonly remoteAddress?: string | undefined;
+  readonly encrypted: boolean;
+  readonly raw?: IncomingMessage;
+}
+
 /** What a call knows of its request. */
 export interface RequestSource {
   readonly config: Settings;
   readonly method: string;
   readonly url: string;
   readonly path: string;
-  readonly raw: IncomingMessage | undefined;
+  readonly request: RequestHead | undefined;
   readonly files: Record<string, InputFile | InputFile[]>;
   readonly signal: AbortSignal;
   openBody(): AsyncIterable<Uint8Array>;
@@ -29,7 +41,7 @@ export class RequestFacts {
 
   constructor(source: RequestSource) {
     this.#source = source;
-    this.headers = source.raw?.headers ?? {};
+    this.headers = source.request?.headers ?? {};
   }
 
   /** In upper case, after any override. `CLI` on the command line. */
@@ -49,7 +61,7 @@ export class RequestFacts {
 
   /** Node's own request, over HTTP. */
   get raw(): IncomingMessage | undefined {
-    return this.#source.raw;
+    return this.#source.request?.raw;
   }
 
   /** Decoded as UTF-8, which Node's own `headers` are not. */
@@ -62,9 +74,11 @@ export class RequestFacts {
 
   /** The client's address. Forwarded headers count only with the setting `trustProxy`. */
   get ip(): string {
-    const { raw, config } = this.#source;
+    const { request, config } = this.#source;
     const address =
-      raw && config.trustProxy ? proxies().clientAddress(raw, config.trustProxy) : raw?.socket.remoteAddress;
+      request && config.trustProxy
+        ? proxies().clientAddress(peerOf(request), config.trustProxy)
+        : request?.remoteAddress;
     return address?.replace(/^::ffff:(?=\d+\.)/i, '') ?? '';
   }
 
@@ -75,7 +89,7 @@ export class RequestFacts {
 
   get secure(): boolean {
     const protocol = this.#forwarded('x-forwarded-proto');
-    return protocol ? protocol.toLowerCase() === 'https' : 'encrypted' in (this.raw?.socket ?? {});
+    return protocol ? protocol.toLowerCase() === 'https' : (this.#source.request?.encrypted ?? false);
   }
 
   /** Where the request was sent, such as `https://example.com`. */
@@ -125,7 +139,7 @@ export class RequestFacts {
 
   /** The request as a web Request. */
   web(): Request {
-    const { method, url, signal, raw } = this.#source;
+    const { method, url, signal } = this.#source;
     const headers = Object.entries(this.headers).flatMap(([name, value]) =>
       // The body is handed on inflated.
       /^content-(encoding|length)$/.test(name) && this.headers['content-encoding'] ? [] : [[name, String(value)]],
@@ -134,14 +148,19 @@ export class RequestFacts {
     const bytes = { [Symbol.asyncIterator]: () => source.openBody()[Symbol.asyncIterator]() };
     const body = method === 'GET' || method === 'HEAD' ? null : bytes;
     const origin = URL.canParse(this.origin) ? this.origin : 'http://localhost';
-    return new Request(origin + (raw ? url : '/'), { method, headers, body, signal, duplex: 'half' });
+    return new Request(origin + (url || '/'), { method, headers, body, signal, duplex: 'half' });
   }
 
   #forwarded(name: string): string | undefined {
-    const { raw, config } = this.#source;
+    const { request, config } = this.#source;
     const value = config.trustProxy && this.header(name);
-    return value && raw ? proxies().forwardedValue(raw, config.trustProxy, value) : undefined;
+    return value && request ? proxies().forwardedValue(peerOf(request), config.trustProxy, value) : undefined;
   }
+}
+
+/** All that proxy-addr reads of a Node request. */
+function peerOf({ headers, remoteAddress }: RequestHead): IncomingMessage {
+  return { headers, socket: { remoteAddress } } as IncomingMessage;
 }
 
 function mediaTypeOf(name: string): string {

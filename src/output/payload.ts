@@ -33,9 +33,13 @@ export function declaredType(reply: Reply): string | undefined {
 }
 
 /** The format that the handler or the caller chose. `--format` beats the handler's type, which beats negotiation. */
-export function chosenFormat(reply: Reply, formats: Formats, { surface }: RenderOptions): Format | undefined {
+export function chosenFormat(
+  reply: Reply,
+  formats: Formats,
+  { formatOverridesType }: RenderOptions,
+): Format | undefined {
   const declared = declaredType(reply);
-  if (reply.format && (!declared || surface === 'cli')) return formats.get(reply.format);
+  if (reply.format && (!declared || formatOverridesType)) return formats.get(reply.format);
   if (!declared) return undefined;
   // Two formats may share a media type, as table and text do.
   const named = reply.named ? formats.get(reply.named) : undefined;

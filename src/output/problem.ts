@@ -19,6 +19,11 @@ export class Problem {
     this.stack = debug && !expected ? traceOf(error) : undefined;
   }
 
+  /** What was thrown. */
+  get error(): unknown {
+    return this.#error;
+  }
+
   get title(): string {
     return statusTitle(this.status);
   }

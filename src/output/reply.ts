@@ -1,3 +1,4 @@
+import type { ServerResponse } from 'node:http';
 import { fault } from '../core/errors.ts';
 
 export type ResponseHeaders = Record<string, string | string[] | undefined>;
@@ -7,10 +8,13 @@ export interface PendingResponse {
   status: number;
   headers: ResponseHeaders;
   body: unknown;
+  /** Node's own response, where the request came to a `node:http` server. */
+  readonly raw: ServerResponse | undefined;
 }
 
 export class Reply implements PendingResponse {
   body: unknown = undefined;
+  raw: ServerResponse | undefined = undefined;
   /** Set by the first `send`, after which no result replaces the body. */
   sent = false;
   /** Set once a handler has run, after which no body means 204. */
@@ -95,4 +99,9 @@ export class Reply implements PendingResponse {
     this.echoed = '';
     this.sent = false;
   }
+}
+
+/** Whether a response with this status never has a body (RFC 9110). */
+export function hasNoBody(status: number): boolean {
+  return status === 204 || status === 205 || status === 304;
 }

@@ -2,6 +2,7 @@ import type { App } from '../app.ts';
 import { within } from '../core/deadline.ts';
 import { fault } from '../core/errors.ts';
 import type { Engine } from '../dispatch/engine/engine.ts';
+import { start } from '../dispatch/engine/starting.ts';
 import { ENGINE } from '../dispatch/table/marks.ts';
 import { fetchFrom } from '../http/fetch.ts';
 import type { Running } from '../http/listener.ts';
@@ -64,6 +65,7 @@ export function testApp(appOrFile: App | URL, { modules }: TestAppOptions = {}):
       if (loadModules) await loadModules();
       const request = buildRequest(method, path, options);
       jar.addTo(request);
+      await start(engine);
       const response = await fetchFrom(engine, request, running);
       jar.takeFrom(response, request);
       return response;
@@ -87,12 +89,12 @@ export function testApp(appOrFile: App | URL, { modules }: TestAppOptions = {}):
     },
     async settled() {
       // A stream may go on for as long as the test cares to read it.
-      const answered = [...running].filter(([call]) => call.headWritten && !call.endStream && !call.writer);
+      const answered = [...running].filter(([call]) => call.headWritten && !call.stream);
       await Promise.all(answered.map(([, end]) => end));
       await engine.events.settled();
     },
     async close() {
-      for (const call of running.keys()) if (call.endStream || call.writer) call.leave();
+      for (const call of running.keys()) if (call.stream) call.leave();
       await within(engine.config.shutdownTimeout, Promise.all(running.values()));
       await Promise.all([...engine.servers].map((server) => server.close()));
       await engine.close();

@@ -8,13 +8,13 @@ import type { RequestFacts } from '../../input/request.ts';
 import type { CacheDirective, CookieOptions } from '../../output/headers.ts';
 import type { PendingResponse } from '../../output/reply.ts';
 import type { ViewOf } from '../../output/view-builder.ts';
-import type { Call, Progress, ProgressOptions } from '../call/call.ts';
+import type { Call, Progress, ProgressOptions, Via } from '../call/call.ts';
 import { findScalar, input, present, type Scalar, stdin, want } from '../call/reading.ts';
 import * as sending from '../call/sending.ts';
 import type { Writer } from '../call/writer.ts';
 import { notFound, pass } from '../pipeline/compile.ts';
 import { CALL } from '../table/marks.ts';
-import type { Destination, Params } from '../table/route.ts';
+import { type Destination, type MatchedRoute, matchedRoute, type Params } from '../table/route.ts';
 import type {
   AnyParams,
   AppMembers,
@@ -46,7 +46,6 @@ export class BaseContext<Found = AnyParams, Data = unknown> {
   declare readonly [CALL]: Call;
   #query: Fancy | undefined;
   #body: Fancy | undefined;
-  #state: State | undefined;
 
   /** @internal */
   constructor(call: Call) {
@@ -59,8 +58,19 @@ export class BaseContext<Found = AnyParams, Data = unknown> {
     return this[CALL].engine.app as never;
   }
 
+  /** Whom to trust: `http` came over the network, and `cli` was started by the operator. */
   get surface(): 'http' | 'cli' {
     return this[CALL].surface;
+  }
+
+  /** How the call came. */
+  get via(): Via {
+    return this[CALL].via;
+  }
+
+  /** The route that matched, with its prefixes. Undefined when none did. */
+  get route(): MatchedRoute | undefined {
+    return matchedRoute(this[CALL].match);
   }
 
   get config(): Config {
@@ -82,8 +92,7 @@ export class BaseContext<Found = AnyParams, Data = unknown> {
 
   /** Values that middleware and handlers pass along. */
   get state(): State {
-    this.#state ??= {};
-    return this.#state;
+    return this[CALL].state as State;
   }
 
   /** The result of the handler before this one on the route. */
@@ -102,8 +111,13 @@ export class BaseContext<Found = AnyParams, Data = unknown> {
     return this[CALL].signal;
   }
 
+  /** Middleware may assign a child of it, which then takes every line of this call, its error included. */
   get log(): Log {
-    return this[CALL].engine.log;
+    return this[CALL].log;
+  }
+
+  set log(log: Log) {
+    this[CALL].log = log;
   }
 
   get helper(): Helpers {
@@ -229,7 +243,7 @@ export class BaseContext<Found = AnyParams, Data = unknown> {
 
   /** Adds text to the body, or writes it to stdout. */
   echo(...parts: unknown[]): this {
-    this[CALL].echo(sending.echoText(parts));
+    this[CALL].delivery.echo(sending.echoText(parts));
     return this;
   }
 
@@ -276,6 +290,20 @@ export class BaseContext<Found = AnyParams, Data = unknown> {
     return this[CALL].progress(options);
   }
 
+  // Hooks.
+
+  /** Runs `fn`, and awaits it, just before the status and headers are written, for an error too. The last added runs first. */
+  beforeHead(fn: () => unknown): this {
+    this[CALL].beforeHead(checkedHook('beforeHead', fn));
+    return this;
+  }
+
+  /** Runs `fn` after the response and the call's listeners. The last added runs first. */
+  defer(fn: () => unknown): this {
+    this[CALL].defer(checkedHook('defer', fn));
+    return this;
+  }
+
   // Going elsewhere.
 
   /** The URL of a named route or link. A param that is not given is taken from this call. */
@@ -319,6 +347,11 @@ export class BaseContext<Found = AnyParams, Data = unknown> {
   broadcast<Name extends EventName>(name: Name, data?: EventMap[Name]): Promise<void> {
     return broadcasting().broadcast(this[CALL].engine, name, data, this);
   }
+}
+
+function checkedHook(name: string, fn: () => unknown): () => unknown {
+  if (typeof fn !== 'function') throw fault('BAD_ARGUMENT', `${name}() takes a function`);
+  return fn;
 }
 
 // Methods come bound, so that `({ params, send }) => send(403)` works.

@@ -8,7 +8,7 @@ import { SCOPE } from '../table/marks.ts';
 import type { Declaration, Destination, Options, RouteInfo } from '../table/route.ts';
 import { Scope } from '../table/scope.ts';
 import { docsRoutes } from './docs.ts';
-import type { AnyParams, AppMembers, HandlerName } from './names.ts';
+import type { AnyParams, HandlerName, UnlessOwn } from './names.ts';
 import type * as Types from './route-types.ts';
 import * as shortcuts from './shortcuts.ts';
 
@@ -48,7 +48,11 @@ export class Group<Outer = unknown, Name = HandlerName> {
   /** A command, such as `ls user --skip <from:int> [--all] [pattern]`. */
   declare cmd: Types.CommandMethod<this, Outer, Name>;
   /** Serves a page to read and try the API, and the document as `openapi.json` below it. Needs swagger-ui-dist. */
-  declare docs: 'docs' extends keyof AppMembers ? AppMembers['docs' & keyof AppMembers] : Types.DocsMethod<this, Outer>;
+  declare docs: UnlessOwn<'docs', Types.DocsMethod<this, Outer>>;
+  /** An MCP tool: a name and then placeholders, such as `show_user <id>`. */
+  declare tool: UnlessOwn<'tool', Types.CommandMethod<this, unknown, Name>>;
+  /** A background job: a name and then placeholders, such as `welcome <id>`. */
+  declare job: UnlessOwn<'job', Types.CommandMethod<this, unknown, Name>>;
 
   /** @internal */
   constructor(scope: Scope) {
@@ -214,7 +218,12 @@ defineRouteMethod('route', (methods, [pattern, ...stack]) =>
   declaration('route', readMethods(methods as string), pattern, stack),
 );
 const NO_METHODS: string[] = [];
-defineRouteMethod('cmd', (pattern, stack) => declaration('command', NO_METHODS, pattern, stack));
+for (const [name, type] of [
+  ['cmd', 'command'],
+  ['tool', 'tool'],
+  ['job', 'job'],
+] as const)
+  defineRouteMethod(name, (pattern, stack) => declaration(type, NO_METHODS, pattern, stack));
 
 function docs(this: Group, path: string, options?: Options): Group {
   return declaring(this, () => docsRoutes(path, options));

@@ -49,3 +49,6 @@ export type State = Registered<'state', unknown> & Record<string, unknown>;
 
 /** The params of a handler that is written apart from its route. */
 export type AnyParams = Record<string, unknown>;
+
+/** The type of a member that was added after the first release, unless the app has its own of that name. */
+export type UnlessOwn<Name, Added> = Name extends keyof AppMembers ? AppMembers[Name] : Added;

@@ -1,11 +1,14 @@
 // Routing without a caller: `app.resolve`, and a Router's `match` and `dispatch`.
 import { andThen, attempt } from '../../core/callable.ts';
 import { fault, HttpError } from '../../core/errors.ts';
+import { unwrap } from '../../input/fancy/fancy.ts';
+import type { Data } from '../../input/fancy/field.ts';
+import { parseQuery } from '../../input/parsers/form.ts';
 import { Problem } from '../../output/problem.ts';
-import { DetachedCall } from '../call/detached-call.ts';
 import type { Engine } from '../engine/engine.ts';
 import { redirectTarget } from '../engine/urls.ts';
 import { pipelineFor } from '../pipeline/compile.ts';
+import { InvokedCall } from '../pipeline/invoke.ts';
 import { describeRoute, type Match, type Params, type RouteInfo } from '../table/route.ts';
 
 export interface Resolution {
@@ -20,13 +23,32 @@ export interface RouteMatch {
   params: Params;
 }
 
-function find(call: DetachedCall): Match | undefined {
+/** An invoked call that has a method and a URL, as a request would. */
+class UrlCall extends InvokedCall {
+  constructor(engine: Engine, method: string, url: string) {
+    const [, host = '', path] = /^(?:https?:\/\/([^/?#]*))?([^#]*)/is.exec(url) as RegExpExecArray;
+    super(engine, { via: 'request' }, method.toUpperCase(), path);
+    const headers: Record<string, string> = { host };
+    this.request = { method: this.method, headers, header: (name) => headers[name], encrypted: false };
+  }
+
+  /** A stream that is the result belongs to whoever dispatched, so the call must not close it. */
+  override adopt(result: unknown): unknown {
+    return unwrap(result);
+  }
+
+  override readQuery(): Data {
+    return { value: parseQuery(this.url.slice(this.path.length + 1), this.readOptions), origin: 'text' };
+  }
+}
+
+function find(call: UrlCall): Match | undefined {
   const { matcher } = call.engine;
   return matcher.match(call, call.method, call.path) ?? matcher.fallback(call, call.method, call.path);
 }
 
 export function resolve(engine: Engine, method: string, url: string): Resolution | null {
-  const call = new DetachedCall(engine, method, url);
+  const call = new UrlCall(engine, method, url);
   const match = find(call);
   if (!match) return null;
   const { params, route } = match;
@@ -42,7 +64,7 @@ export function resolve(engine: Engine, method: string, url: string): Resolution
 const behind = new WeakMap<RouteInfo, { match: Match; method: string; url: string }>();
 
 export function matchRoute(engine: Engine, method: string, url: string): RouteMatch | null {
-  const match = find(new DetachedCall(engine, method, url));
+  const match = find(new UrlCall(engine, method, url));
   if (!match) return null;
   const route = describeRoute(match.route);
   behind.set(route, { match, method, url });
@@ -52,7 +74,7 @@ export function matchRoute(engine: Engine, method: string, url: string): RouteMa
 export function dispatch(engine: Engine, given: RouteMatch): unknown {
   const found = behind.get(given?.route);
   if (!found) throw fault('BAD_ARGUMENT', 'dispatch() takes what match() gave, when that is not null');
-  const call = new DetachedCall(engine, found.method, found.url);
+  const call = new UrlCall(engine, found.method, found.url);
   call.match = { ...found.match, params: { ...given.params } };
   const { run } = pipelineFor(engine, call.match.route);
   const rethrow = (error: unknown): unknown =>

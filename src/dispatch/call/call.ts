@@ -1,25 +1,26 @@
-import type { IncomingMessage } from 'node:http';
+import type { AsyncResource } from 'node:async_hooks';
 import type { Readable } from 'node:stream';
 import { attempt, ignore, inTurn } from '../../core/callable.ts';
 import { HttpError } from '../../core/errors.ts';
 import { FINISHED } from '../../core/events.ts';
 import { lazy } from '../../core/lazy.ts';
+import type { Log } from '../../core/log.ts';
 import type { Modules } from '../../core/modules.ts';
 import type { Config } from '../../core/settings.ts';
 import { HALT } from '../../core/stop.ts';
 import { invalidInput, type ValidationFailure } from '../../input/fancy/failure.ts';
 import { fieldOf } from '../../input/fancy/fancy.ts';
-import type { Data } from '../../input/fancy/field.ts';
+import type { Data, Origin } from '../../input/fancy/field.ts';
 import type { InputFile } from '../../input/records/file.ts';
-import type { RequestFacts } from '../../input/request.ts';
+import type { RequestFacts, RequestHead } from '../../input/request.ts';
 import type { ReadOptions } from '../../input/text/text.ts';
-import type { RenderOptions } from '../../output/format.ts';
-import { isWebResult, type Payload, payloadOf } from '../../output/payload.ts';
+import { isWebResult } from '../../output/payload.ts';
 import { Problem } from '../../output/problem.ts';
 import { Reply } from '../../output/reply.ts';
 import type { Engine } from '../engine/engine.ts';
 import { CALL } from '../table/marks.ts';
 import type { Layer, Match, Params, Surround } from '../table/route.ts';
+import type { Delivery } from './delivery.ts';
 import { withHandlers } from './params.ts';
 
 const requests = lazy<typeof import('../../input/request.ts')>('../../input/request.ts');
@@ -37,18 +38,46 @@ export interface Progress {
 
 export const NO_PROGRESS: Progress = Object.freeze({ tick: ignore, done: ignore });
 
-/** The state of one request or command. A surface adds where input comes from and where the answer goes. */
+/** How a call came. */
+export type Via = 'request' | 'command' | 'tool' | 'job' | 'socket';
+
+/** A result that is being delivered in pieces. */
+export interface OpenStream {
+  /** Ends it early, and closes its source. */
+  stop(): void;
+  /** Set where the handler writes it, through `c.start`. */
+  writer?: { readonly finished: Promise<void>; end(): Promise<void> };
+}
+
+/** The longest that a source which never waits may keep the event loop, and so signals, from turning. */
+const LONGEST_TURN = 10;
+
+const NO_FILES = Object.freeze({});
+
+/**
+ * The state of one call, however it came. As it stands it has no input and nobody to talk to: each way in overrides
+ * the input that it has, and gives the delivery for its result.
+ */
 export abstract class Call {
+  /** Whom to trust: `http` came over the network, and `cli` was started by the operator. */
   abstract readonly surface: 'http' | 'cli';
+  abstract readonly via: Via;
+  abstract readonly delivery: Delivery;
   readonly engine: Engine;
+  /** The call that carried this one, as an HTTP request carries a tool call. */
+  readonly parent: Call | undefined;
   readonly context: object;
   readonly reply = new Reply();
   /** The app's own object until `c.set` makes a copy. */
   config: Config;
+  /** The HTTP request that the result is the response to, if it is one. */
+  request: RequestHead | undefined = undefined;
   method: string;
   readonly url: string;
   readonly path: string;
   match: Match | undefined = undefined;
+  /** Members of the context that only one kind of call has, by their names. */
+  extras: Record<string, unknown> | undefined = undefined;
   /** Raises what was found wrong before the pipeline. It is called where the handler would run. */
   refusal: (() => void) | undefined = undefined;
   /** The routes that were forwarded to and threw, innermost first: their error handlers and afters are still due. */
@@ -56,72 +85,138 @@ export abstract class Call {
   previous: unknown = undefined;
   /** What a handler's input schema gave. */
   data: unknown = undefined;
-  exitCode: number | undefined = undefined;
+  /** Set once something has stopped the pipeline from within, as `c.interrupt` does. */
   halted = false;
   /** Steps of the pipeline that are waiting on a promise. */
   waiting = 0;
-  /** Set while the answer is being streamed; calling it ends the stream. */
-  endStream: (() => void) | undefined = undefined;
-  /** Set once the handler has taken a writer. */
-  writer: { readonly finished: Promise<void>; write(chunk: unknown): unknown; end(): Promise<void> } | undefined =
-    undefined;
-  headWritten = false;
-  /** Writes the pieces of a stream that are being held back. */
-  flushHeld: () => void = ignore;
-  /** Nobody is reading the answer any more. */
-  gone = false;
+  /** The async context of the innermost `next()`, in which the result is delivered and errors are handled. */
+  asyncContext: AsyncResource | undefined = undefined;
+  /** How far the result has been delivered. The delivery moves it on, and it never goes back. */
+  phase: 'pending' | 'started' | 'ended' = 'pending';
+  stream: OpenStream | undefined = undefined;
+  /** Why the call was told to stop: the program is stopping, or nobody is reading any more. */
+  #stopped: 'aborted' | 'left' | undefined;
   #params: Params | undefined;
   #req: RequestFacts | undefined;
+  #state: Record<string, unknown> | undefined;
+  #log: Log | undefined;
   #controller: AbortController | undefined;
-  #aborted = false;
   #kept: Map<unknown, unknown> | undefined;
   #rounds: Set<Promise<void>> | undefined;
   #headHooks: (() => unknown)[] | undefined;
   #cleanups: (() => unknown)[] | undefined;
+  #turnEndsAt = 0;
 
-  constructor(engine: Engine, method: string, url: string) {
+  constructor(engine: Engine, method: string, url: string, parent?: Call) {
     const mark = url.indexOf('?');
     this.engine = engine;
-    this.config = engine.config;
+    this.parent = parent;
+    this.config = (parent ?? engine).config;
     this.method = method;
     this.url = url;
     this.path = mark < 0 ? url : url.slice(0, mark);
     this.context = new engine.Context(this as never);
   }
 
-  // What a surface gives.
+  // Input.
 
-  abstract readonly raw: IncomingMessage | undefined;
-  abstract readonly files: Record<string, InputFile | InputFile[]>;
-  abstract readonly renderOptions: RenderOptions;
   /** Whether `c.input` and `c.param` may look in the body. */
-  abstract readonly bodyAtHand: boolean;
-  /** Whether a generator is to be answered as server-sent events. */
-  abstract readonly wantsEvents: boolean;
-  abstract readQuery(): Data;
-  abstract readBody(): Data;
-  abstract openBody(): AsyncIterable<Uint8Array>;
-  /** Receives what the handler needs of the body and has not come yet. */
-  abstract receive(): Promise<void> | undefined;
-  abstract warn(message: string): void;
-  abstract echo(text: string): void;
-  abstract debug(label: string, value: unknown): void;
-  abstract progress(options: ProgressOptions): Progress;
-  abstract exit(code: number): never;
-  abstract describeProblem(problem: Problem): Payload;
-  /** Writes a whole answer. */
-  abstract respond(type: string | undefined, body: string | Uint8Array, charset: string | undefined): void;
-  /** Starts an answer that comes in pieces. */
-  abstract open(type: string | undefined): void;
-  /** Gives a promise when the reader is behind. */
-  abstract write(chunk: string | Uint8Array): Promise<void> | undefined;
-  abstract end(): void;
-  /** Ends a started answer so that the reader can tell that it failed. Undefined stands for being stopped. */
-  abstract cut(error: unknown): void;
-  /** Told that the call now has to notice when its caller leaves or a signal comes. */
-  abstract watchCaller(): void;
+  get bodyAtHand(): boolean {
+    return false;
+  }
 
-  // What both share.
+  get files(): Record<string, InputFile | InputFile[]> {
+    return NO_FILES;
+  }
+
+  /** Where the params and the query came from. */
+  get origin(): Origin {
+    return 'text';
+  }
+
+  readQuery(): Data {
+    return { value: {}, origin: this.origin };
+  }
+
+  readBody(): Data {
+    return { value: {}, origin: 'json' };
+  }
+
+  async *openBody(): AsyncIterable<Uint8Array> {}
+
+  /** The media type of what `openBody` gives, if the caller named one. */
+  get bodyType(): string | undefined {
+    return this.request?.header('content-type');
+  }
+
+  /** Receives what the handler needs of the body and has not come yet. */
+  receive(): Promise<void> | undefined {
+    return undefined;
+  }
+
+  /** How an error names a key of the input. */
+  labelOf(key: string): string {
+    return key;
+  }
+
+  // Talking to whoever made the call, or runs the program.
+
+  /** How the log names the call. */
+  get label(): string {
+    return `${this.method} ${this.path}`;
+  }
+
+  warn(message: string): void {
+    this.log.warn(`${this.label}: ${message}`);
+  }
+
+  /** Tells of an unexpected error. `_hidden` is true where the caller is not going to be shown it. */
+  report(error: unknown, _hidden = false): void {
+    this.engine.report(error, this.context, `${this.label} failed`);
+  }
+
+  debug(label: string, value: unknown): void {
+    this.log.debug({ value }, '%s', label);
+  }
+
+  progress(_options: ProgressOptions): Progress {
+    return NO_PROGRESS;
+  }
+
+  /** The program goes on: only this call stops, as a failure if the code says so. */
+  exit(code: number): never {
+    if (code !== 0 && !this.reply.sent) this.reply.status = 500;
+    this.reply.sent = true;
+    return this.halt();
+  }
+
+  /** Told that the call now has to notice when its caller leaves or a signal comes. */
+  watchCaller(): void {}
+
+  // State.
+
+  get headWritten(): boolean {
+    return this.phase !== 'pending';
+  }
+
+  /** Whether nobody is reading the result any more. */
+  get gone(): boolean {
+    return this.#stopped === 'left';
+  }
+
+  get state(): Record<string, unknown> {
+    this.#state ??= this.parent?.state ?? {};
+    return this.#state;
+  }
+
+  /** The app's log, unless middleware has given the call its own. */
+  get log(): Log {
+    return this.#log ?? (this.parent ?? this.engine).log;
+  }
+
+  set log(log: Log) {
+    this.#log = log;
+  }
 
   get modules(): Modules {
     return this.engine.modules;
@@ -146,7 +241,7 @@ export abstract class Call {
   get signal(): AbortSignal {
     if (!this.#controller) {
       this.#controller = new AbortController();
-      if (this.#aborted) this.#controller.abort();
+      if (this.#stopped) this.#controller.abort();
       this.watchCaller();
     }
     return this.#controller.signal;
@@ -156,36 +251,31 @@ export abstract class Call {
     return this.#controller !== undefined;
   }
 
-  /** How an error names a key of the input. */
-  labelOf(key: string): string {
-    return key;
-  }
-
-  /** The answer as text or bytes. */
-  render(): Payload {
-    return payloadOf(this.reply, this.engine.formats, this.renderOptions);
-  }
-
-  /** Adds text to an answer that is under way, in its turn among the pieces. */
-  writeBetween(text: string): void {
-    this.flushHeld();
-    this.write(text);
-  }
-
   abort(): void {
-    this.#aborted = true;
+    this.#stopped ??= 'aborted';
     this.#controller?.abort();
   }
 
   /** Whether an error is just the echo of the call's own abort. */
   isAbort(error: unknown): boolean {
-    return this.#aborted && (error as Error | undefined)?.name === 'AbortError';
+    return this.#stopped !== undefined && (error as Error | undefined)?.name === 'AbortError';
   }
 
   leave(): void {
-    this.gone = true;
+    this.#stopped = 'left';
     this.abort();
-    this.endStream?.();
+    this.stream?.stop();
+  }
+
+  /** Gives a promise when it is time to let the event loop turn. A loop over a source that never waits awaits it. */
+  shareEventLoop(): Promise<void> | undefined {
+    if (Date.now() < this.#turnEndsAt) return undefined;
+    return new Promise((resolve) =>
+      setImmediate(() => {
+        this.#turnEndsAt = Date.now() + LONGEST_TURN;
+        resolve();
+      }),
+    );
   }
 
   halt(): never {
@@ -201,7 +291,7 @@ export abstract class Call {
     if (typeof stream?.pipe === 'function' && stream.on && stream.destroy) {
       // Its error is raised again when it is read.
       stream.on('error', ignore);
-      this.defer(() => stream !== this.raw && stream.destroy?.());
+      this.defer(() => stream !== this.request?.raw && stream.destroy?.());
     }
     return isWebResult(result) ? webResults().adoptWeb(this, result) : result;
   }
@@ -242,6 +332,11 @@ export abstract class Call {
     this.#kept ??= new Map();
     if (!this.#kept.has(key)) this.#kept.set(key, make());
     return this.#kept.get(key) as Value;
+  }
+
+  /** What `keep` has made for this call or for the one that carried it. */
+  kept(key: unknown): unknown {
+    return this.#kept?.get(key) ?? this.parent?.kept(key);
   }
 
   /** Runs, and is awaited, just before the head is written, whatever the answer. */

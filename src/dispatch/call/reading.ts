@@ -17,7 +17,7 @@ export function present(call: Call, { value, origin }: Data, name: string): Fanc
 /** Where `c.input` looks, in order. Each place is parsed only when a key is not found before it. */
 function inputPlaces(call: Call): (() => Data | undefined)[] {
   return [
-    () => ({ value: call.params, origin: call.surface === 'cli' ? 'argv' : 'text' }),
+    () => ({ value: call.params, origin: call.origin }),
     () => (call.bodyAtHand ? call.readBody() : undefined),
     () => call.readQuery(),
   ];
@@ -28,10 +28,10 @@ export function input(call: Call): Fancy {
 }
 
 export function stdin(call: Call): Source {
-  const type = call.raw?.headers['content-type'];
+  const type = call.bodyType;
   const { bodyLimit = call.config.bodyLimit } = call.match?.route.declared.options ?? {};
   // The body of a `stream` route may be of any size, but not when it is asked for in one piece.
-  const wholeLimit = call.raw && Math.max(call.config.lineLimit, bodyLimit);
+  const wholeLimit = call.request && Math.max(call.config.lineLimit, bodyLimit);
   return call.keep(
     stdin,
     () => new (sources().Source)(() => call.openBody(), { ...call.readOptions, type, wholeLimit }),

@@ -1,22 +1,23 @@
 import path from 'node:path';
-import { isPromise } from '../../core/callable.ts';
+import { isPromise, refusePromise } from '../../core/callable.ts';
 import { fault } from '../../core/errors.ts';
 import { lazy } from '../../core/lazy.ts';
 import type { Settings } from '../../core/settings.ts';
 import type { LocatedFile } from '../../output/file.ts';
 import { toLine, toPlain } from '../../output/json.ts';
-import { bytesOf, charsetOf, declaredType, withCharset } from '../../output/payload.ts';
+import { bytesOf, declaredType, isStream, isWebResult, withCharset } from '../../output/payload.ts';
 import type { Call } from './call.ts';
 
 const headers = lazy<typeof import('../../output/headers.ts')>('../../output/headers.ts');
 const conditions = lazy<typeof import('../../output/conditions.ts')>('../../output/conditions.ts');
 const scripts = lazy<typeof import('../../output/jsonp.ts')>('../../output/jsonp.ts');
+const charsets = lazy<typeof import('../../output/charset.ts')>('../../output/charset.ts');
 const files = lazy<typeof import('../../output/file.ts')>('../../output/file.ts');
 
 export interface SendOptions {
   /** A media type, or a short name such as `html`. */
   type?: string;
-  /** `utf-8`, `utf-16le` or `iso-8859-1`. */
+  /** For text, `utf-8`, `utf-16le` or `iso-8859-1`. Bytes may be labelled with any. */
   charset?: string;
 }
 
@@ -25,16 +26,16 @@ export type HeaderValues = Record<string, string | number | readonly string[]>;
 /** Records the answer, unless there is one already. */
 export function send(call: Call, status: number | undefined, body: unknown, options?: SendOptions): void {
   const { reply } = call;
-  const adopted = call.adopt(body);
+  const adopted = body === reply ? reply.body : call.adopt(body);
   if (isPromise(adopted)) throw fault('ASYNC_NOT_ALLOWED', 'send() was given a promise: await it first');
   if (reply.sent) return;
   if (status !== undefined) reply.status = status;
   if (options?.type) setType(call, options.type);
   if (options?.charset) {
-    reply.charset = options.charset;
-    const label = charsetOf(reply, undefined);
-    // Text is labelled when it is encoded. Bytes are encoded already, so the label is all that they need.
-    if (bytesOf(adopted)) reply.setHeader('content-type', withCharset(declaredType(reply) ?? 'text/plain', label));
+    // Text is labelled when it is encoded. Bytes are encoded already, so they need only the label, and may have any.
+    const isBytes = bytesOf(adopted) !== undefined;
+    reply.charset = charsets().charsetLabel(options.charset, isBytes || isStream(adopted));
+    if (isBytes) reply.setHeader('content-type', withCharset(declaredType(reply) ?? 'text/plain', reply.charset));
   }
   reply.body = adopted;
   reply.sent = reply.handled = true;
@@ -57,6 +58,9 @@ export function echoText(parts: unknown[]): string {
 
 function textOf(part: unknown): string {
   if (part instanceof Uint8Array) return Buffer.from(part).toString();
+  refusePromise(part, 'A value for echo()');
+  if (isStream(part) || isWebResult(part))
+    throw fault('BAD_ARGUMENT', 'echo() takes text or data, not a stream or a Response: return that instead');
   // By way of plain data, so that a Date or a Fancy that holds text comes without quotes.
   return Object(part) === part ? toLine(toPlain(part)) : String(part ?? '');
 }
@@ -70,10 +74,10 @@ export function redirect(call: Call, to: string, status: number): void {
 
 /** Sets a validator, and sends 304 if that shows the client's copy to be current. */
 export function revalidate(call: Call, header: 'etag' | 'last-modified', value: string): boolean {
-  const { reply, method, raw } = call;
+  const { reply, method, request } = call;
   reply.setHeader(header, value);
-  const applies = raw && (method === 'GET' || method === 'HEAD') && reply.status < 300 && !call.writer;
-  if (applies && !call.headWritten && conditions().isFresh(raw.headers, reply.headers)) {
+  const applies = request && (method === 'GET' || method === 'HEAD') && reply.status < 300 && !call.stream?.writer;
+  if (applies && !call.headWritten && conditions().isFresh(request.headers, reply.headers)) {
     // A 304 stands for the answer that was sent rather than against it, so middleware can tag any answer.
     reply.sent = false;
     send(call, 304, undefined);
@@ -83,7 +87,7 @@ export function revalidate(call: Call, header: 'etag' | 'last-modified', value: 
 
 export function jsonp(call: Call, value: unknown): void {
   const callback = [(call.readQuery().value as { callback?: unknown }).callback].flat().at(-1);
-  const json = call.engine.formats.get('json').render(value, call.renderOptions) as string;
+  const json = call.engine.formats.get('json').render(value, { pretty: call.config.pretty }) as string;
   if (callback === undefined || callback === '') {
     send(call, undefined, json, { type: 'application/json' });
     return;
@@ -110,7 +114,7 @@ export function sendFile(call: Call, wanted: string, options: FileOptions, name?
   if (name !== undefined) reply.setHeader('content-disposition', files().attachment(name || file.name));
   // A stored upload often has no extension, and the name that it is saved under does.
   const typed = name && !path.extname(file.name) ? { ...file, name } : file;
-  files().replyWithFile(reply, typed, call.method, call.raw?.headers ?? {});
+  files().replyWithFile(reply, typed, call.method, call.request?.headers ?? {});
   reply.sent = true;
   return true;
 }

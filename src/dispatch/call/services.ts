@@ -29,6 +29,8 @@ export function scopedService(name: string, build: unknown): Getter {
   return (context) => {
     const call = callOf(context);
     return call.keep(make, () => {
+      const shared = call.parent?.kept(make);
+      if (shared !== undefined) return shared;
       const service = make(context);
       call.defer(() => dispose(service));
       return service;

@@ -1,18 +1,22 @@
 // Results of the web's own kinds: a Response, a Blob and a ReadableStream.
 import { ignore } from '../../core/callable.ts';
+import { lazy } from '../../core/lazy.ts';
 import { isBlob, isWebResponse } from '../../output/payload.ts';
 import type { Reply } from '../../output/reply.ts';
+
+const packing = lazy<typeof import('../../output/packed-body.ts')>('../../output/packed-body.ts');
 
 interface Answering {
   readonly reply: Reply;
   keep<Value>(key: unknown, make: () => Value): Value;
+  readonly signal: AbortSignal;
   defer(cleanup: () => unknown): void;
 }
 
 /** Headers whose values add up, so that a Response's do not replace the call's. */
 const ADDED = /^(set-cookie|vary)$/;
-/** A fetched body is already inflated, and the upstream connection's own headers mean nothing on this one. */
-const UPSTREAM = /^(content-(encoding|length)|connection|keep-alive|transfer-encoding)$/;
+/** These describe the connection that a Response was fetched on, and mean nothing on this one. */
+const HOP_BY_HOP = /^(connection|keep-alive|transfer-encoding)$/;
 
 /**
  * A Response overrules the status and headers that were set before it, and gives way to those set after it. A stream
@@ -35,16 +39,24 @@ export function adoptWeb(call: Answering, result: Response | Blob | ReadableStre
 }
 
 /** Takes the headers of a Response that is about to be written, and gives its body. */
-export function openResponse(call: Answering, response: Response): AsyncIterable<unknown> | null {
+export async function openResponse(call: Answering, response: Response): Promise<AsyncIterable<unknown> | null> {
   const { reply } = call;
   // One that was assigned to `c.res.body` has not been adopted.
   call.keep(response, () => {
     reply.status = response.status;
     return response;
   });
+  const isFetched = response.url !== '';
+  const coding = response.headers.get('content-encoding');
+  // `fetch` inflates a body and keeps the headers that describe it packed, and a copy of its Response has them too.
+  const { body, isPacked } =
+    coding && response.body && !isFetched
+      ? await packing().inspectBody(response.body, coding, call.signal)
+      : { body: response.body, isPacked: !isFetched };
+  const wasConnected = isFetched || response.headers.has('date');
   for (const [name, value] of response.headers) {
-    const isStale = response.url !== '' && UPSTREAM.test(name);
+    const isStale = /^content-(encoding|length)$/.test(name) ? !isPacked : wasConnected && HOP_BY_HOP.test(name);
     if (!isStale && (ADDED.test(name) || reply.headers[name] === undefined)) reply.setHeader(name, value);
   }
-  return response.body;
+  return body;
 }

@@ -1,9 +1,6 @@
 import { ignore } from '../../core/callable.ts';
 import { fault } from '../../core/errors.ts';
-import { toJson } from '../../output/json.ts';
-import { BYTES, bytesOf, declaredType } from '../../output/payload.ts';
-import type { Call } from './call.ts';
-import { Outlet } from './outlet.ts';
+import type { Call, OpenStream } from './call.ts';
 
 /** Writes an answer piece by piece. The head goes out with the first piece, and the call lasts until `end()`. */
 export interface Writer {
@@ -12,57 +9,56 @@ export interface Writer {
   end(chunk?: unknown): void;
 }
 
+const started = new WeakSet<Call>();
+
 export function startWriter(call: Call): Writer {
-  if (call.writer) throw fault('BAD_ARGUMENT', 'c.start() can be called once a call');
-  const outlet = new Outlet(call);
   const { reply } = call;
-  // The first answer wins, so a writer that comes after one leads nowhere.
-  if (reply.sent) outlet.stop();
+  // An error handler may start again, since it gets a reply that is not sent.
+  if (reply.sent && started.has(call)) throw fault('BAD_ARGUMENT', 'c.start() was already called');
+  // The first response wins, so what is written after one is dropped.
+  if (reply.sent) return { write: () => halting(call, Promise.resolve(true)), end: ignore };
+  const outlet = call.delivery.outlet();
   let queue: Promise<unknown> = Promise.resolve();
   let finish: (outcome: unknown) => void = ignore;
   const finished = new Promise<unknown>((resolve) => {
     finish = resolve;
   }).then(() => {
-    call.endStream = undefined;
+    if (call.stream === stream) call.stream = undefined;
   });
   finished.catch(ignore);
 
   const write = (chunk: unknown): Promise<void> => {
-    const piece = typeof chunk === 'string' ? chunk : (bytesOf(chunk) ?? `${toJson(chunk)}\n`);
-    const isText = typeof piece === 'string';
-    queue = queue.then(async () => {
-      if (outlet.stopped) return;
-      if (!call.headWritten) {
-        reply.tidyHeaders();
-        await outlet.open(declaredType(reply) ?? (isText ? 'text/plain' : BYTES), isText);
-      }
-      await outlet.write(piece);
-    });
-    const written = queue.then(() => (outlet.stopped ? call.halt() : undefined));
-    written.catch(ignore);
-    return written;
+    const put = outlet.prepare(chunk);
+    queue = queue.then(() => (outlet.stopped ? undefined : put()));
+    return halting(
+      call,
+      queue.then(() => outlet.stopped),
+    );
   };
-  const end = (chunk?: unknown): void => {
+  const end = (chunk?: unknown): Promise<void> => {
     if (chunk !== undefined) write(chunk);
     queue = queue.then(() => (outlet.stopped ? undefined : outlet.end()));
     finish(queue);
+    return finished;
   };
-
-  if (!reply.sent) {
-    reply.sent = true;
-    call.writer = {
-      finished,
-      write,
-      end() {
-        end();
-        return finished;
-      },
-    };
-    call.endStream = () => {
+  const stream: OpenStream = {
+    writer: { finished, end },
+    stop() {
       outlet.stop();
       finish(undefined);
-    };
-    call.watchCaller();
-  }
-  return { write, end };
+    },
+  };
+
+  started.add(call);
+  reply.sent = true;
+  call.stream = stream;
+  call.watchCaller();
+  return { write, end: (chunk) => void end(chunk) };
+}
+
+/** Stops a handler that awaits a write which nobody will read. */
+function halting(call: Call, isUnread: Promise<boolean>): Promise<void> {
+  const written = isUnread.then((unread) => (unread ? call.halt() : undefined));
+  written.catch(ignore);
+  return written;
 }

@@ -13,6 +13,7 @@ import { loadFile } from '../../loader/load.ts';
 import { Formats } from '../../output/registry.ts';
 import type { PluginEntry } from '../../output/view-builder.ts';
 import type { ViewEngine, Views } from '../../output/views.ts';
+import { CALL } from '../table/marks.ts';
 import type { Matcher } from '../table/matcher.ts';
 import { declarations } from '../table/scope.ts';
 import { RouteTable } from '../table/table.ts';
@@ -40,6 +41,8 @@ export class Engine {
   readonly viewPlugins: PluginEntry[] = [];
   /** Declared param handlers; a string names a module in params/. */
   readonly params = new Map<string, { target: Callable | string; eager: boolean }>();
+  /** The `onStart` functions that have yet to run. */
+  readonly startHooks: Callable[] = [];
   /** The servers that are listening. */
   readonly servers = new Set<RunningServer>();
   /** The facade: `this` outside a call. */
@@ -67,7 +70,7 @@ export class Engine {
     this.events = new Events(this.modules, {
       failed: (error, event, owner) =>
         event === 'error'
-          ? this.#logError(error, 'An error listener failed')
+          ? this.#logError(error, 'An error listener failed', owner)
           : this.report(error, owner, `A listener of ${event} failed`),
       pending: () => this.onCleanupNeeded(),
     });
@@ -148,7 +151,7 @@ export class Engine {
   report(error: unknown, owner: object = this.app, about: string | null = 'Unexpected error'): void {
     if (error === HALT) return;
     if (!this.events.has('error')) {
-      if (about !== null) this.#logError(error, about);
+      if (about !== null) this.#logError(error, about, owner);
       return;
     }
     try {
@@ -175,9 +178,9 @@ export class Engine {
     await this.events.settled();
   }
 
-  #logError(err: unknown, about: string): void {
+  #logError(err: unknown, about: string, owner: object): void {
     try {
-      this.log.error({ err }, about);
+      ((owner as { [CALL]?: { log: Log } })[CALL] ?? this).log.error({ err }, about);
     } catch (failure) {
       this.#ownLog.error({ err, log: messageOf(failure) }, about);
     }

@@ -25,7 +25,9 @@ export class Members {
       throw fault('RESERVED_NAME', `A ${kind} cannot be named "${name}": it would hide ${holder}`);
     }
     this.#kinds.set(name, kind);
-    for (const target of kind === 'service' ? [this.#contexts] : [this.#contexts, this.#app]) {
+    // The context's own `log` already leads to a component of that name, unless middleware has replaced it.
+    const contexts = kind === 'component' && name === 'log' ? [] : [this.#contexts];
+    for (const target of kind === 'service' ? contexts : [...contexts, this.#app]) {
       Object.defineProperty(target, name, {
         configurable: true,
         get(this: object) {

@@ -7,6 +7,7 @@ import { addQuery, buildQuery } from '../../routing/query.ts';
 import { fillTemplate } from '../../routing/template.ts';
 import { buildPath, encodeText } from '../../routing/url.ts';
 import { tokensOf } from '../table/entries.ts';
+import { hasPath } from '../table/kinds.ts';
 import { defaultsOf, type Params, type Route } from '../table/route.ts';
 import type { Engine } from './engine.ts';
 
@@ -22,8 +23,8 @@ export function urlFor(engine: Engine, name: string, given: Params | null, query
     throw fault('UNKNOWN_ROUTE_NAME', `No route or link is named "${name}"${advice}`);
   }
   const route = table.named.get(name);
-  if (route && (route.declared.type === 'command' || route.declared.pattern instanceof RegExp)) {
-    throw fault('BAD_ARGUMENT', `"${name}" is a command or a regular expression, so it has no URL`);
+  if (route && (!hasPath(route.declared.type) || route.declared.pattern instanceof RegExp)) {
+    throw fault('BAD_ARGUMENT', `"${name}" has no URL: its pattern is not a plain path`);
   }
   const url = route
     ? withPrefix(engine, buildPath(tokensOf(route), params, defaultsOf(route) ?? {}, `"${name}"`))
@@ -40,7 +41,7 @@ export function redirectTarget(engine: Engine, to: string, params: Params, url: 
 export function mountpointOf({ place, declared }: Route, params: Params): string {
   const { mountpoint } = place;
   // A command has no values for the placeholders of a path.
-  if (!mountpoint || declared.type === 'command') return mountpoint;
+  if (!mountpoint || !hasPath(declared.type)) return mountpoint;
   return buildPath(parsePattern(mountpoint), params, {}, mountpoint);
 }
 

@@ -27,7 +27,7 @@ function formats(given: unknown) {
   const names = [given].flat().map(String);
   return (context: object, next: Next) => {
     const call = callOf(context);
-    call.reply.format = call.surface === 'http' ? negotiate(call, names) : (call.reply.format ?? names[0]);
+    call.reply.format = call.request ? negotiate(call, names) : (call.reply.format ?? names[0]);
     return next();
   };
 }

@@ -1,6 +1,7 @@
 import { andThen } from '../../core/callable.ts';
 import { fault } from '../../core/errors.ts';
 import { lazy } from '../../core/lazy.ts';
+import { isWebResponse } from '../../output/payload.ts';
 import type { Call } from '../call/call.ts';
 import { assignParams, settleEagerParams } from '../call/params.ts';
 import type { Engine } from '../engine/engine.ts';
@@ -8,7 +9,7 @@ import { layersOf, STEP_KINDS } from '../table/layers.ts';
 import type { Destination, Layer, Params, Route } from '../table/route.ts';
 import { annotationFor, BUILT_IN_ANNOTATIONS } from '../table/route-check.ts';
 import { declarations } from '../table/scope.ts';
-import { compose, type Pipeline, type Step } from './compose.ts';
+import { compose, type Pipeline, record, type Step } from './compose.ts';
 import { resolveDestination, type Target } from './destination.ts';
 
 const annotations = lazy<typeof import('./annotations.ts')>('./annotations.ts');
@@ -19,6 +20,8 @@ interface Compiled {
   revision: number;
   /** By the number of outer scopes left out, which a forward has been through already. */
   pipelines: Pipeline[];
+  /** By the route of the call that carries this route's calls. */
+  within: Map<Route | undefined, Pipeline>;
   /** Made once, so that an annotation's state outlives later declarations. */
   ownLayers: Layer[];
 }
@@ -28,7 +31,12 @@ const compiled = new WeakMap<Route, Compiled>();
 function compiledFor(route: Route): Compiled {
   let entry = compiled.get(route);
   if (entry?.revision !== declarations.revision) {
-    entry = { revision: declarations.revision, pipelines: [], ownLayers: entry?.ownLayers ?? optionLayers(route) };
+    entry = {
+      revision: declarations.revision,
+      pipelines: [],
+      within: new Map(),
+      ownLayers: entry?.ownLayers ?? optionLayers(route),
+    };
     compiled.set(route, entry);
   }
   return entry;
@@ -62,6 +70,22 @@ export function pipelineFor(engine: Engine, route: Route, skipped = 0): Pipeline
   return pipelines[skipped];
 }
 
+/** For a call that another carries: the route's pipeline, less the layers that the carrier's route has been through. */
+export function pipelineWithin(engine: Engine, route: Route, carrier: Route | undefined): Pipeline {
+  const passed = carrier ? layersAround(carrier) : engine.table.scope.layers;
+  const isDue = ({ kind, source }: Layer): boolean =>
+    !passed.some((each) => each.source === source && each.kind === kind);
+  const { within } = compiledFor(route);
+  const pipeline =
+    within.get(carrier) ??
+    compose(
+      layersByScope(route).map((layers) => layers.filter(isDue)),
+      handling(engine, route),
+    );
+  within.set(carrier, pipeline);
+  return pipeline;
+}
+
 /** The core of a route's pipeline: the rest of the body, eager params, then the handlers. */
 function handling(engine: Engine, route: Route): Step {
   const { handlers, options, type } = route.declared;
@@ -75,8 +99,14 @@ function handling(engine: Engine, route: Route): Step {
     if (call.reply.sent) return undefined;
     if (index === handlers.length - 1) return runOne(call, index);
     return andThen(runOne(call, index), (result) => {
-      call.previous = result === call.context ? undefined : result;
-      return runFrom(call, index + 1);
+      call.previous = result === call.context || result === call.reply ? undefined : result;
+      if (!isWebResponse(result)) return runFrom(call, index + 1);
+      // A Response is not just data for the next handler: it stays the answer unless that one reads or replaces it.
+      record(call, result);
+      return andThen(runFrom(call, index + 1), (later) => {
+        if (result.bodyUsed && call.reply.body === result && !call.reply.sent) call.reply.body = undefined;
+        return later;
+      });
     });
   };
   const prepared = (call: Call): unknown => {
@@ -123,7 +153,7 @@ export function pass(call: Call, destination: Destination, params?: Params): unk
 /** `c.notFound`: the fallback's answer, or a plain 404. */
 export function notFound(call: Call): unknown {
   const isFallback = call.match?.route.declared.type === 'fallback';
-  const match = call.surface === 'http' && !isFallback && call.engine.matcher.fallback(call, call.method, call.path);
+  const match = call.request && !isFallback && call.engine.matcher.fallback(call, call.method, call.path);
   if (!match) return call.reject(fault('NOT_FOUND', 'There is nothing here'));
   assignParams(call, call.params, match.params);
   return andThen(forward(call, match.route), () => {

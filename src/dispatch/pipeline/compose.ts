@@ -1,3 +1,4 @@
+import { AsyncResource } from 'node:async_hooks';
 import { andThen, attempt, type Callable, ignore, inTurn, isPromise } from '../../core/callable.ts';
 import { fault } from '../../core/errors.ts';
 import { HALT } from '../../core/stop.ts';
@@ -51,6 +52,7 @@ function around(middleware: Callable, inner: Step): Step {
     const next = (): unknown => {
       if (called) throw fault('NEXT_CALLED_TWICE', 'A middleware called next() twice');
       called = true;
+      call.asyncContext = new AsyncResource('amphi.call');
       innerResult = inner(call);
       return innerResult;
     };
@@ -92,7 +94,7 @@ function unlessHalt(call: Call, error: unknown): unknown {
 /** Makes a result the answer so far, and gives that answer. */
 export function record(call: Call, result: unknown): unknown {
   const { reply, context } = call;
-  if (result === undefined || result === context || result === reply.body) return reply.body;
+  if (result === undefined || result === context || result === reply || result === reply.body) return reply.body;
   if (typeof result === 'function' && !fieldOf(result)) return step(() => result.call(context, context))(call);
   const body = call.adopt(result);
   if (!reply.sent) reply.body = body;

@@ -1,9 +1,9 @@
 import { andThen, attempt, inTurn, isPromise } from '../../core/callable.ts';
-import { fault, HttpError } from '../../core/errors.ts';
+import { fault, isCallerError } from '../../core/errors.ts';
 import { lazy } from '../../core/lazy.ts';
 import { HALT } from '../../core/stop.ts';
-import { charsetOf, isStream, isWebResponse, type Payload } from '../../output/payload.ts';
-import { Problem, statusOf } from '../../output/problem.ts';
+import { isStream, isWebResponse } from '../../output/payload.ts';
+import { statusOf } from '../../output/problem.ts';
 import type { Call } from '../call/call.ts';
 import type { Layer } from '../table/route.ts';
 import { pipelineFor } from './compile.ts';
@@ -12,25 +12,34 @@ import { compose, type Pipeline, record, runAfters } from './compose.ts';
 const streaming = lazy<typeof import('../call/streaming.ts')>('../call/streaming.ts');
 
 /** Takes a routed call to its end: pipeline, answer, cleanup. It never throws, and gives a promise only if it waited. */
-export function perform(call: Call, given?: Pipeline): unknown {
-  let pipeline = given;
+export function perform(call: Call, compile?: () => Pipeline): unknown {
+  let pipeline: Pipeline | undefined;
   let outcome: unknown;
   try {
-    pipeline ??= pipelineFor(call.engine, call.match?.route as never);
+    pipeline = compile ? compile() : pipelineFor(call.engine, call.match?.route as never);
     outcome = pipeline.run(call);
   } catch (error) {
-    outcome = recover(call, error, pipeline);
+    return inContext(call, () => answerError(call, error, pipeline));
   }
-  if (!isPromise(outcome)) return answer(call);
+  if (!isPromise(outcome)) return inContext(call, answer);
   return outcome.then(
-    () => answer(call),
-    (error) => andThen(recover(call, error, pipeline), () => answer(call)),
+    () => inContext(call, answer),
+    (error) => inContext(call, () => answerError(call, error, pipeline)),
   );
+}
+
+/** Generators, views and error handlers run after `next()` has returned, but see what middleware put in an AsyncLocalStorage. */
+function inContext(call: Call, step: (call: Call) => unknown): unknown {
+  return call.asyncContext ? call.asyncContext.runInAsyncScope(step, undefined, call) : step(call);
+}
+
+function answerError(call: Call, error: unknown, pipeline: Pipeline | undefined): unknown {
+  return andThen(recover(call, error, pipeline), () => answer(call));
 }
 
 /** A call that no route takes: it goes through the app's own middleware, or through `layers`, to `core`. */
 export function performMiss(call: Call, core: (call: Call) => unknown, layers?: Layer[]): unknown {
-  return perform(call, compose([layers ?? call.engine.table.scope.layers], core));
+  return perform(call, () => compose([layers ?? call.engine.table.scope.layers], core));
 }
 
 function answer(call: Call, retries = 1): unknown {
@@ -50,7 +59,7 @@ function answer(call: Call, retries = 1): unknown {
 /** Rendering failed. The app's error handlers get one try; if their answer fails too, the plain one is written. */
 function answerAgain(call: Call, error: unknown, retries: number): unknown {
   if (retries < 0) {
-    call.cut(error);
+    call.delivery.cut(error);
     return call.finish();
   }
   if (error !== HALT) call.reply.sent = false;
@@ -59,32 +68,25 @@ function answerAgain(call: Call, error: unknown, retries: number): unknown {
 }
 
 function write(call: Call): unknown {
-  const { reply } = call;
-  const { body } = reply;
-  if (call.writer) return call.halted ? call.writer.end() : call.writer.finished;
+  const { reply, delivery } = call;
+  const writer = call.stream?.writer;
+  if (writer) return call.halted ? writer.end() : writer.finished;
   if (call.headWritten) return undefined;
   reply.handled = true;
   if (reply.ownHeaders) reply.tidyHeaders();
-  if (isStream(body) || isWebResponse(body)) return streaming().stream(call);
-  const payload = body instanceof Problem ? call.describeProblem(body) : call.render();
-  const hooks = call.runHeadHooks();
-  return isPromise(hooks) ? hooks.then(() => respond(call, payload)) : respond(call, payload);
-}
-
-function respond(call: Call, { type, body }: Payload): void {
-  call.respond(type, body, typeof body === 'string' ? charsetOf(call.reply, type) : undefined);
+  const isStreamed = (isStream(reply.body) || isWebResponse(reply.body)) && delivery.readsStreams;
+  return isStreamed ? streaming().stream(call) : delivery.whole();
 }
 
 /** Turns a thrown error into the answer: the innermost `onError` that gives one, or else the standard problem. */
 function recover(call: Call, error: unknown, pipeline?: Pipeline): unknown {
   const { reply, engine, context } = call;
-  if (error === HALT) return call.headWritten ? call.end() : undefined;
-  // A refusal that was sent stands, as does an answer that is under way. A sent success would hide the failure.
+  if (error === HALT) return call.headWritten ? call.delivery.end() : undefined;
+  // Skip onError if the headers or an error response were already sent. A success that was sent would hide the failure.
   if (call.headWritten || call.isAbort(error) || (reply.sent && reply.status >= 400)) return fail(call, error);
 
   report(call, error);
-  call.endStream?.();
-  call.writer = undefined;
+  dropStream(call);
   reply.reset(statusOf(error));
   const own = { surrounds: call.match?.route.place.surrounds ?? [engine.table.scope], afters: pipeline?.afters ?? [] };
   const routes = [...(call.failedForwards ?? []).filter((forward) => forward.error === error), own];
@@ -112,15 +114,17 @@ function recover(call: Call, error: unknown, pipeline?: Pipeline): unknown {
 function fail(call: Call, error: unknown): void {
   const stopped = call.isAbort(error);
   if (!stopped) report(call, error, call.reply.sent && !call.headWritten);
-  call.endStream?.();
-  if (call.headWritten) call.cut(stopped ? undefined : error);
+  dropStream(call);
+  if (call.headWritten) call.delivery.cut(stopped ? undefined : error);
   else call.reject(stopped ? fault('STOPPED', 'The call was stopped') : error);
-  call.writer = undefined;
 }
 
-/** An HttpError is an answer, not a fault. A command shows its failure anyway, so it is logged only when `hidden`. */
+function dropStream(call: Call): void {
+  call.stream?.stop();
+  call.stream = undefined;
+}
+
+/** An HttpError below 500 is the caller's mistake, and is not reported. */
 function report(call: Call, error: unknown, hidden = false): void {
-  if (error instanceof HttpError || error === HALT) return;
-  const about = call.surface === 'http' ? `${call.method} ${call.path} failed` : hidden ? 'The command failed' : null;
-  call.engine.report(error, call.context, about);
+  if (error !== HALT && !isCallerError(error)) call.report(error, hidden);
 }

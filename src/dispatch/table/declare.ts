@@ -1,5 +1,6 @@
 import { fault } from '../../core/errors.ts';
 import { patternError } from '../../routing/pattern-error.ts';
+import { hasPath } from './kinds.ts';
 import type { Declaration, Destination, Options, RouteType } from './route.ts';
 
 const NO_OPTIONS: Options = Object.freeze({});
@@ -35,8 +36,8 @@ export function isDestination(handler: unknown): handler is Destination {
 }
 
 function readPattern(pattern: unknown, type: RouteType): string | RegExp {
-  if (typeof pattern === 'string' && (pattern[0] !== '^' || type === 'command')) return pattern;
-  if (pattern instanceof RegExp && type !== 'command') return pattern;
+  if (typeof pattern === 'string' && (pattern[0] !== '^' || !hasPath(type))) return pattern;
+  if (pattern instanceof RegExp && hasPath(type)) return pattern;
   if (typeof pattern !== 'string') throw fault('BAD_PATTERN', `A pattern must be text, not ${String(pattern)}`);
   try {
     return new RegExp(pattern, /\\p\{/i.test(pattern) ? 'u' : '');

@@ -4,6 +4,7 @@ import { parsePattern, type Token } from '../../routing/grammar.ts';
 import { type HostMatcher, hostMatcher } from '../../routing/host.ts';
 import { regexShape } from '../../routing/regex-shape.ts';
 import { compareShapes, type Shape, shapesOf } from '../../routing/shape.ts';
+import { hasPath } from './kinds.ts';
 import { defaultsOf, hostOf, type Params, type Route, type RouteType } from './route.ts';
 import { checkOptions } from './route-check.ts';
 
@@ -53,7 +54,7 @@ export function rankedEntries(routes: readonly Route[], { caseSensitive, routeOr
 
 function entriesOf(route: Route, caseSensitive: boolean): Entry[] {
   const { type, pattern, captures, expand } = route.declared;
-  if (type === 'command' || (type === 'mount' && !expand)) return [];
+  if (!hasPath(type) || (type === 'mount' && !expand)) return [];
   checkOptions(route);
   const [host, defaults] = [hostOf(route), defaultsOf(route)];
   const shapes =

@@ -4,6 +4,7 @@ import { fault } from '../../core/errors.ts';
 import { lazy } from '../../core/lazy.ts';
 import { checkSetting } from '../../core/settings.ts';
 import { parseCommand } from '../../routing/command-grammar.ts';
+import { KINDS, nameIn } from './kinds.ts';
 import { layersOf, STEP_KINDS, type StepKind } from './layers.ts';
 import { hostOf, type Route, routeLabel } from './route.ts';
 
@@ -35,8 +36,10 @@ export function isRouterOption(name: string): boolean {
 
 export function checkPattern(route: Route): void {
   const { pattern, declared } = route;
-  if (declared.type === 'command') {
-    if (!PLAIN_COMMAND.test(pattern)) parseCommand(pattern);
+  const { grammar: kind, noun } = KINDS[declared.type];
+  if (kind !== 'path') {
+    if (kind === 'name') checkNamed(pattern, noun);
+    else if (!PLAIN_COMMAND.test(pattern)) parseCommand(pattern);
     return;
   }
   if (declared.captures || !PLAIN_PATH.test(pattern)) {
@@ -44,6 +47,18 @@ export function checkPattern(route: Route): void {
   }
   const host = hostOf(route);
   if (typeof host === 'string') grammar().parsePattern(host);
+}
+
+function checkNamed(pattern: string, noun: string | undefined): void {
+  const [name, ...rest] = parseCommand(pattern).words;
+  if (
+    /^[\w.:-]{1,128}$/.test(nameIn(pattern)) &&
+    typeof name === 'string' &&
+    rest.every((word) => typeof word !== 'string')
+  )
+    return;
+  const advice = 'one name of letters, digits and _ - . : and then any placeholders, such as "send_mail <id>"';
+  throw fault('BAD_PATTERN', `The pattern of a ${noun} is ${advice}, not "${pattern}"`);
 }
 
 /** Without `knowsAnnotations`, an option that is not built in is let through. */

@@ -3,6 +3,7 @@ import { fault } from '../../core/errors.ts';
 import type { Exports, Modules } from '../../core/modules.ts';
 import type { Settings } from '../../core/settings.ts';
 import { fieldOf } from '../../input/fancy/fancy.ts';
+import { hasPath, KINDS, nameIn, type RouteType } from './kinds.ts';
 
 export type Params = Record<string, unknown>;
 
@@ -53,7 +54,7 @@ export interface Options {
   [annotation: string]: unknown;
 }
 
-export type RouteType = 'route' | 'command' | 'redirect' | 'automap' | 'fallback' | 'mount';
+export type { RouteType };
 
 /** A route as it was declared. It is shared by every place where its router is mounted. */
 export interface Declaration {
@@ -108,6 +109,9 @@ export interface RouteInfo {
   destination: string | ((...args: never[]) => unknown);
 }
 
+/** `c.route`. */
+export type MatchedRoute = Pick<RouteInfo, 'pattern' | 'name' | 'methods'>;
+
 /** A leading slash is optional and a trailing one ignored, so the root is ''. `*` alone is every path. */
 export function joinPaths(prefix: string, pattern: string): string {
   if (pattern === '*') return `${prefix}/**`;
@@ -118,7 +122,8 @@ export function joinPaths(prefix: string, pattern: string): string {
 export function placeRoute(declared: Declaration, place: Place): Route {
   const own = declared.pattern;
   let pattern = place.path;
-  if (declared.type === 'command') pattern = (place.cmd ? `${place.cmd} ${own}` : (own as string)).trim();
+  const { grammar } = KINDS[declared.type];
+  if (grammar !== 'path') pattern = (grammar === 'words' && place.cmd ? `${place.cmd} ${own}` : (own as string)).trim();
   else if (typeof own === 'string') pattern = joinPaths(place.path, own);
   return { declared, place, pattern, order: 0, twin: undefined };
 }
@@ -153,13 +158,14 @@ export function refuseFancy(verdict: unknown, what: string): void {
 
 function patternText({ declared, pattern }: Route): string {
   if (typeof declared.pattern !== 'string') return pattern + declared.pattern.source.replaceAll('\\/', '/');
-  return declared.type === 'command' ? pattern : pattern || '/';
+  return hasPath(declared.type) ? pattern || '/' : pattern;
 }
 
 /** How messages name a route. */
 export function routeLabel(route: Route): string {
   const { type, methods } = route.declared;
-  if (type === 'command') return `the command "${route.pattern}"`;
+  const { noun, grammar } = KINDS[type];
+  if (noun) return `the ${noun} "${grammar === 'name' ? nameIn(route.pattern) : route.pattern}"`;
   return `${methods?.join(', ') ?? 'ALL'} ${hostOf(route) ?? ''}${patternText(route)}`;
 }
 
@@ -167,4 +173,11 @@ export function describeRoute(route: Route): RouteInfo {
   const { type, methods, options, handlers, redirect, shownAs } = route.declared;
   const destination = redirect?.to ?? shownAs ?? (handlers.at(-1) as RouteInfo['destination']);
   return { type, methods: [...(methods ?? ['*'])], pattern: patternText(route), name: options.name, destination };
+}
+
+/** A fallback answers what no route matches, so it counts as no match. */
+export function matchedRoute(match: Match | undefined): MatchedRoute | undefined {
+  if (!match || match.route.declared.type === 'fallback') return undefined;
+  const { pattern, name, methods } = describeRoute(match.route);
+  return { pattern, name, methods };
 }

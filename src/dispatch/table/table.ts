@@ -1,6 +1,7 @@
 import { fault } from '../../core/errors.ts';
 import type { Modules } from '../../core/modules.ts';
 import type { Settings } from '../../core/settings.ts';
+import { hasPath, KINDS, nameIn } from './kinds.ts';
 import { describeRoute, exportsOf, hostOf, type Route, type RouteInfo, routeLabel } from './route.ts';
 import { checkOptions, checkPattern } from './route-check.ts';
 import { declarations, Scope } from './scope.ts';
@@ -29,6 +30,12 @@ export class RouteTable {
     if (typeof url !== 'string') throw fault('BAD_DECLARATION', `The link "${name}" needs a URL`);
     this.#claimName(name);
     this.links.set(name, url);
+  }
+
+  /** The routes of one type, with those of every lazy mount that loads. */
+  ofType(type: Route['declared']['type'], modules: Modules): Route[] {
+    this.expandAll(modules);
+    return this.listed().filter(({ declared }) => declared.type === type);
   }
 
   /** In the order declared. A mount stands for its routes until it has loaded. */
@@ -76,12 +83,12 @@ export class RouteTable {
   }
 
   #add(route: Route): void {
-    const { pattern, options } = route.declared;
+    const { options } = route.declared;
     checkPattern(route);
     checkOptions(route, this.#knowsAnnotations);
     route.order = this.#mounting?.order ?? this.routes.length;
 
-    const key = typeof pattern === 'string' ? oneSpelling(route.pattern) : `${route.pattern} ${pattern}`;
+    const key = twinKey(route);
     route.twin = this.#byPattern.get(key);
     if (route.twin) this.#tellApart(route);
     if (options.name !== undefined) this.#name(route, options.name);
@@ -91,7 +98,7 @@ export class RouteTable {
 
   #tellApart(route: Route): void {
     const { options, type } = route.declared;
-    if (type === 'mount' || (this.#config.routeOrder !== 'specific' && type !== 'command')) return;
+    if (type === 'mount' || (this.#config.routeOrder !== 'specific' && hasPath(type))) return;
     let rival = route.twin;
     while (rival && !hides(rival, route)) rival = rival.twin;
     // A conditional route behind an unconditional twin would never be asked.
@@ -114,6 +121,12 @@ export class RouteTable {
   }
 }
 
+/** The same for routes that may hide each other. */
+function twinKey({ declared: { type, pattern: own }, pattern }: Route): string {
+  if (KINDS[type].grammar === 'name') return `${type}\n${nameIn(pattern)}`;
+  return typeof own === 'string' ? oneSpelling(pattern) : `${pattern} ${own}`;
+}
+
 const BRACKETED = /\/[{<](\w+)[}>](?=\/|$)/g;
 
 /** `:id`, `{id}` and `<id>` are the same placeholder. */
@@ -126,5 +139,5 @@ function hides(earlier: Route, later: Route): boolean {
   const [{ type, options, lacks, methods: theirs }, { methods }] = [earlier.declared, later.declared];
   if (options.when || lacks) return false;
   if (type !== later.declared.type || hostOf(earlier)?.toLowerCase() !== hostOf(later)?.toLowerCase()) return false;
-  return type === 'command' || (methods && theirs ? methods.some((each) => theirs.includes(each)) : methods === theirs);
+  return !hasPath(type) || (methods && theirs ? methods.some((each) => theirs.includes(each)) : methods === theirs);
 }

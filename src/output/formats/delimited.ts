@@ -10,12 +10,12 @@ const cellText = (cell: Cell | undefined): string =>
 
 /** CSV or TSV. Rows that are arrays get no header. */
 export function delimited(type: string, delimiter: string): Format {
-  const write = (lines: (Cell | undefined)[][], { surface }: RenderOptions): string =>
+  const write = (lines: (Cell | undefined)[][], { crlf }: RenderOptions): string =>
     csv().stringify(
       lines.map((line) => line.map(cellText)),
       {
         delimiter,
-        record_delimiter: surface === 'http' && delimiter === ',' ? '\r\n' : '\n',
+        record_delimiter: crlf && delimiter === ',' ? '\r\n' : '\n',
         // Spreadsheets in some regions split at semicolons, and could find a formula behind one.
         quoted_match: /[\r\n;\t]/,
         // A lone empty cell would read as a blank line.

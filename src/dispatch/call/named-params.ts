@@ -1,0 +1,62 @@
+import { failure, type ValidationFailure } from '../../input/fancy/failure.ts';
+import { parseCommand, type Slot } from '../../routing/command-grammar.ts';
+import { defaultsOf, type Params, type Route } from '../table/route.ts';
+
+export interface NamedParams {
+  params: Params;
+  failures: ValidationFailure[];
+}
+
+const parsed = new WeakMap<Route, Slot[]>();
+
+/** The placeholders of a pattern that is written as a command's, its options included. */
+export function slotsOf(route: Route): Slot[] {
+  let slots = parsed.get(route);
+  if (!slots) {
+    const { words, options } = parseCommand(route.pattern);
+    slots = [...words.filter((word) => typeof word !== 'string'), ...options];
+    parsed.set(route, slots);
+  }
+  return slots;
+}
+
+/** Fills a route's placeholders from the fields of a JSON object, each with the type that a command would give it. */
+export function namedParams(route: Route, input: Params): NamedParams {
+  const params = { ...defaultsOf(route) };
+  const failures: ValidationFailure[] = [];
+  for (const slot of slotsOf(route)) {
+    const { name, many, optional } = slot;
+    const given = ownValue(input, name) ?? ownValue(params, name);
+    const value = given === undefined ? absentValue(slot) : read(slot, given);
+    if (value !== undefined) params[name] = value;
+    else if (given !== undefined) {
+      const expected = isFlag(slot) ? 'true or false' : (slot.constraint?.expected ?? 'text');
+      failures.push(failure(name, 'type', `${many ? 'each of ' : ''}${name} must be ${expected}`, given));
+      params[name] = null;
+    } else if (!optional) failures.push(failure(name, 'required', `${name} is required`, undefined));
+  }
+  return { params, failures };
+}
+
+const isFlag = (slot: Slot): boolean => 'flag' in slot && slot.flag === true;
+
+function ownValue(values: Params, name: string): unknown {
+  return Object.hasOwn(values, name) ? (values[name] ?? undefined) : undefined;
+}
+
+function absentValue(slot: Slot): unknown {
+  if (isFlag(slot)) return false;
+  return slot.many && slot.optional ? [] : undefined;
+}
+
+/** Undefined where the value does not fit. */
+function read(slot: Slot, given: unknown): unknown {
+  if (isFlag(slot)) return typeof given === 'boolean' ? given : undefined;
+  const readOne = (value: unknown): unknown => {
+    if (typeof value !== 'string' && typeof value !== 'number') return undefined;
+    return slot.constraint ? slot.constraint.read(String(value)) : String(value);
+  };
+  if (!slot.many) return readOne(given);
+  const values = [given].flat().map(readOne);
+  return values.includes(undefined) ? undefined : values;
+}

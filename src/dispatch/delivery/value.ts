@@ -1,0 +1,118 @@
+import { andThen } from '../../core/callable.ts';
+import { fault } from '../../core/errors.ts';
+import { unwrap } from '../../input/fancy/fancy.ts';
+import type { Items } from '../../output/items.ts';
+import { declaredType } from '../../output/payload.ts';
+import { Problem } from '../../output/problem.ts';
+import type { Call } from '../call/call.ts';
+import type { Delivery, Outlet } from '../call/delivery.ts';
+
+/** How an invoked call ended. */
+export interface Outcome {
+  status: number;
+  /** The result, unformatted. Undefined for a failure, and for a stream whose items went to `onItem`. */
+  value: unknown;
+  /** The media type, if the handler set one. */
+  type: string | undefined;
+  /** The text from `c.echo`. */
+  echoed: string;
+  /** Set if the call failed and no `onError` gave a result. `problem.error` is what was thrown. */
+  problem: Problem | undefined;
+}
+
+/** Takes each item of a stream, or each chunk from `c.start`. The source waits for a promise, and a throw fails the call. */
+export type ItemReceiver = (item: unknown) => unknown;
+
+/** Hands a result over as it is, for the code that invoked the call to make of it what it needs. */
+export class ValueDelivery implements Delivery {
+  readonly readsStreams: boolean;
+  readonly #call: Call;
+  readonly #onItem: ItemReceiver | undefined;
+  #value: unknown;
+  #problem: Problem | undefined;
+
+  constructor(call: Call, onItem: ItemReceiver | undefined) {
+    this.readsStreams = onItem !== undefined;
+    this.#call = call;
+    this.#onItem = onItem;
+  }
+
+  get outcome(): Outcome {
+    const { reply } = this.#call;
+    const problem = this.#problem;
+    const status = problem?.status ?? reply.status;
+    return { status, value: this.#value, type: declaredType(reply), echoed: reply.echoed, problem };
+  }
+
+  whole(): unknown {
+    const { body } = this.#call.reply;
+    return andThen(this.#call.runHeadHooks(), () => {
+      if (body instanceof Problem) this.#problem = body;
+      else this.#value = body;
+      this.end();
+    });
+  }
+
+  outlet(): Outlet {
+    if (this.#onItem) return new ValueOutlet(this.#call, this.#onItem);
+    throw fault('BAD_ARGUMENT', 'c.start() needs a caller to write to, and this call came from dispatch()');
+  }
+
+  echo(text: string): void {
+    this.#call.reply.echoed += text;
+  }
+
+  end(): void {
+    this.#call.phase = 'ended';
+  }
+
+  cut(error: unknown): void {
+    this.#problem ??= new Problem(error ?? fault('STOPPED', 'The call was stopped'), this.#call.config.debug);
+    this.end();
+  }
+}
+
+class ValueOutlet implements Outlet {
+  stopped = false;
+  readonly #call: Call;
+  readonly #onItem: ItemReceiver;
+
+  constructor(call: Call, onItem: ItemReceiver) {
+    this.#call = call;
+    this.#onItem = onItem;
+  }
+
+  async pump(items: Items): Promise<void> {
+    for (let step = await items.next(); !step.done && !this.stopped; step = await items.next()) {
+      await this.#put(unwrap(step.value));
+      await this.#call.shareEventLoop();
+      if (this.stopped) return;
+    }
+  }
+
+  prepare(chunk: unknown): () => Promise<void> {
+    return () => this.#put(unwrap(chunk));
+  }
+
+  async end(): Promise<void> {
+    await this.#begin();
+    // A source that was stopped has not given its whole result.
+    if (this.stopped) this.#call.delivery.cut(undefined);
+    else this.#call.delivery.end();
+    this.stop();
+  }
+
+  stop(): void {
+    this.stopped = true;
+  }
+
+  async #put(item: unknown): Promise<void> {
+    if (!this.#call.headWritten) await this.#begin();
+    await this.#onItem(item);
+  }
+
+  async #begin(): Promise<void> {
+    await this.#call.runHeadHooks();
+    if (this.#call.phase === 'pending') this.#call.phase = 'started';
+  }
+}

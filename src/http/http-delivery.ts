@@ -1,0 +1,100 @@
+import { lazy } from '../core/lazy.ts';
+import type { Call } from '../dispatch/call/call.ts';
+import { ByteDelivery } from '../dispatch/delivery/bytes.ts';
+import type { RenderOptions } from '../output/format.ts';
+import { toJson } from '../output/json.ts';
+import { inCharset, type Payload, withCharset } from '../output/payload.ts';
+import type { Problem } from '../output/problem.ts';
+import { hasNoBody } from '../output/reply.ts';
+import { headersFor } from './head.ts';
+import type { Transport } from './transport.ts';
+
+const pages = lazy<typeof import('./error-page.ts')>('./error-page.ts');
+
+const COMPACT: RenderOptions = { pretty: false, crlf: true };
+const PRETTY: RenderOptions = { pretty: true, crlf: true };
+
+/** Writes a result as an HTTP response. */
+export class HttpDelivery extends ByteDelivery {
+  /** Whether the response is a stream of server-sent events, which a client resumes by itself. */
+  sendsEvents = false;
+  readonly #transport: Transport;
+
+  constructor(call: Call, transport: Transport) {
+    super(call);
+    this.#transport = transport;
+  }
+
+  get renderOptions(): RenderOptions {
+    return this.call.config.pretty ? PRETTY : COMPACT;
+  }
+
+  get wantsEvents(): boolean {
+    return !this.call.reply.format && this.#prefers('text/event-stream');
+  }
+
+  echo(text: string): void {
+    if (!this.call.headWritten) {
+      this.call.reply.echoed += text;
+      return;
+    }
+    this.flush();
+    this.write(text);
+  }
+
+  open(type: string | undefined): void {
+    const { status, ownHeaders } = this.call.reply;
+    this.sendsEvents = type?.startsWith('text/event-stream') ?? false;
+    this.#transport.open(status, headersFor(status, ownHeaders, type, undefined), this.sendsEvents);
+    this.call.phase = 'started';
+  }
+
+  write(chunk: string | Uint8Array): Promise<void> | undefined {
+    const { phase, gone, config } = this.call;
+    return phase === 'ended' || gone ? undefined : this.#transport.write(chunk, config.idleTimeout);
+  }
+
+  end(): void {
+    if (this.call.phase === 'ended') return;
+    this.call.phase = 'ended';
+    this.#transport.end();
+  }
+
+  cut(error: unknown): void {
+    if (this.sendsEvents && error === undefined) this.end();
+    if (this.call.phase === 'ended') return;
+    this.call.phase = 'ended';
+    this.#transport.cut();
+  }
+
+  protected describeProblem(problem: Problem): Payload {
+    this.call.reply.setHeader('vary', 'Accept');
+    if (this.#prefers('text/html')) return { type: 'text/html', body: pages().errorPage(problem) };
+    return { type: 'application/problem+json', body: Buffer.from(toJson(problem, this.call.config.pretty)) };
+  }
+
+  protected respond(given: string | undefined, content: string | Uint8Array, charset: string | undefined): void {
+    const { call } = this;
+    const { echoed, ownHeaders, status } = call.reply;
+    const type = given && typeof content === 'string' ? withCharset(given, charset) : given;
+    const body = hasNoBody(status) ? '' : afterEcho(echoed, content, charset);
+    const length = typeof body === 'string' ? Buffer.byteLength(body) : body.length;
+    // A handler for HEAD may give the length of a body that it does not make.
+    const keepsOwn = length === 0 && call.method === 'HEAD' && ownHeaders?.['content-length'] !== undefined;
+    const headers = headersFor(status, ownHeaders, type, keepsOwn ? undefined : length);
+    this.#transport.respond(status, headers, body, length, call.config.idleTimeout);
+    call.phase = 'ended';
+  }
+
+  /** Only a client that names the type gets it in place of JSON. */
+  #prefers(type: string): boolean {
+    return (
+      !!this.#transport.header('accept')?.includes(type) && this.call.req.accepts(type, 'application/json') === type
+    );
+  }
+}
+
+function afterEcho(echoed: string, content: string | Uint8Array, charset: string | undefined): string | Uint8Array {
+  if (typeof content === 'string') return inCharset(echoed + content, charset);
+  return echoed ? Buffer.concat([Buffer.from(echoed), content]) : content;
+}

@@ -1,0 +1,44 @@
+import type { IncomingMessage } from 'node:http';
+import { timerDelay } from '../core/deadline.ts';
+import { limited } from './body-stream.ts';
+import { callerLeft, tooSlow } from './refusals.ts';
+
+/** A refused body is read on and dropped, so that a client which is still sending gets to read the answer. */
+const DISCARD = { bytes: 128 * 1024 * 1024, time: 5000 };
+
+/** Drops the rest of a body, within bounds, and tells whether it came to its end. */
+export async function discardBody(request: IncomingMessage): Promise<boolean> {
+  const deadline = Date.now() + DISCARD.time;
+  try {
+    for await (const _ of limited(arrivingChunks(request, DISCARD.time), DISCARD.bytes, tooSlow)) {
+      if (Date.now() > deadline) return false;
+    }
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+export async function* arrivingChunks(request: IncomingMessage, idleTimeout: number): AsyncGenerator<Buffer, void> {
+  for (;;) {
+    const chunk = request.read();
+    if (chunk) yield chunk;
+    else if (request.complete) return;
+    else if (request.destroyed || request.socket.destroyed) throw callerLeft();
+    else if (!(await waitForData(request, idleTimeout))) throw tooSlow(idleTimeout);
+  }
+}
+
+/** Waits for more of the request, or its end, and gives false if the time runs out first. */
+function waitForData(request: IncomingMessage, idleTimeout: number): Promise<boolean> {
+  return new Promise((resolve) => {
+    const settle = (inTime: boolean): void => {
+      clearTimeout(timer);
+      request.off('readable', wake).off('close', wake);
+      resolve(inTime);
+    };
+    const wake = (): void => settle(true);
+    const timer = setTimeout(settle, timerDelay(idleTimeout), false);
+    request.on('readable', wake).on('close', wake);
+  });
+}

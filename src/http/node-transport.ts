@@ -1,0 +1,138 @@
+import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
+import { timerDelay } from '../core/deadline.ts';
+import { cutShort, watchClient } from './broken-off.ts';
+import { arrivingChunks, discardBody } from './node-body.ts';
+import { targetOf } from './target.ts';
+import type { HeadersToSend, Transport } from './transport.ts';
+
+/** A smaller response fits the socket's buffer, so a client that stops reading cannot keep it in memory. */
+const LARGE = 64 * 1024;
+
+/** A request and its response on a `node:http` server. */
+export class NodeTransport implements Transport {
+  readonly raw: IncomingMessage;
+  readonly rawResponse: ServerResponse;
+  readonly method: string;
+  readonly target: string;
+  readonly headers: IncomingHttpHeaders;
+  readonly hasBody: boolean;
+  readonly #keepAlive: string | undefined;
+  /** Set where middleware has answered through Node's response itself, which leaves nothing to write. */
+  #isTaken = false;
+
+  /** `keepAlive` is the value of the Keep-Alive header, for a server that does not send its own. */
+  constructor(request: IncomingMessage, response: ServerResponse, keepAlive?: string) {
+    this.raw = request;
+    this.rawResponse = response;
+    this.method = request.method as string;
+    this.target = targetOf(request);
+    this.headers = request.headers;
+    const length = this.headers['content-length'];
+    this.hasBody =
+      (length === undefined ? this.headers['transfer-encoding'] !== undefined : length !== '0') &&
+      this.method !== 'CONNECT';
+    this.#keepAlive = keepAlive;
+  }
+
+  get isAboutServer(): boolean {
+    return this.raw.url === '*';
+  }
+
+  get remoteAddress(): string | undefined {
+    return this.raw.socket.remoteAddress;
+  }
+
+  get encrypted(): boolean {
+    return 'encrypted' in this.raw.socket;
+  }
+
+  get bodyWasRead(): boolean {
+    return this.raw.readableDidRead;
+  }
+
+  header(name: string): string | undefined {
+    return this.headers[name] as string | undefined;
+  }
+
+  takeBody(length: number): Buffer | undefined {
+    const { raw } = this;
+    return raw.complete && raw.readableLength === length ? raw.read(length) : undefined;
+  }
+
+  chunks(idleTimeout: number): AsyncGenerator<Buffer, void> {
+    return arrivingChunks(this.raw, idleTimeout);
+  }
+
+  respond(
+    status: number,
+    headers: HeadersToSend,
+    body: string | Uint8Array,
+    length: number,
+    idleTimeout: number,
+  ): void {
+    const response = this.rawResponse;
+    this.open(status, headers, false);
+    if (this.#isTaken) return;
+    if (length > LARGE) limitStall(response, idleTimeout);
+    // Given to end(), the body would go out beside an empty piece, by Node's much slower way for several.
+    if (length > 0) {
+      response.cork();
+      // Text with a byte for each character is ASCII, which Node copies faster when it is called Latin-1.
+      response.write(body, length === body.length ? 'latin1' : 'utf8');
+      response.uncork();
+    }
+    this.end();
+  }
+
+  open(status: number, headers: HeadersToSend, atOnce: boolean): void {
+    const response = this.rawResponse;
+    this.#isTaken = response.headersSent;
+    if (this.#isTaken) return;
+    if (this.#keepAlive && response.shouldKeepAlive && !headers.connection && !response.hasHeader('connection'))
+      headers['keep-alive'] ??= this.#keepAlive;
+    response.writeHead(status, headers);
+    if (atOnce) response.flushHeaders();
+  }
+
+  write(chunk: string | Uint8Array, idleTimeout: number): Promise<void> | undefined {
+    const response = this.rawResponse;
+    if (this.#isTaken || response.write(chunk)) return undefined;
+    response.setTimeout(timerDelay(idleTimeout));
+    return new Promise((resolve) => {
+      const resume = (): void => {
+        response.off('drain', resume).off('close', resume).setTimeout(0);
+        resolve();
+      };
+      if (response.destroyed) resume();
+      else response.on('drain', resume).on('close', resume);
+    });
+  }
+
+  end(): void {
+    const { raw, rawResponse: response } = this;
+    if (this.#isTaken) return;
+    if (!this.hasBody || raw.complete || response.statusCode === 408) {
+      response.end();
+      return;
+    }
+    // Closing a socket with unread input resets it, and the client may then lose the response.
+    response.flushHeaders();
+    discardBody(raw).then((whole) => {
+      if (!whole) response.once('finish', () => raw.socket.destroy());
+      response.end();
+    });
+  }
+
+  cut(): void {
+    if (!this.#isTaken) cutShort(this.rawResponse);
+  }
+
+  watch(left: () => void): void {
+    watchClient(this.rawResponse, left);
+  }
+}
+
+/** The limit ends with the response, or it would cut a slow handler's next response on the same socket. */
+function limitStall(response: ServerResponse, idleTimeout: number): void {
+  response.setTimeout(timerDelay(idleTimeout)).prependOnceListener('finish', () => response.setTimeout(0));
+}
