@@ -1,5 +1,5 @@
 import { format, inspect } from 'node:util';
-import { Fault, messageOf, traceOf } from './errors.ts';
+import { Fault, HttpError, messageOf, traceOf } from './errors.ts';
 import { visible } from './visible.ts';
 
 const LEVELS = ['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent'] as const;
@@ -52,11 +52,15 @@ function entry(args: unknown[], bound: Record<string, unknown>, stacks: boolean)
   const { err, ...fields }: Record<string, unknown> = { ...bound, ...given };
   const message = format(...args.slice(hasFields ? 1 : 0));
   const cause = err === undefined || messageOf(err) === message ? '' : messageOf(err);
+  // The message of an app's own HttpError is for the caller, and so does not hold that of its cause.
+  const origin = err instanceof HttpError && err.cause !== undefined ? messageOf(err.cause) : '';
   const code = err instanceof Fault ? [`code=${err.code}`] : [];
   const pairs = Object.entries(fields).flatMap(([key, value]) =>
     value === undefined ? [] : `${key}=${fieldText(value)}`,
   );
-  const line = visible([[message, cause].filter(Boolean).join(': '), ...code, ...pairs].filter(Boolean).join(' '));
+  const line = visible(
+    [[message, cause, origin].filter(Boolean).join(': '), ...code, ...pairs].filter(Boolean).join(' '),
+  );
   // A catalogued message already says all; the stack that helps is that of the app's own error.
   const traced = err instanceof Fault ? err.cause : err;
   if (!stacks || !(traced instanceof Error)) return line;

@@ -22,18 +22,23 @@ export interface LocatedFile {
   path: string;
   name: string;
   stats: Stats;
+  /** Set where the path named the file's folder. */
+  isIndex?: boolean;
 }
 
-/** The file that a decoded path names under `root`, or a folder's index.html. Never a dotfile, nor one that a link leads out to. */
+/** The file that a decoded path names under `root`, or a folder's index.html. The path may name no dotfile, and no link may lead out of `root`. */
 export function locateFile(root: string, wanted: string): LocatedFile | undefined {
   const inside = wanted.startsWith(root + path.sep) ? wanted.slice(root.length) : wanted;
   if (/(^|[\\/])\.(?![\\/])/.test(inside)) return undefined;
   try {
     const real = realpathSync.native(path.join(root, inside));
     const below = path.relative(realpathSync.native(root), real);
-    if (path.isAbsolute(below) || below.split(path.sep).some((step) => step[0] === '.')) return undefined;
+    if (path.isAbsolute(below) || below.split(path.sep)[0] === '..') return undefined;
     const stats = statSync(real);
-    if (stats.isDirectory()) return locateFile(root, `${inside}/index.html`);
+    if (stats.isDirectory()) {
+      const index = locateFile(root, `${inside}/index.html`);
+      return index && { ...index, isIndex: true };
+    }
     return stats.isFile() ? { path: real, name: path.basename(inside), stats } : undefined;
   } catch (error) {
     if (/^(ENOENT|ENOTDIR|ENAMETOOLONG|ELOOP|ERR_INVALID_ARG_VALUE)$/.test((error as { code: string }).code))

@@ -4,6 +4,7 @@ import { ignore } from '../core/callable.ts';
 import { within } from '../core/deadline.ts';
 import { fault, messageOf } from '../core/errors.ts';
 import type { Engine } from '../dispatch/engine/engine.ts';
+import { shutDown } from '../dispatch/engine/shutdown.ts';
 import { type Message, PORT_VARIABLE } from './worker.ts';
 
 /** The wait before a worker is replaced doubles with each one in a row that dies younger than `settled`. */
@@ -18,6 +19,7 @@ export class Pool {
   /** Each with the promise of its end. */
   readonly #workers = new Map<Worker, Promise<unknown>>();
   readonly #listening = new WeakSet<Worker>();
+  #hasServed = false;
   #stopping = false;
 
   constructor(engine: Engine, port: number) {
@@ -74,12 +76,22 @@ export class Pool {
     }).finally(() => this.#workers.delete(worker));
     this.#workers.set(worker, ended.catch(ignore));
     worker.on('message', (message: Partial<Message> | null) => {
+      if (message?.amphi === 'start-failed') this.#giveUpUnlessServing();
       if (message?.amphi !== 'ready') return;
+      this.#hasServed = true;
       this.#listening.add(worker);
       ready();
     });
     closeStrandedConnection(worker.process);
     return ended;
+  }
+
+  /** A failing `onStart` ends the program, as it does without workers. Once it has served, a new worker may do better. */
+  #giveUpUnlessServing(): void {
+    if (this.#hasServed || this.#stopping) return;
+    this.#stopping = true;
+    process.exitCode = 1;
+    shutDown(this.#engine);
   }
 
   #killAll(): void {

@@ -1,6 +1,7 @@
 import cluster, { type Worker } from 'node:cluster';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ignore } from '../core/callable.ts';
+import { Fault } from '../core/errors.ts';
 import type { Engine } from '../dispatch/engine/engine.ts';
 import { shutDown } from '../dispatch/engine/shutdown.ts';
 import type { ListenOptions } from '../http/address.ts';
@@ -9,7 +10,7 @@ import { listen } from '../http/server.ts';
 /** The variable in which a worker is told its port. */
 export const PORT_VARIABLE = 'AMPHI_WORKER_PORT';
 
-/** From a worker, `ready`. From the parent, the name of a signal that it got, or `stop`. The app may send others. */
+/** From a worker, `ready` or `start-failed`. From the parent, the name of a signal that it got, or `stop`. The app may send others. */
 export interface Message {
   amphi: string;
 }
@@ -29,6 +30,8 @@ export async function work(engine: Engine, options: ListenOptions): Promise<void
   } catch (error) {
     engine.report(error, engine.app, 'A worker could not start');
     process.exitCode = 1;
+    if (error instanceof Fault && error.code === 'START_FAILED')
+      await new Promise((resolve) => cluster.worker?.send({ amphi: 'start-failed' } satisfies Message, resolve));
     return shutDown(engine);
   }
   followParent(engine, cluster.worker as Worker);

@@ -1,5 +1,6 @@
 import http from 'node:http';
 import { onTestFinished } from 'vitest';
+import { overWeb, webHost } from './web-host.js';
 
 /** Sends one request exactly as given (unlike fetch, which tidies paths and headers). */
 export function request(port, method, path, { headers = {}, body, json, form, agent = false } = {}) {
@@ -41,7 +42,7 @@ export function client(port) {
 
 /** Serves an App from this process until the current test ends. */
 export async function serve(app) {
-  const server = await app.listen({ port: 0, host: '127.0.0.1' });
+  const server = await (overWeb ? webHost(app) : app.listen({ port: 0, host: '127.0.0.1' }));
   onTestFinished(() => server.close());
   return { ...client(server.port), close: () => server.close() };
 }

@@ -108,13 +108,17 @@ export function findFile(config: Settings, wanted: string, { root }: FileOptions
 
 /** Sends a file, as a download if it is given a `name` (or an empty one, for its own). Tells whether it is there. */
 export function sendFile(call: Call, wanted: string, options: FileOptions, name?: string): boolean {
-  const { reply, config } = call;
-  const file = findFile(config, wanted, options);
-  if (!file || reply.sent) return !!file;
+  const file = findFile(call.config, wanted, options);
+  if (file) sendFound(call, file, name);
+  return file !== undefined;
+}
+
+export function sendFound(call: Call, file: LocatedFile, name?: string): void {
+  const { reply } = call;
+  if (reply.sent) return;
   if (name !== undefined) reply.setHeader('content-disposition', files().attachment(name || file.name));
   // A stored upload often has no extension, and the name that it is saved under does.
   const typed = name && !path.extname(file.name) ? { ...file, name } : file;
   files().replyWithFile(reply, typed, call.method, call.request?.headers ?? {});
   reply.sent = true;
-  return true;
 }
