@@ -1,4 +1,6 @@
 import type { Readable } from 'node:stream';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { type ClosableSource, closeSource, isClosable, takeSource, unlessClosed } from './sources.ts';
 
 /** A stream of any kind, read one item at a time. */
 export interface Items {
@@ -7,10 +9,14 @@ export interface Items {
   close(): unknown;
   /** A Node or web stream, whose text goes out as it is rather than a line at a time. */
   verbatim: boolean;
+  /** A MongoDB change stream, whose end is not worth waiting for. */
+  endless?: boolean;
 }
 
+const DONE: IteratorResult<unknown> = { done: true, value: undefined };
+
 export function itemsOf(source: AsyncIterable<unknown> | Iterable<unknown>): Items {
-  // A stream's iterator would close only after its pending read, which may never come.
+  // An iterator would close only after its pending read, which may never come. So where it can be, the source is closed.
   if ('getReader' in source) {
     const reader = (source as ReadableStream).getReader();
     return {
@@ -19,6 +25,7 @@ export function itemsOf(source: AsyncIterable<unknown> | Iterable<unknown>): Ite
       verbatim: true,
     };
   }
+  if (isClosable(source)) return closableItems(source);
   const iterator = Symbol.asyncIterator in source ? source[Symbol.asyncIterator]() : source[Symbol.iterator]();
   const verbatim = 'pipe' in source;
   return {
@@ -26,4 +33,60 @@ export function itemsOf(source: AsyncIterable<unknown> | Iterable<unknown>): Ite
     close: () => (verbatim ? (source as Readable).destroy() : iterator.return?.()),
     verbatim,
   };
+}
+
+/** The items of a cursor, a change stream or the like. */
+function closableItems(source: ClosableSource): Items {
+  const iterator = source[Symbol.asyncIterator]();
+  const isOpen = openingOf(source);
+  takeSource(source);
+  let reads = 0;
+  let reading = false;
+  let closing: Promise<unknown> | undefined;
+
+  async function next(): Promise<IteratorResult<unknown>> {
+    let step: IteratorResult<unknown>;
+    try {
+      reads++;
+      reading = true;
+      step = await iterator.next();
+    } catch (error) {
+      // Closing a source is likely to fail the read that was waiting.
+      if (closing) return DONE;
+      throw error;
+    } finally {
+      reading = false;
+    }
+    if (step.done) await close();
+    return step;
+  }
+
+  async function endSource(): Promise<void> {
+    while (reading && reads === 1 && !isOpen()) await sleep(10);
+    await closeSource(source);
+  }
+
+  async function endIterator(): Promise<void> {
+    await iterator.return?.();
+  }
+
+  function close(): Promise<unknown> {
+    closing ??= reading
+      ? Promise.all([endSource(), endIterator().catch(unlessClosed)])
+      : endIterator().finally(endSource);
+    return closing;
+  }
+
+  return { next, close, verbatim: false, endless: 'resumeToken' in source };
+}
+
+/**
+ * Gives a test of whether the server has opened a MongoDB cursor or change stream. The driver forgets one that is closed
+ * sooner, and the server then keeps it for ten minutes. Any other source counts as open.
+ */
+function openingOf(source: object): () => boolean {
+  if (!('tryNext' in source)) return () => true;
+  if (!('resumeToken' in source)) return () => !('id' in source) || source.id !== undefined;
+  const { resumeToken } = source;
+  return () => source.resumeToken !== resumeToken;
 }

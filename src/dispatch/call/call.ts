@@ -14,7 +14,7 @@ import type { Data, Origin } from '../../input/fancy/field.ts';
 import type { InputFile } from '../../input/records/file.ts';
 import type { RequestFacts, RequestHead } from '../../input/request.ts';
 import type { ReadOptions } from '../../input/text/text.ts';
-import { isWebResult } from '../../output/payload.ts';
+import { isStream, isWebResult } from '../../output/payload.ts';
 import { Problem } from '../../output/problem.ts';
 import { Reply } from '../../output/reply.ts';
 import type { Engine } from '../engine/engine.ts';
@@ -24,6 +24,7 @@ import type { Delivery } from './delivery.ts';
 import { withHandlers } from './params.ts';
 
 const requests = lazy<typeof import('../../input/request.ts')>('../../input/request.ts');
+const sources = lazy<typeof import('../../output/sources.ts')>('../../output/sources.ts');
 const webResults = lazy<typeof import('./web-results.ts')>('./web-results.ts');
 
 export interface ProgressOptions {
@@ -292,6 +293,9 @@ export abstract class Call {
       // Its error is raised again when it is read.
       stream.on('error', ignore);
       this.defer(() => stream !== this.request?.raw && stream.destroy?.());
+    } else if (isStream(result) && sources().isClosable(result)) {
+      // A delivery that does not read streams hands the source on to its caller.
+      this.defer(() => (this.delivery.readsStreams || this.reply.body !== result) && sources().closeUnread(result));
     }
     return isWebResult(result) ? webResults().adoptWeb(this, result) : result;
   }

@@ -1,8 +1,10 @@
+import { addAbortListener } from 'node:events';
 import { ignore } from '../../core/callable.ts';
 import { within } from '../../core/deadline.ts';
 import { isCallerError } from '../../core/errors.ts';
 import { itemsOf } from '../../output/items.ts';
 import { isWebResponse } from '../../output/payload.ts';
+import { saysClosed } from '../../output/sources.ts';
 import type { Call } from './call.ts';
 import { openResponse } from './web-results.ts';
 
@@ -37,6 +39,7 @@ export async function stream(call: Call): Promise<void> {
   });
   call.watchCaller();
   if (call.gone) outlet.stop();
+  if (items.endless) addAbortListener(call.signal, () => call.stream?.stop());
   const pumping = call.gone
     ? close()
     : outlet.pump(items).catch(async (error) => {
@@ -44,7 +47,8 @@ export async function stream(call: Call): Promise<void> {
         await close();
         if (!outlet.stopped) throw error;
         // A Node stream fails by being destroyed, and a 4xx is a response with nobody left to read it.
-        if (!items.verbatim && !isCallerError(error)) report(error);
+        // A generator that was waiting on a store fails when the store is closed.
+        if (!items.verbatim && !isCallerError(error) && !saysClosed(error)) report(error);
       });
   try {
     await Promise.race([pumping, ended]);
