@@ -32,6 +32,12 @@ jobs:
           cache: npm
       # The tests stop and cluster Redis, so they start servers of their own, on free ports.
       - run: sudo apt-get update && sudo apt-get install -y --no-install-recommends fish redis-server zsh
+      # They also stop MongoDB and form a replica set.
+      - uses: mamba-org/setup-micromamba@v2
+      - name: Install mongod
+        run: |
+          micromamba create --yes --prefix "$RUNNER_TEMP/mongodb" --override-channels --channel conda-forge mongodb=8.0
+          sudo ln -s "$RUNNER_TEMP/mongodb/bin/mongod" /usr/local/bin/mongod
       - run: npm ci
       - run: npm test
       - run: npm run lint && npm run typecheck

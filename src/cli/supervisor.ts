@@ -1,6 +1,7 @@
 import { ignore } from '../core/callable.ts';
 import { timerDelay, within } from '../core/deadline.ts';
 import { fault } from '../core/errors.ts';
+import { stuckSockets } from '../core/exit.ts';
 import { lazy } from '../core/lazy.ts';
 import { HALT } from '../core/stop.ts';
 import type { RunningServer } from '../dispatch/engine/engine.ts';
@@ -116,7 +117,8 @@ export class Supervisor {
     const { engine, exitCode } = this.#call;
     engine.events.onHalt = ignore;
     if (!ownsProcess || engine.signals.handlers.size === 0) this.#unwatch?.();
-    if (ownsProcess && exitCode !== undefined) setTimeout(() => this.#stop(), LAST_WORDS).unref();
+    const isOver = exitCode !== undefined || (stuckSockets.exist && process.exitCode);
+    if (ownsProcess && isOver) setTimeout(() => this.#stop(), LAST_WORDS).unref();
   }
 
   /** `patience` is how long a slow reader may keep the process. */

@@ -1,49 +1,42 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import type { Collection, MongoClient, MongoClientOptions } from 'mongodb';
-import { fault, messageOf } from '../core/errors.ts';
-import { lazyPeer } from '../core/lazy.ts';
-import { watchOperations } from './mongo-operations.ts';
-import { drain, PATIENCE, storeDown } from './store.ts';
-
-const mongodb = lazyPeer<typeof import('mongodb')>('mongodb');
-
-const DEFAULTS: MongoClientOptions = {
-  serverSelectionTimeoutMS: PATIENCE,
-  // A heartbeat that times out interrupts the operations under way. So a server that hangs is noticed, while a slow
-  // query on a live one may take as long as it needs.
-  connectTimeoutMS: PATIENCE,
-  heartbeatFrequencyMS: 1000,
-  // A streamed heartbeat is always in flight, and would time out whenever this process is busy for a few seconds.
-  serverMonitoringMode: 'poll',
-  // A retry would wait for a server all over again.
-  retryReads: false,
-  retryWrites: false,
-};
-
-/** The server's codes for a refused login, for shutting down, and for no longer being the primary. */
-const UNAVAILABLE = new Set<unknown>([18, 91, 189, 10107, 11600, 11602, 13435, 13436]);
+import { ignore } from '../core/callable.ts';
+import { type Fault, messageOf } from '../core/errors.ts';
+import { stuckSockets } from '../core/exit.ts';
+import { createClient, mongodb, silenceLimit } from './mongo-client.ts';
+import { type Operation, type Supervisor, superviseOperations } from './mongo-operations.ts';
+import { asksForRetry, outageIn } from './mongo-outage.ts';
+import { MongoWatchdog } from './mongo-watchdog.ts';
+import { drain, storeDown } from './store.ts';
 
 /** One MongoClient, which fails quickly while its server is down and works again once it is back. */
-export class MongoConnection {
+export class MongoConnection implements Supervisor {
   readonly #url: string;
   readonly #options: MongoClientOptions;
   readonly #client: MongoClient;
+  readonly #watchdog: MongoWatchdog;
   readonly #unfinished = new Set<Promise<unknown>>();
-  readonly #watch = watchOperations(this.#unfinished, (error) => this.#explain(error));
-  #connectFailure: unknown;
+  #attempt: Promise<MongoClient> | undefined;
+  /** The driver connects by itself only once. From then until an attempt succeeds, operations must ask for one. */
+  #mustConnect = false;
+  #closed = false;
 
   constructor(url: string, options: MongoClientOptions = {}) {
+    const client = superviseOperations(this)(createClient(url, options));
     this.#url = url;
     this.#options = options;
-    this.#client = createClient(url, options);
-    const connect = this.#client.connect.bind(this.#client);
-    this.#client.connect = () =>
-      connect().catch((error: unknown) => {
-        // The driver keeps the closed topology of a failed first attempt, and would refuse every later operation.
-        Reflect.set(this.#client, 'topology', undefined);
-        this.#connectFailure = error;
-        throw error;
-      });
+    this.#client = client;
+    this.#watchdog = new MongoWatchdog(client, silenceLimit(client, url, options));
+    const connect = client.connect.bind(client);
+    client.connect = () => {
+      this.#attempt ??= this.#watchdog
+        .run(() => this.#connect(connect), false)
+        .finally(() => {
+          this.#attempt = undefined;
+        });
+      return this.#attempt;
+    };
   }
 
   serves(url: string, options: MongoClientOptions = {}): boolean {
@@ -51,46 +44,65 @@ export class MongoConnection {
   }
 
   collection(database: string | undefined, name: string): Collection {
-    return this.#watch(this.#client.db(database)).collection(name);
+    return this.#client.db(database).collection(name);
+  }
+
+  async perform({ run, needsPrimary, isRead, recoversItself, release }: Operation): Promise<unknown> {
+    const abandon = (reason: string): Fault => {
+      release();
+      return this.#down(reason);
+    };
+    const start = () => (recoversItself ? run() : this.#watchdog.run(run, needsPrimary, abandon));
+    const running = this.#mustConnect && !this.#closed ? this.#client.connect().then(start) : start();
+    if (!isRead) this.#unfinished.add(running);
+    try {
+      return await running;
+    } catch (error) {
+      throw this.#explain(error, recoversItself && !isRead);
+    } finally {
+      this.#unfinished.delete(running);
+    }
+  }
+
+  beforeWatch(): void {
+    // Its failure reaches the change stream too.
+    if (this.#mustConnect && !this.#closed) this.#client.connect().catch(ignore);
   }
 
   async close(): Promise<void> {
     await drain(() => [...this.#unfinished]);
-    await this.#client.close();
+    this.#closed = true;
+    await this.#watchdog.unlessSilent(this.#client.close());
+    if (this.#watchdog.leftSocketsOpen) stuckSockets.exist = true;
   }
 
-  #explain(thrown: unknown): unknown {
-    // A bulk write wraps whatever stopped it.
-    const wrapped = thrown instanceof mongodb().MongoServerError && thrown.errorResponse;
-    const error = wrapped instanceof Error ? wrapped : thrown;
-    if (!isOutage(error)) return thrown;
-    // Operations that joined a failed attempt are told only that the topology has closed.
-    const cause = error instanceof mongodb().MongoTopologyClosedError ? (this.#connectFailure ?? error) : error;
+  /** Tries again when the time ran out while this process was too busy to hear the server. */
+  async #connect(connect: () => Promise<MongoClient>): Promise<MongoClient> {
+    // The operations of this turn are in the driver already. They share the attempt only if they find none under way.
+    if (!this.#mustConnect) await nextTurn();
+    this.#mustConnect = true;
+    const began = this.#watchdog.now;
+    for (;;) {
+      try {
+        await connect();
+        this.#mustConnect = false;
+        return this.#client;
+      } catch (error) {
+        const wasBusy = this.#watchdog.now - began < this.#client.options.serverSelectionTimeoutMS / 2;
+        if (this.#closed || !wasBusy || !(error instanceof mongodb().MongoServerSelectionError)) throw error;
+      }
+    }
+  }
+
+  #explain(error: unknown, endsTransaction: boolean): unknown {
+    // Anything else that ends a transaction is its callback's. Within one, the driver needs its own error to retry.
+    const mayBeOutage = endsTransaction ? error instanceof mongodb().MongoError : !asksForRetry(error);
+    const outage = mayBeOutage && !this.#closed && outageIn(error);
+    return outage ? this.#down(messageOf(outage)) : error;
+  }
+
+  #down(reason: string): Fault {
     const { srvHost, hosts } = this.#client.options;
-    return storeDown('MongoDB', srvHost ?? hosts.join(', '), messageOf(cause));
+    return storeDown('MongoDB', srvHost ?? hosts.join(', '), reason);
   }
-}
-
-function createClient(url: string, options: MongoClientOptions): MongoClient {
-  const { MongoClient } = mongodb();
-  // The driver lets an option in code override the URL's, which a mere default must not do.
-  const defaults = Object.entries(DEFAULTS).filter(([name]) => !new RegExp(`[?&]${name}=`, 'i').test(url));
-  try {
-    return new MongoClient(url, { ...Object.fromEntries(defaults), ...options });
-  } catch (error) {
-    // The driver's complaints about a URL quote parts of it.
-    const quotable = !url.includes('@') || /^(option|Invalid scheme)/.test(messageOf(error));
-    const reason = quotable ? messageOf(error) : 'check its form, and percent-encode the user name and password';
-    throw fault('BAD_SETTING', `Mongo's URL or options are not valid: ${reason}`);
-  }
-}
-
-function isOutage(error: unknown): boolean {
-  const { MongoNetworkError, MongoServerError, MongoServerSelectionError, MongoTopologyClosedError } = mongodb();
-  if (error instanceof MongoServerError) return UNAVAILABLE.has(error.code);
-  // A failed DNS look-up comes as Node's own error, as does a reset connection from driver 6.
-  const { syscall = '', code } = (error ?? {}) as NodeJS.ErrnoException;
-  if (/^query(Srv|Txt)$/.test(syscall) || code === 'ECONNRESET') return true;
-  const kinds = [MongoNetworkError, MongoServerSelectionError, MongoTopologyClosedError];
-  return kinds.some((kind) => error instanceof kind);
 }

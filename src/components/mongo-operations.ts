@@ -1,65 +1,91 @@
 type Method = (this: object, ...args: unknown[]) => unknown;
 
-/** Methods that give another object to run operations on: a collection, a cursor or a bulk write. */
-const OPENERS = /^(collection|find|aggregate|clone|list[A-Z]\w+|initialize\w+BulkOp)$/;
-/** A cursor's reads. On a tailable cursor they wait for ever, so closing does not wait for them. */
-const READS = /^(next|tryNext|hasNext|forEach)$/;
+/** One call of a method of the driver that talks to the server. */
+export interface Operation {
+  run(): Promise<unknown>;
+  /** Whether it has to reach the primary, as opposed to any server. */
+  needsPrimary: boolean;
+  /** A cursor's or a change stream's read may wait for ever. */
+  isRead: boolean;
+  /** A change stream and a transaction recover by the driver's own rules, and must not be left running unseen. */
+  recoversItself: boolean;
+  /** Frees what it holds, when it is given up. */
+  release(): void;
+}
+
+export interface Supervisor {
+  perform(operation: Operation): Promise<unknown>;
+  /** Told before a change stream is made, since one that is listened to starts with no further call. */
+  beforeWatch(): void;
+}
+
+/** Methods that give another object to run operations on. */
+const OPENERS =
+  /^(db|admin|collection|startSession|watch|find|aggregate|runCursorCommand|clone|list[A-Z]\w+|initialize\w+BulkOp)$/;
+const READS = /^(next|tryNext|hasNext)$/;
+const WRITES = /^(insert|update|replace|delete|findOneAnd|bulkWrite|execute|create|drop|rename|remove)/;
 
 /**
- * Gives a function that makes one of the driver's objects report to us: its operations are in `unfinished` while they
- * run, and their errors go through `explain`. The object stays an instance of the driver's class.
+ * Gives a function that puts one of the driver's objects in a subclass, whose public operations go through the
+ * supervisor. So do those of each object that it gives in turn: client, database, collection, cursor.
  */
-export function watchOperations(unfinished: Set<Promise<unknown>>, explain: (error: unknown) => unknown) {
+export function superviseOperations(supervisor: Supervisor) {
   const prototypes = new Map<object, object>();
 
-  function watch<Subject extends object>(subject: Subject): Subject {
+  function supervise<Subject extends object>(subject: Subject): Subject {
     const original: object = Object.getPrototypeOf(subject);
-    if (!prototypes.has(original)) prototypes.set(original, watchingPrototype(original));
+    if (!prototypes.has(original)) prototypes.set(original, subclassOf(original));
     return Object.setPrototypeOf(subject, prototypes.get(original) as object);
   }
 
-  function watchingPrototype(original: object): object {
+  function subclassOf(original: object): object {
     const prototype: Record<string, Method> = Object.create(original);
-    const isCursor = 'tryNext' in original;
     for (const [name, method] of methodsOf(original)) {
-      // A cursor's other asynchronous methods are the steps of its reads.
-      const isOperation = isCursor ? READS.test(name) || name === 'toArray' : isAsync(method);
-      if (isOperation) prototype[name] = operation(method, !READS.test(name));
-      else if (OPENERS.test(name)) prototype[name] = opener(method);
+      if (isOperation(original, name, method)) prototype[name] = operation(original, name, method);
+      else if (OPENERS.test(name) && !isAsync(method)) prototype[name] = opener(name, method);
     }
-    if (isCursor) prototype.cleanup = cursorCleanup(Reflect.get(original, 'cleanup'));
     return prototype;
   }
 
-  /** A failed cursor would wait for the server a second time, to ask it for what it does by itself in ten minutes. */
-  function cursorCleanup(cleanup: Method): Method {
-    return function (timeout, error) {
-      if (error && explain(error) !== error) Reflect.set(this, 'isKilled', true);
-      return cleanup.call(this, timeout, error);
+  function operation(original: object, name: string, method: Method): Method {
+    const isRead = READS.test(name);
+    const isWrite = WRITES.test(name);
+    const recoversItself = 'resumeToken' in original || name === 'withTransaction';
+    return function (this: { bufferedCount?(): number; close?(): Promise<void> }, ...args) {
+      if (isRead && !recoversItself && this.bufferedCount?.()) return method.apply(this, args);
+      return supervisor.perform({
+        run: async () => method.apply(this, args),
+        needsPrimary: isWrite || readsFromPrimary(this, args.at(-1)),
+        isRead,
+        recoversItself,
+        // As after any failed read. Left open, the cursor would skip the document that the late answer brings.
+        release: () => void ('tryNext' in this && this.close?.().catch(() => {})),
+      });
     };
   }
 
-  function operation(method: Method, awaitedAtClose: boolean): Method {
-    return async function (...args) {
-      const running = method.apply(this, args) as Promise<unknown>;
-      if (awaitedAtClose) unfinished.add(running);
-      try {
-        return await running;
-      } catch (error) {
-        throw explain(error);
-      } finally {
-        unfinished.delete(running);
-      }
-    };
-  }
-
-  function opener(method: Method): Method {
+  function opener(name: string, method: Method): Method {
     return function (...args) {
-      return watch(method.apply(this, args) as object);
+      if (name === 'watch') supervisor.beforeWatch();
+      return supervise(method.apply(this, args) as object);
     };
   }
 
-  return watch;
+  return supervise;
+}
+
+function isOperation(original: object, name: string, method: Method): boolean {
+  // A cursor's iterator, stream and forEach all read through `next`.
+  if ('tryNext' in original) return READS.test(name) || name === 'toArray' || name === 'explain' || name === 'count';
+  // The driver calls a session's other methods itself, and needs their errors as they are.
+  if ('withTransaction' in original) return name === 'withTransaction';
+  return 'startSession' in original ? name === 'bulkWrite' : isAsync(method);
+}
+
+function readsFromPrimary(subject: object, options: unknown): boolean {
+  type Preferring = { readPreference?: string | { mode?: string } } | null | undefined;
+  const preference = (options as Preferring)?.readPreference ?? (subject as Preferring)?.readPreference;
+  return ((typeof preference === 'object' ? preference.mode : preference) ?? 'primary') === 'primary';
 }
 
 function isAsync(method: Method): boolean {

@@ -13,3 +13,6 @@ export async function exitSoon(): Promise<void> {
   for (const stream of outputStreamsExist() ? [process.stdout, process.stderr] : []) await flushed(stream);
   setImmediate(() => process.exit());
 }
+
+/** Set by a component that could not close its sockets to a server that hangs. A failed command does not wait for them. */
+export const stuckSockets = { exist: false };

@@ -1,57 +1,95 @@
 import { randomUUID } from 'node:crypto';
-import path from 'node:path';
 import { MongoClient } from 'mongodb';
-import { afterAll } from 'vitest';
+import { afterAll, vi } from 'vitest';
 import { freePort, start } from './processes.js';
 import { tempFolder } from './project.js';
-import { findProgram } from './requirements.js';
+import { needs } from './requirements.js';
 
-const mongod = findProgram('mongod');
-const standIn = path.join(import.meta.dirname, 'mongo-server/main.js');
-const borrowed = [];
+/** The path of mongod, or undefined: `describe.skipIf(!mongoProgram)`. */
+export const mongoProgram = needs('mongod');
 
-afterAll(async () => {
-  for (const url of borrowed) {
-    const client = new MongoClient(url);
-    await client.db().dropDatabase();
-    await client.close();
-  }
-});
+const LEAN = ['--nounixsocket', '--wiredTigerCacheSizeGB=0.25', '--setParameter=diagnosticDataCollectionEnabled=false'];
+const inspectors = [];
+
+afterAll(() => Promise.all(inspectors.map((inspector) => inspector.close())));
 
 /**
- * A server of the test's own on a free loopback port, not running yet: mongod if that is on the PATH, else the stand-in.
- * It can be started, killed and started again (empty), or frozen so that it keeps its connections and answers nothing.
+ * A mongod on a free loopback port that is not running yet. It can be started, killed and started again with its data,
+ * or frozen so that it keeps its connections and answers nothing. `command({ ping: 1 })` asks it directly.
  */
-export async function mongoServer({ useStandIn = !mongod } = {}) {
+export async function mongoServer({ args = [] } = {}) {
   const port = await freePort();
+  const address = `127.0.0.1:${port}`;
+  const options = [`--port=${port}`, '--bind_ip=127.0.0.1', `--dbpath=${tempFolder()}`, ...LEAN, ...args];
   let run;
+  let inspector;
   return {
     port,
-    url: `mongodb://127.0.0.1:${port}/test`,
+    address,
+    url: `mongodb://${address}/test`,
     async start() {
-      run = useStandIn
-        ? start(process.execPath, [standIn, String(port)])
-        : start(mongod, ['--port', String(port), '--bind_ip', '127.0.0.1', '--dbpath', tempFolder()]);
+      run = start(mongoProgram, [...options, '--setParameter=enableTestCommands=1']);
       await run.printed(/Waiting for connections/);
+      inspector = new MongoClient(`mongodb://${address}/?directConnection=true`, { serverSelectionTimeoutMS: 5000 });
+      inspectors.push(inspector);
       return this;
     },
     async kill() {
+      await inspector.close();
       run.child.kill('SIGKILL');
       await run.done;
     },
     freeze: () => run.child.kill('SIGSTOP'),
     thaw: () => run.child.kill('SIGCONT'),
+    command: (command) => inspector.db('admin').command(command),
+    async openCursors() {
+      return (await this.command({ serverStatus: 1 })).metrics.cursor.open.total;
+    },
   };
 }
 
+/** A running mongod, which ends with the test file. */
+export async function startMongo(options) {
+  return (await mongoServer(options)).start();
+}
+
+const newDatabase = () => `test_${randomUUID().slice(0, 8)}`;
 let shared;
 
-/** The URL of a new, empty database that lasts until the test file ends: at MONGO_URL, or else on a `mongoServer`. */
+/** The URL of a new, empty database, on a server that the test file shares. */
 export async function mongoUrl() {
-  const given = process.env.MONGO_URL;
-  if (!given) shared ??= mongoServer().then((server) => server.start());
-  const [, server, query = ''] = /^(\w+(?:\+srv)?:\/\/[^/?]+)[^?]*(\?.*)?$/.exec(given || (await shared).url);
-  const url = `${server}/amphi_test_${randomUUID().slice(0, 8)}${query}`;
-  if (given) borrowed.push(url);
-  return url;
+  shared ??= startMongo();
+  return `mongodb://${(await shared).address}/${newDatabase()}`;
+}
+
+/** A running replica set that notices a lost primary within two seconds, where a default one takes ten. */
+export async function startReplicaSet(size = 3) {
+  const nodes = await Promise.all(Array.from({ length: size }, () => startMongo({ args: ['--replSet=rs'] })));
+  const members = nodes.map(({ address }, _id) => ({ _id, host: address }));
+  const settings = { electionTimeoutMillis: 1500, heartbeatIntervalMillis: 200 };
+  await nodes[0].command({ replSetInitiate: { _id: 'rs', members, settings } });
+  const set = {
+    nodes,
+    /** The URL of a new, empty database. */
+    url: () => `mongodb://${nodes.map(({ address }) => address)}/${newDatabase()}?replicaSet=rs`,
+    /** Waits until one node is the primary and the others follow it, and gives that node. */
+    primary: () =>
+      vi.waitUntil(
+        async () => {
+          const roles = await Promise.all(nodes.map((node) => node.command({ hello: 1 })));
+          const isSettled = roles.every((role) => role.isWritablePrimary || role.secondary);
+          return isSettled && nodes[roles.findIndex((role) => role.isWritablePrimary)];
+        },
+        { timeout: 40_000, interval: 100 },
+      ),
+    /** Hands the primary's place to another node. */
+    async stepDown() {
+      await (await set.primary()).command({ replSetStepDown: 11, secondaryCatchUpPeriodSecs: 10 });
+      // The one that stepped down would otherwise stay out of the next elections.
+      const primary = await set.primary();
+      await Promise.all(nodes.filter((node) => node !== primary).map((node) => node.command({ replSetFreeze: 0 })));
+    },
+  };
+  await set.primary();
+  return set;
 }

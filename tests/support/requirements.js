@@ -1,6 +1,10 @@
 import { existsSync } from 'node:fs';
 import path from 'node:path';
 
+const NOT_IN_DEBIAN = {
+  mongod: 'micromamba create -y -p DIR -c conda-forge mongodb=8.0, then add DIR/bin to the PATH',
+};
+
 /** The path of the first of these programs that is on the PATH. */
 export function findProgram(...names) {
   const folders = (process.env.PATH ?? '').split(path.delimiter);
@@ -14,7 +18,8 @@ export function findProgram(...names) {
 export function needs(name, ...otherNames) {
   const found = findProgram(name, ...otherNames);
   if (found) return found;
-  const advice = `${name} is not on the PATH. Install it (on Debian: apt-get install ${name}) to run the tests that need it.`;
+  const how = NOT_IN_DEBIAN[name] ?? `on Debian: apt-get install ${name}`;
+  const advice = `${name} is not on the PATH. Install it (${how}) to run the tests that need it.`;
   if (process.env.CI) throw new Error(advice);
   process.stderr.write(`Skipping: ${advice}\n`);
 }

@@ -1,0 +1,27 @@
+import { mongodb } from './mongo-client.ts';
+
+/** The server's codes for a refused login, for shutting down, and for no longer being the primary. */
+const UNAVAILABLE = new Set<unknown>([18, 91, 189, 10107, 11600, 11602, 13435, 13436]);
+
+/** Gives the error that shows that the server cannot be used, if that is why an operation failed. */
+export function outageIn(thrown: unknown): unknown {
+  // A bulk write wraps whatever stopped it.
+  const wrapped = thrown instanceof mongodb().MongoServerError && thrown.errorResponse;
+  const error = wrapped instanceof Error ? wrapped : thrown;
+  return isOutage(error) ? error : undefined;
+}
+
+/** Whether the error tells whoever runs a transaction to run it again. */
+export function asksForRetry(error: unknown): boolean {
+  return error instanceof mongodb().MongoError && error.hasErrorLabel('TransientTransactionError');
+}
+
+function isOutage(error: unknown): boolean {
+  const { MongoNetworkError, MongoServerError, MongoServerSelectionError, MongoTopologyClosedError } = mongodb();
+  if (error instanceof MongoServerError) return UNAVAILABLE.has(error.code);
+  // A failed DNS look-up comes as Node's own error, as does a reset connection from driver 6.
+  const { syscall = '', code } = (error ?? {}) as NodeJS.ErrnoException;
+  if (/^query(Srv|Txt)$/.test(syscall) || code === 'ECONNRESET') return true;
+  const kinds = [MongoNetworkError, MongoServerSelectionError, MongoTopologyClosedError];
+  return kinds.some((kind) => error instanceof kind);
+}
