@@ -20,29 +20,29 @@ const INSERT = `INSERT INTO users (name, email, added, folded) VALUES (?, ?, ?, 
 const FIND = `SELECT * FROM users WHERE folded GLOB ? ORDER BY folded, id LIMIT ? OFFSET ?`;
 
 export default function sqliteUsers(this: App): UserStore {
-  const database = openDatabase(path.resolve(this.config.root, this.config.data, 'users.db'), MIGRATIONS);
-  const select = (sql: string, ...values: unknown[]) => user.array().parse(database.prepare(sql).all(values));
+  const { read, write, close } = openDatabase(path.resolve(this.config.root, this.config.data, 'users.db'), MIGRATIONS);
+  const select = (sql: string, ...values: unknown[]) =>
+    read((database) => user.array().parse(database.prepare(sql).all(values)));
 
   return {
-    async add(users) {
-      const added = new Date().toISOString();
-      const insert = database.prepare(INSERT);
-      const insertAll = () =>
-        users.map(({ name, email }) => {
+    add: (users) =>
+      write((database) => {
+        const added = new Date().toISOString();
+        const insert = database.prepare(INSERT);
+        return users.map(({ name, email }) => {
           const { changes, lastInsertRowid } = insert.run(name, email, added, fold(name));
           return changes ? { id: Number(lastInsertRowid), name, email, added } : undefined;
         });
-      return database.transaction(insertAll).immediate();
-    },
-    get: async (id) => select('SELECT * FROM users WHERE id = ?', id).at(0),
-    remove: async (id) => void database.prepare('DELETE FROM users WHERE id = ?').run(id),
-    find: async ({ pattern, from, max }) => select(FIND, globOf(pattern), max, from),
-    count: async () => Number(database.prepare('SELECT count(*) FROM users').pluck().all()[0]),
+      }),
+    get: async (id) => (await select('SELECT * FROM users WHERE id = ?', id)).at(0),
+    remove: (id) => write((database) => void database.prepare('DELETE FROM users WHERE id = ?').run(id)),
+    find: ({ pattern, from, max }) => select(FIND, globOf(pattern), max, from),
+    count: () => read((database) => Number(database.prepare('SELECT count(*) FROM users').pluck().all()[0])),
     async *all() {
       const after = (id: number) => select('SELECT * FROM users WHERE id > ? ORDER BY id LIMIT 1000', id);
-      for (let page = after(0); page.length > 0; page = after(page[page.length - 1].id)) yield* page;
+      for (let page = await after(0); page.length > 0; page = await after(page[page.length - 1].id)) yield* page;
     },
-    close: () => database.close(),
+    close,
   };
 }
 
