@@ -1,6 +1,7 @@
 import { handler } from 'amphi';
 import { z } from 'zod';
-import { UserImport } from '../lib/user-import.ts';
+import { ImportReport } from '../lib/import-report.ts';
+import { newUser } from '../lib/schemas.ts';
 
 const input = z.object({
   encoding: z.string().optional().describe('Such as windows-1250, when it cannot be detected'),
@@ -15,10 +16,17 @@ const input = z.object({
 
 const output = z.object({ added: z.int(), duplicates: z.int(), summary: z.string() });
 
+const aliases = { name: ['full name'], email: ['email address', 'e-mail 1 - value'] };
+
 /** The records come from a named file or an upload, or else from the pipe or the request's body. */
 export default handler({ describe: 'Add users from CSV, TSV, JSON or JSON Lines', input, output }, async (c) => {
   const isUpload = c.req.contentType === 'multipart/form-data';
   if (isUpload) await c.receive();
   const source = isUpload || c.params.file ? c.input.file.asFile() : c.stdin;
-  return new UserImport(c).run(source.records(c.data));
+  const report = new ImportReport(c);
+  const records = source.records({ ...c.data, schema: newUser, aliases, onInvalid: report.invalid, signal: c.signal });
+  await records
+    .forEachBatch(500, (users, lines) => report.stored(c.users.add(users), lines))
+    .catch((error) => report.stopped(error, records.line));
+  return report.result();
 });

@@ -94,6 +94,8 @@ export function describeDirectory(t) {
     test.each([
       ['CSV', CSV],
       ['headings in any case', 'Full Name;E-MAIL;Age\r\nZoë;zoe@example.com;3\r\n'],
+      ['a contacts export', 'Name,E-mail 1 - Value\nZoë,zoe@example.com\n'],
+      ['a repeated column', 'name,email,phone,phone\nZoë,zoe@example.com,1,2\n'],
       ['UTF-16 with tabs', Buffer.from(`\uFEFF${CSV.replaceAll(',', '\t')}`, 'utf16le')],
       ['JSON Lines', '{"Name":"Zoë","EMAIL":"zoe@example.com"}\n'],
       ['a JSON array', '[{"name":"Zoë","email":"zoe@example.com"}]'],
@@ -129,6 +131,20 @@ export function describeDirectory(t) {
       const { stderr, code } = await t.cli('import users', { stdin });
       expect(stderr).toMatch(/^Stored 1 user\. Stopped, and stored nothing further\. .*line 2/);
       expect([code, await names()]).toEqual([2, ['Jan']]);
+    });
+
+    test('with no column for the email, says once which columns there are', async () => {
+      const { stderr, code } = await t.cli('import users', { stdin: 'Name,Contact\nJan,a@b.cz\nAnn,c@d.cz\n' });
+      expect([code, stderr]).toEqual([2, expect.stringMatching(/^Stored 0 users.*for email.*"Name", "Contact"\.\n$/)]);
+    });
+
+    test('gives back the names that were exported', async () => {
+      const given = ["'@quoted", '-5', '=1+1', '@dana'];
+      await seed(...given);
+      const { stdout } = await t.cli('export users');
+      for (const id of [1, 2, 3, 4]) await t.delete(`/users/${id}`);
+      await t.cli('import users', { stdin: stdout });
+      expect(await names()).toEqual(given);
     });
 
     test('can be run again', async () => {

@@ -1,10 +1,11 @@
 import { createReadStream, createWriteStream, mkdirSync, readFileSync, realpathSync } from 'node:fs';
 import path from 'node:path';
 import type { Readable } from 'node:stream';
+import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { lazy } from '../../core/lazy.ts';
 import type { ReadOptions } from '../text/text.ts';
 import type { Items } from './items.ts';
-import type { InputRecord, RecordOptions } from './record-types.ts';
+import type { InputRecord, RecordOptions, SchemaRecordOptions } from './record-types.ts';
 import { Source, type TextOptions } from './source.ts';
 
 const mimeTypes = lazy<typeof import('mime-types')>('mime-types');
@@ -68,7 +69,11 @@ export class InputFile {
     return this.#source().lines(options);
   }
 
-  records(options?: RecordOptions & TextOptions): Items<InputRecord> {
+  records<Schema extends StandardSchemaV1>(
+    options: SchemaRecordOptions<Schema> & TextOptions,
+  ): Items<StandardSchemaV1.InferOutput<Schema>>;
+  records(options?: RecordOptions & TextOptions): Items<InputRecord>;
+  records(options?: RecordOptions & TextOptions): Items<unknown> {
     return this.#source().records(options);
   }
 

@@ -1,5 +1,5 @@
 import { Buffer } from 'node:buffer';
-import { fault } from '../../core/errors.ts';
+import { fault, type InputError } from '../../core/errors.ts';
 import { describeSize } from '../../core/limits.ts';
 
 /** Cuts text into items. Each is made only when it is taken, so it dies young, and an error comes in its turn. */
@@ -10,6 +10,8 @@ export interface Splitter<Item> {
   write(text: string, last: boolean): void;
   /** Undefined when the text so far holds no more. */
   take(): Item | undefined;
+  /** If `take` gave nothing because it had to wait, waits for that and gives true: there may be more to take. */
+  resume?(): Promise<boolean>;
 }
 
 /** Yields its splitter each time that it has written to it. */
@@ -38,6 +40,26 @@ export class Items<Item> implements AsyncIterable<Item> {
         const result = visit(item, splitter.line) as PromiseLike<unknown> | undefined;
         if (typeof result === 'object' && typeof result?.then === 'function') await result;
       }
+    }
+  }
+
+  /**
+   * Calls `visit` for each `size` items and their lines, waiting when it returns a promise.
+   * If the reading fails, the items before the failure are delivered first.
+   */
+  async forEachBatch(size: number, visit: (items: Item[], lines: number[]) => unknown): Promise<void> {
+    if (!(size >= 1)) throw fault('BAD_ARGUMENT', 'forEachBatch() takes the size of a batch first, 1 or more');
+    const items: Item[] = [];
+    const lines: number[] = [];
+    const flush = () => visit(items.splice(0), lines.splice(0));
+    const add = (item: Item, line: number): unknown => {
+      lines.push(line);
+      return items.push(item) >= size && flush();
+    };
+    try {
+      await this.forEach(add);
+    } finally {
+      if (items.length > 0) await flush();
     }
   }
 
@@ -116,6 +138,6 @@ export function tooLong(line: number, limit: number): Error {
   );
 }
 
-export function badRecord(line: number, problem: string): Error {
-  return fault('BAD_RECORD', `Cannot read the record at line ${line}: ${problem}.`);
+export function badRecord(line: number, problem: string, errors?: InputError[]): Error {
+  return fault('BAD_RECORD', `Cannot read the record at line ${line}: ${problem}.`, errors && { errors });
 }

@@ -23,7 +23,7 @@ const BETWEEN_RECORDS = ' \t\uFEFF\x1e';
  * Reads objects that follow one another, a line each or indented, and the objects of arrays. It finds where each
  * object ends and leaves the rest of the grammar to JSON.parse.
  */
-export class JsonSplitter implements Splitter<InputRecord> {
+export class JsonSplitter implements Splitter<InputRecord | Error> {
   line = 0;
   readonly #normalize = lineEndNormalizer();
   readonly #reading: ReadOptions;
@@ -41,6 +41,8 @@ export class JsonSplitter implements Splitter<InputRecord> {
   /** The latest character that is neither a space nor in a string. */
   #previous = 0;
   #warnedOfRounding = false;
+  /** The rest of the line belongs to a record that was reported as bad. */
+  #skipsLine = false;
 
   constructor(reading: ReadOptions) {
     this.#reading = reading;
@@ -53,40 +55,56 @@ export class JsonSplitter implements Splitter<InputRecord> {
     this.#last = last;
   }
 
-  take(): InputRecord | undefined {
+  /** A bad record is returned as an error if the records after it can still be told apart. Other errors are thrown. */
+  take(): InputRecord | Error | undefined {
     const text = this.#text;
+    if (this.#skipsLine) {
+      const lineEnd = text.indexOf('\n', this.#at);
+      this.#skipsLine = lineEnd < 0;
+      this.#at = lineEnd < 0 ? text.length : lineEnd;
+    }
     let start = this.#at;
-    while (start < text.length && this.#depth === 0 && !this.#startsRecord(text[start])) start++;
+    for (; start < text.length && this.#depth === 0 && text[start] !== '{'; start++) {
+      const problem = this.#passOver(text[start]);
+      if (problem) return this.#skipLine(start, this.#line, problem);
+    }
+    if (start < text.length && this.#depth === 0) this.#startRecord();
     const end = this.#endOfRecord(text, start);
     this.#at = end < 0 ? text.length : end;
     if (end >= 0) return this.#parse(text.slice(start, end));
     this.#partial.add(text.slice(start), this.#recordLine);
-    if (this.#last) this.#end();
+    if (this.#last && this.#depth > 0) return this.#parse('');
+    if (this.#last && this.#inArray)
+      throw badRecord(this.#line, 'the input ends before the "]" of its array, so it may be cut short');
     return undefined;
   }
 
-  #end(): void {
-    if (this.#depth > 0) this.#parse('');
-    if (this.#inArray)
-      throw badRecord(this.#line, 'the input ends before the "]" of its array, so it may be cut short');
+  #startRecord(): void {
+    if (this.#inArray && this.#previous === CLOSE_OBJECT) throw badRecord(this.#line, 'expected "," before it');
+    this.#recordLine = this.#line;
+    this.#previous = COMMA;
   }
 
-  #startsRecord(character: string): boolean {
-    const afterRecord = this.#previous === CLOSE_OBJECT;
+  /** Takes a character between records, and says what is wrong with it, if anything. */
+  #passOver(character: string): string | undefined {
     if (character === '\n') this.#line++;
-    if (character === '\n' || BETWEEN_RECORDS.includes(character)) return false;
-    if (character === '{') {
-      if (this.#inArray && afterRecord) throw badRecord(this.#line, 'expected "," before it');
-      this.#recordLine = this.#line;
-      this.#previous = COMMA;
-      return true;
-    }
-    if ('/#`'.includes(character)) throw badRecord(this.#line, 'JSON has no comments or code fences; remove that line');
+    if (character === '\n' || BETWEEN_RECORDS.includes(character)) return undefined;
+    if ('/#`'.includes(character)) return 'JSON has no comments or code fences; remove that line';
     if (character === (this.#inArray ? ']' : '[')) this.#inArray = !this.#inArray;
-    else if (character !== ',' || !afterRecord)
-      throw badRecord(this.#line, 'expected a JSON object, starting with "{"');
+    else if (character !== ',' || this.#previous !== CLOSE_OBJECT) return 'expected a JSON object, starting with "{"';
     this.#previous = character.charCodeAt(0);
-    return false;
+    return undefined;
+  }
+
+  /** Goes on at the line after the character `at`. In an array, a line end says nothing of where a record starts. */
+  #skipLine(at: number, line: number, problem: string): Error {
+    if (this.#inArray) throw badRecord(line, problem);
+    this.line = line;
+    this.#at = at;
+    this.#skipsLine = true;
+    this.#depth = this.#previous = 0;
+    this.#inString = this.#escaped = false;
+    return badRecord(line, problem);
   }
 
   /** Also stops where the record cannot be right, so that one left open does not swallow those after it. */
@@ -110,7 +128,7 @@ export class JsonSplitter implements Splitter<InputRecord> {
     return -1;
   }
 
-  #parse(rest: string): InputRecord {
+  #parse(rest: string): InputRecord | Error {
     const first = this.#recordLine;
     this.line = first;
     const text = this.#partial.finish(rest, first);
@@ -124,8 +142,23 @@ export class JsonSplitter implements Splitter<InputRecord> {
       if (error instanceof Fault && error.code === 'TOO_DEEP') {
         throw fault('TOO_DEEP', `Cannot read the record at line ${first}. ${error.message}`);
       }
-      const { line, problem } = findMistake(text.trimEnd());
-      throw badRecord(first, `it is not valid JSON; ${line > 1 ? `on line ${first + line - 1}, ` : ''}${problem}`);
+      return this.#broken(text, rest !== '');
     }
+  }
+
+  /** `hasStop` says that the scan stopped at the last character of `text`, and not at the end of the input. */
+  #broken(text: string, hasStop: boolean): Error {
+    const first = this.#recordLine;
+    const { line, problem: mistake } = findMistake(text.trimEnd());
+    const problem = `it is not valid JSON; ${line > 1 ? `on line ${first + line - 1}, ` : ''}${mistake}`;
+    const before = hasStop ? text.slice(0, -1) : text;
+    if (this.#inArray || before.trimEnd().includes('\n')) {
+      if (this.#depth > 0 || this.#inString) throw badRecord(first, problem);
+      return badRecord(first, problem);
+    }
+    const error = this.#skipLine(this.#at - (hasStop ? 1 : 0), first, problem);
+    // A record that was left open is noticed only at the start of the next one.
+    this.#skipsLine = !before.includes('\n');
+    return error;
   }
 }

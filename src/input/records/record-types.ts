@@ -1,3 +1,6 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+import type { HttpError } from '../../core/errors.ts';
+
 export type InputRecord = Record<string, unknown>;
 
 /** For input that is ambiguous: what is left out here is worked out from the content. */
@@ -12,4 +15,15 @@ export interface RecordOptions {
   columns?: readonly string[] | undefined;
   /** `false` keeps the spaces around cells. */
   trim?: boolean | undefined;
+  /** Gets the error of each bad record, which is then skipped. Without it, the first bad record stops the reading. */
+  onInvalid?: ((error: HttpError, line: number) => unknown) | undefined;
+  /** Once this is aborted, the reading stops at the next record, with the signal's reason as its error. */
+  signal?: AbortSignal | undefined;
+}
+
+export interface SchemaRecordOptions<Schema extends StandardSchemaV1 = StandardSchemaV1> extends RecordOptions {
+  /** Converts and validates each record. Columns match its fields whatever their case, spaces, dashes and underscores. */
+  schema: Schema;
+  /** Other names that a field's column may have: `{ email: ['email address'] }`. */
+  aliases?: Record<string, readonly string[] | undefined> | undefined;
 }

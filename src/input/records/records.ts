@@ -1,12 +1,16 @@
-import { fault } from '../../core/errors.ts';
+import { ignore, isPromise } from '../../core/callable.ts';
+import { fault, HttpError } from '../../core/errors.ts';
 import { lazy } from '../../core/lazy.ts';
 import { isJsonType } from '../text/media-type.ts';
 import type { ReadOptions } from '../text/text.ts';
 import type { Splitter } from './items.ts';
 import { JsonSplitter } from './json-records.ts';
-import type { InputRecord, RecordOptions } from './record-types.ts';
+import { checkOptions, type GivenOptions } from './record-options.ts';
+import type { RecordSchema } from './record-schema.ts';
+import type { InputRecord } from './record-types.ts';
 
 const table = lazy<typeof import('./table.ts')>('./table.ts');
+const schemas = lazy<typeof import('./record-schema.ts')>('./record-schema.ts');
 
 const STARTS_AS_RECORDS = /^(\{\s*["}]|\[\s*[{\]])/;
 const STARTS_AS_JSON = /^(\{|\[\s*["[\d-])/;
@@ -19,18 +23,25 @@ const BINARY = /^(PK\x03\x04|\x1f‹|ÐÏ\x11à|%PDF-)/;
 /** Some programs export these under the name of a spreadsheet, and a failed download is often a web page. */
 const MARKUP = /^<(\?xml|!doct|html|table)/i;
 
-/** Holds the text back until it shows its format, then hands it to the splitter for that. */
-export class RecordSplitter implements Splitter<InputRecord> {
+/** Holds the text back until it shows its format, hands it to the splitter for that, and checks each record. */
+export class RecordSplitter implements Splitter<unknown> {
   readonly #type: string;
-  readonly #given: RecordOptions;
+  readonly #given: GivenOptions;
   readonly #reading: ReadOptions;
+  readonly #schema: RecordSchema | undefined;
   #held = '';
   #chosen: Splitter<InputRecord | Error> | undefined;
+  #isJson = false;
+  /** The promise of an asynchronous schema or `onInvalid`, and then its value until that is taken. */
+  #waiting: Promise<unknown> | undefined;
+  #settled: unknown;
 
-  constructor(type: string, given: RecordOptions, reading: ReadOptions) {
+  constructor(type: string, given: GivenOptions, reading: ReadOptions) {
+    checkOptions(given, (message) => reading.warn(message));
     this.#type = type;
     this.#given = given;
     this.#reading = reading;
+    this.#schema = given.schema && new (schemas().RecordSchema)(given.schema, given.aliases ?? {}, reading);
   }
 
   get line(): number {
@@ -45,10 +56,46 @@ export class RecordSplitter implements Splitter<InputRecord> {
     this.#held = '';
   }
 
-  take(): InputRecord | undefined {
-    const record = this.#chosen?.take();
-    if (record instanceof Error) throw record;
-    return record;
+  take(): unknown {
+    while (!this.#waiting) {
+      let outcome = this.#settled;
+      this.#settled = undefined;
+      if (outcome === undefined) {
+        const record = this.#chosen?.take();
+        if (record === undefined) break;
+        if (this.#given.signal?.aborted) throw this.#given.signal.reason;
+        outcome = this.#schema ? this.#validate(record, this.#schema) : record;
+      }
+      if (outcome instanceof HttpError) this.#reject(outcome);
+      else if (outcome instanceof Promise) this.#wait(outcome);
+      else if (outcome !== undefined) return outcome;
+    }
+    return undefined;
+  }
+
+  async resume(): Promise<boolean> {
+    if (!this.#waiting) return false;
+    this.#settled = await this.#waiting;
+    this.#waiting = undefined;
+    return true;
+  }
+
+  #validate(read: InputRecord | Error, schema: RecordSchema): unknown {
+    const record = this.#isJson && !(read instanceof Error) ? schema.fromJson(read, this.line) : read;
+    return record instanceof Error ? record : schema.validate(record, this.#isJson ? 'json' : 'text', this.line);
+  }
+
+  #reject(error: HttpError): void {
+    const { onInvalid } = this.#given;
+    if (!onInvalid) throw error;
+    const result = onInvalid(error, this.line);
+    if (isPromise(result)) this.#wait(Promise.resolve(result).then(ignore));
+  }
+
+  #wait(promise: Promise<unknown>): void {
+    this.#waiting = promise;
+    // It may reject before `resume` awaits it.
+    promise.catch(ignore);
   }
 
   #choose(last: boolean): Splitter<InputRecord | Error> | undefined {
@@ -58,8 +105,9 @@ export class RecordSplitter implements Splitter<InputRecord> {
     if (BINARY.test(start)) throw notRecords('a workbook, an archive or a PDF, not text. Unpack it, or save');
     if (MARKUP.test(start)) throw notRecords('XML or HTML. Open it in a spreadsheet, and save');
     const { format } = this.#given;
-    const isJson = format ? format === 'json' : holdsJson(start, this.#type);
-    return isJson ? new JsonSplitter(this.#reading) : new (table().TableSplitter)(this.#given, this.#reading);
+    this.#isJson = format ? format === 'json' : holdsJson(start, this.#type);
+    if (this.#isJson) return new JsonSplitter(this.#reading);
+    return new (table().TableSplitter)(this.#given, this.#reading, this.#schema?.fromRows);
   }
 }
 

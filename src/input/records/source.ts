@@ -1,4 +1,5 @@
 import { Buffer, constants } from 'node:buffer';
+import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { fault } from '../../core/errors.ts';
 import { lazy } from '../../core/lazy.ts';
 import { describeSize } from '../../core/limits.ts';
@@ -6,7 +7,7 @@ import { charsetOf, essenceOf } from '../text/media-type.ts';
 import { decodeText, type ReadOptions, TextStream } from '../text/text.ts';
 import { Items, type Splitter } from './items.ts';
 import { LineSplitter } from './lines.ts';
-import type { InputRecord, RecordOptions } from './record-types.ts';
+import type { InputRecord, RecordOptions, SchemaRecordOptions } from './record-types.ts';
 
 const json = lazy<typeof import('../parsers/json.ts')>('../parsers/json.ts');
 const records = lazy<typeof import('./records.ts')>('./records.ts');
@@ -57,8 +58,13 @@ export class Source implements AsyncIterable<Uint8Array> {
     return new Items(() => this.#feed(new LineSplitter(this.#options.limits.lineLimit), options));
   }
 
+  /** Each record, converted and validated by the schema. */
+  records<Schema extends StandardSchemaV1>(
+    options: SchemaRecordOptions<Schema> & TextOptions,
+  ): Items<StandardSchemaV1.InferOutput<Schema>>;
   /** Each object of JSON Lines or a JSON array, or each row of CSV or TSV by its column names. */
-  records(options: RecordOptions & TextOptions = {}): Items<InputRecord> {
+  records(options?: RecordOptions & TextOptions): Items<InputRecord>;
+  records(options: RecordOptions & TextOptions = {}): Items<unknown> {
     const type = essenceOf(this.#options.type);
     return new Items(() => this.#feed(new (records().RecordSplitter)(type, options, this.#options), options));
   }
@@ -102,10 +108,12 @@ export class Source implements AsyncIterable<Uint8Array> {
     for await (const chunk of this.#whole ? [await this.#whole] : this.#openOnce()) {
       for (let start = 0; start < chunk.length; start += MAX_CHUNK) {
         splitter.write(stream.decode(chunk.subarray(start, start + MAX_CHUNK)), false);
-        yield splitter;
+        do yield splitter;
+        while (splitter.resume && (await splitter.resume()));
       }
     }
     splitter.write(stream.decode(new Uint8Array(), true), true);
-    yield splitter;
+    do yield splitter;
+    while (splitter.resume && (await splitter.resume()));
   }
 }
