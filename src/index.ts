@@ -21,7 +21,7 @@ export type { ValidationFailure } from './input/fancy/failure.ts';
 export type { Fancy } from './input/fancy/fancy-type.ts';
 export type { InputFile } from './input/records/file.ts';
 export type { Items } from './input/records/items.ts';
-export type { InputRecord, RecordOptions } from './input/records/record-types.ts';
+export type { InputRecord, RecordOptions, SchemaRecordOptions } from './input/records/record-types.ts';
 export type { Source, TextOptions } from './input/records/source.ts';
 export { launch } from './loader/launch.ts';
 export type { OpenApiDocument } from './openapi/index.ts';

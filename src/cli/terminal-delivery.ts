@@ -1,9 +1,11 @@
+import { Buffer } from 'node:buffer';
 import { ignore } from '../core/callable.ts';
 import { statusTitle } from '../core/errors.ts';
 import { lazy } from '../core/lazy.ts';
 import { visible } from '../core/visible.ts';
 import { type Call, NO_PROGRESS, type Progress, type ProgressOptions } from '../dispatch/call/call.ts';
 import { ByteDelivery } from '../dispatch/delivery/bytes.ts';
+import { unicodeEscape } from '../output/escape.ts';
 import type { RenderOptions } from '../output/format.ts';
 import { declaredType, inCharset, type Payload } from '../output/payload.ts';
 import { Problem } from '../output/problem.ts';
@@ -11,6 +13,11 @@ import type { ProgressBar } from './progress.ts';
 import type { Channel, Terminal } from './terminal.ts';
 
 const bars = lazy<typeof import('./progress.ts')>('./progress.ts');
+
+/** JSON leaves these controls as they are, and a terminal obeys them. */
+const C1_CONTROLS = /[\x80-\x9f]/g;
+/** Data may not turn its line around either, though a page or a message may need to. */
+const C1_AND_DIRECTION = /[\x80-\x9f\u2028-\u202e\u2066-\u2069]/g;
 
 /** Writes a command's result to stdout, and its failure to stderr. */
 export class TerminalDelivery extends ByteDelivery {
@@ -20,6 +27,8 @@ export class TerminalDelivery extends ByteDelivery {
   readonly #terminal: Terminal;
   #bar: ProgressBar | undefined;
   #endOrdering = ignore;
+  /** The content type of the result. */
+  #type: string | undefined;
 
   constructor(call: Call, terminal: Terminal) {
     super(call);
@@ -27,7 +36,8 @@ export class TerminalDelivery extends ByteDelivery {
   }
 
   get renderOptions(): RenderOptions {
-    const screen = this.call.reply.format || this.call.reply.named ? this.#terminal.screen('stdout') : undefined;
+    const { reply } = this.call;
+    const screen = reply.format || reply.named || declaredType(reply) ? this.#terminal.screen('stdout') : undefined;
     return { formatOverridesType: true, pretty: this.call.config.pretty, ...screen };
   }
 
@@ -38,7 +48,7 @@ export class TerminalDelivery extends ByteDelivery {
   /** Writes now, clearing any progress bar first. */
   print(channel: Channel, chunk: string | Uint8Array): void {
     this.#clearBar(channel);
-    this.#terminal.print(channel, chunk);
+    this.#terminal.print(channel, this.#harmless(channel, chunk));
   }
 
   echo(text: string): void {
@@ -74,9 +84,10 @@ export class TerminalDelivery extends ByteDelivery {
     return { type: undefined, body: code === 'USAGE' ? message : lines.map(visible).join('\n') };
   }
 
-  protected respond(_type: string | undefined, body: string | Uint8Array, charset: string | undefined): void {
+  protected respond(type: string | undefined, body: string | Uint8Array, charset: string | undefined): void {
     const { status, body: result } = this.call.reply;
     this.call.phase = 'ended';
+    this.#type = type;
     if (typeof body !== 'string') {
       this.print(this.#channel, body);
       return;
@@ -85,14 +96,15 @@ export class TerminalDelivery extends ByteDelivery {
     if (text || result === '') this.print(this.#channel, inCharset(text.endsWith('\n') ? text : `${text}\n`, charset));
   }
 
-  open(): void {
+  open(type: string | undefined): void {
+    this.#type = type;
     this.call.phase = 'started';
     this.#endOrdering = this.#terminal.beforeOthersWrite(() => this.flush());
   }
 
   write(chunk: string | Uint8Array): Promise<void> | undefined {
     this.#clearBar(this.#channel);
-    return this.#terminal.stream(this.#channel, chunk);
+    return this.#terminal.stream(this.#channel, this.#harmless(this.#channel, chunk));
   }
 
   end(): void {
@@ -108,6 +120,14 @@ export class TerminalDelivery extends ByteDelivery {
     const problem = new Problem(error, this.call.config.debug);
     this.lateStatus = Math.max(problem.status, 400);
     this.print('stderr', `${this.describeProblem(problem).body}\n`);
+  }
+
+  #harmless(channel: Channel, chunk: string | Uint8Array): string | Uint8Array {
+    // Only text outside ASCII can hold them, and its length tells that faster than a search.
+    if (typeof chunk !== 'string' || Buffer.byteLength(chunk) === chunk.length) return chunk;
+    if (!this.#terminal.screen(channel)) return chunk;
+    const isData = this.#type !== undefined && !this.#type.startsWith('text/');
+    return chunk.replace(isData ? C1_AND_DIRECTION : C1_CONTROLS, unicodeEscape);
   }
 
   #clearBar(channel: Channel): void {

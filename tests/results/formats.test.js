@@ -276,6 +276,30 @@ describe('at a terminal', () => {
     expect((await lines([{ 'a\n': '\x1b[2J\r\u202e' }])).toSpliced(1, 1)).toEqual(['a\\n', '\\x1b[2J\\r\\u202e']);
   });
 
+  test.each(['json', 'ndjson', 'csv', 'tsv', 'yaml', 'xml', 'html'])(
+    'control characters are made visible in %s',
+    async (name) => {
+      const rows = [{ 'a\x9b': '\x1b[2J\x9b2J\r\x07\u202e' }];
+      for (const data of [rows, streamOf(rows)]) {
+        const shown = (await printed(() => data, `--format ${name}`, { columns: 80 })).stdout.replace(/[\n\t]/g, '');
+        expect([shown.match(/[\p{Cc}\u202e]/u), shown.match(/2J/g).length]).toEqual([null, 2]);
+      }
+    },
+  );
+
+  test('JSON stays the same data, colours in text stay, and nothing changes in a pipe', async () => {
+    const data = { a: '\x1b\x9b' };
+    expect([await lines(data), await lines(streamOf([data]))]).toEqual([
+      ['{"a":"\\u001b\\u009b"}'],
+      ['{"a":"\\u001b\\u009b"}'],
+    ]);
+    expect(await lines('\x1b[1mbold')).toEqual(['\x1b[1mbold']);
+    expect((await printed((c) => c.send(data, { type: 'text/csv' }), '', { columns: 80 })).stdout).toBe(
+      'a\n\\x1b\\x9b\n',
+    );
+    expect((await printed(() => data, '--format csv')).stdout).toBe('a\n\x1b\x9b\n');
+  });
+
   test('text is cut to fit, and numbers never are', async () => {
     expect((await lines([{ n: 1234567, text: '東京東京東京東京' }], 17))[2]).toBe('1234567  東京東…');
   });

@@ -1,5 +1,6 @@
 import { escapeFormula } from '../../core/formula.ts';
 import { lazy } from '../../core/lazy.ts';
+import { visible } from '../../core/visible.ts';
 import type { Format, RenderOptions } from '../format.ts';
 import { type Cell, columnsOf, listOf, rowOf } from './rows.ts';
 
@@ -10,9 +11,9 @@ const cellText = (cell: Cell | undefined): string =>
 
 /** CSV or TSV. Rows that are arrays get no header. */
 export function delimited(type: string, delimiter: string): Format {
-  const write = (lines: (Cell | undefined)[][], { crlf }: RenderOptions): string =>
+  const write = (lines: (Cell | undefined)[][], { crlf, width }: RenderOptions): string =>
     csv().stringify(
-      lines.map((line) => line.map(cellText)),
+      lines.map((line) => line.map(width === undefined ? cellText : (cell) => visible(cellText(cell)))),
       {
         delimiter,
         record_delimiter: crlf && delimiter === ',' ? '\r\n' : '\n',

@@ -1,12 +1,15 @@
+import { visible } from '../../core/visible.ts';
 import { escapeMarkup } from '../escape.ts';
+import type { RenderOptions } from '../format.ts';
 import { toPlain } from '../json.ts';
 import { isRecord } from './rows.ts';
 
 const tag = (name: string, inside: string | string[]): string => `<${name}>${[inside].flat().join('')}</${name}>`;
 
 /** Records as a table, other lists as a list, an object as a description list. All text is escaped. */
-export function renderHtml(data: unknown): string {
-  return fragment(toPlain(data));
+export function renderHtml(data: unknown, { width }: RenderOptions): string {
+  const html = fragment(toPlain(data));
+  return width === undefined ? html : visible(html);
 }
 
 function fragment(value: unknown): string {

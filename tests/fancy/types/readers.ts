@@ -39,3 +39,12 @@ value.between(1);
 value.as({});
 // @ts-expect-error a Fancy is not its value
 export const text: string = value;
+
+const orderRow = z.object({ qty: z.int().default(1), due: z.string().transform((text) => new Date(text)) });
+for (const source of [c.stdin, value.asFile()]) {
+  const records = source.records({ schema: orderRow, encoding: 'utf-8', onInvalid: (error) => error.errors });
+  for await (const record of records) expectTypeOf(record).toEqualTypeOf<{ qty: number; due: Date }>();
+  for await (const record of source.records({ trim: false })) expectTypeOf(record).toEqualTypeOf<InputRecord>();
+  // @ts-expect-error There is no such option.
+  source.records({ schema: orderRow, onInvalide: () => {} });
+}
