@@ -10,6 +10,7 @@ import { Group } from './dispatch/api/group.ts';
 import type { AnyParams, AppMembers, EventMap, EventName, Helpers, ParamValue } from './dispatch/api/names.ts';
 import type { Resolution } from './dispatch/api/resolve.ts';
 import type { ContextIn, Handler, Provided, Provides } from './dispatch/api/route-types.ts';
+import { echoText } from './dispatch/call/sending.ts';
 import { injectedService, scopedService } from './dispatch/call/services.ts';
 import { configure } from './dispatch/engine/configure.ts';
 import { Engine } from './dispatch/engine/engine.ts';
@@ -53,6 +54,9 @@ type Literal<Name extends string, Value> = string extends Name ? unknown : Recor
 
 /** An event whose data `types` has not listed carries whatever its listener says that it takes. */
 type EventData<Name extends EventName, Claimed> = unknown extends EventMap[Name] ? Claimed : EventMap[Name];
+
+/** What a listener gets unless it says otherwise. */
+type UsualData<Name> = Name extends 'error' ? Error : unknown;
 
 type Listener<C, Data, Result = unknown> = (this: C, data: Data, c: C) => Result;
 type SignalHandler<Self> = (this: Owner<Self>, c: Owner<Self>) => unknown;
@@ -151,7 +155,7 @@ export class App extends Group {
 
   // Events.
 
-  on<Name extends EventName, Data = unknown>(
+  on<Name extends EventName, Data = UsualData<Name>>(
     name: Name,
     listener: Listener<ContextIn<this>, EventData<Name, Data>> | string,
   ): this {
@@ -159,7 +163,7 @@ export class App extends Group {
     return this;
   }
 
-  once<Name extends EventName, Data = unknown>(
+  once<Name extends EventName, Data = UsualData<Name>>(
     name: Name,
     listener: Listener<ContextIn<this>, EventData<Name, Data>> | string,
   ): this {
@@ -272,6 +276,12 @@ export class App extends Group {
   }
 
   // Signals.
+
+  /** Writes to stdout, as `c.echo` does in a command, so that a signal handler can print in a server too. */
+  echo(...parts: unknown[]): this {
+    process.stdout.write(echoText(parts));
+    return this;
+  }
 
   /** For SIGINT and SIGTERM, a handler that returns `STOP` lets the program carry on. */
   signal(name: NodeJS.Signals, handler: SignalHandler<this>): this {

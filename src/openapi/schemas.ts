@@ -83,10 +83,5 @@ export function opened(root: JsonSchema): JsonSchema {
 
 /** A schema whose library cannot describe it stands for any value. */
 export function described(schema: StandardSchemaV1 | undefined, side: 'input' | 'output'): JsonSchema | undefined {
-  try {
-    return schema && (jsonSchemaOf(schema, side) ?? {});
-  } catch {
-    // The standard lets a converter throw. The command `check` reports it.
-    return {};
-  }
+  return schema && (jsonSchemaOf(schema, side) ?? {});
 }

@@ -151,7 +151,7 @@ onPosix('signal handlers', () => {
     .sigint(() => { throw new Error('broken'); })
     .signal('SIGINT', () => console.log('last'))
     .sigterm(async () => { console.log('carry on'); return STOP; })
-    .sighup(() => console.log('reloaded'))
+    .sighup(function () { this.echo('reloaded\\n'); })
     .signal('SIGUSR2', (c) => c.exit(9))`);
   const handled = ['first true cli', 'last'];
 

@@ -15,6 +15,9 @@ const WRONG = {
   event: "c.emit('order:payed')",
   "event's data": "c.emit('order:paid', { id: 'one' })",
   "declared event's data": "c.emit('restocked', { count: 'one' })",
+  'data of an event whose listener is a module': "c.emit('checkout', { id: 'one' })",
+  'data of an event whose second listener is a module': "c.emit('refund', { id: 'one' })",
+  'param of a route that lacks it': "app.get('/a/:b', (c) => c.params.order)",
   component: 'c.stok',
   "component's method": 'c.cache.write()',
   setting: 'c.config.curency',
@@ -41,6 +44,18 @@ const RIGHT = [
   ["c.pass('orders#show')", '{ paid: boolean; }'],
   ["c.emit('order:paid', { id: 1 })", 'Promise<void>'],
   ['handler((c) => c.params.order.total)(c)', 'number'],
+  ['((c: Context) => c.params.ids)(c)', 'string[]'],
+  ['(function (this: Context) { return this.params.order.total; }).call(c)', 'number'],
+  ['c.params.orders', 'unknown'],
+  ["void app.get('/a/:ids?', (c) => ((inner: Context) => inner.params.ids)(c))", 'undefined'],
+  [
+    'void (<Params extends Record<string, unknown>>(c: Context<Params>): [Context, Params] => [c, c.params])',
+    'undefined',
+  ],
+  ["void app.get('/a/:b', (c: Context) => c.params.order.total)", 'undefined'],
+  ['void app.use((c, next) => c.params.order.total || next())', 'undefined'],
+  ["void app.on('error', (error) => error.message).emit('error', 'any value')", 'undefined'],
+  ["c.emit('checkout', { id: 1 })", 'Promise<void>'],
   ['handler({ input: z.object({ on: z.date() }) }, (c) => c.data.on)(c)', 'Date | Promise<Date>'],
 ];
 

@@ -30,7 +30,7 @@ export function inferTypes(file: string, draft: string, wanted: Inline[], warn: 
     const name = method === 'map' ? capitalised(nameType.value) : nameType.value;
     const inline = wanted.find((each) => each.name === name && each.methods.includes(method));
     // A listener that does not say what it takes leaves that to the next.
-    if (!inline || found.has(inline) || (/^on(ce)?$/.test(method) && isUnannotated(ts, second))) return;
+    if (!inline || found.has(inline) || (/^on(ce)?$/.test(method) && isUntyped(ts, second))) return;
     seen.add(inline);
     const type = PROVIDING.test(method)
       ? memberOf(checker, memberOf(checker, checker.getTypeAtLocation(call), '~provides'), name)
@@ -61,8 +61,10 @@ function memberOf(checker: TS.TypeChecker, owner: TS.Type | undefined, name: str
   return symbol && checker.getTypeOfSymbol(symbol);
 }
 
-function isUnannotated(ts: typeof TS, fn: TS.Expression): boolean {
-  return ts.isFunctionLike(fn) && !fn.parameters.some(({ type }) => type);
+/** A module's name, or a function with no annotated parameter. */
+function isUntyped(ts: typeof TS, listener: TS.Expression): boolean {
+  if (ts.isStringLiteralLike(listener)) return true;
+  return ts.isFunctionLike(listener) && !listener.parameters.some(({ type }) => type);
 }
 
 function loadCompiler(file: string): typeof TS | undefined {

@@ -3,6 +3,7 @@
 import path from 'node:path';
 import { isClass } from '../../core/callable.ts';
 import { messageOf } from '../../core/errors.ts';
+import { fileOf } from '../../core/events.ts';
 import type { Exports } from '../../core/modules.ts';
 import { DEFAULTS, type Folder } from '../../core/settings.ts';
 import { configsFile } from '../../dispatch/engine/configure.ts';
@@ -131,9 +132,13 @@ function methodsOf(prototype: object | null): string[] {
 function eventsOf(engine: Engine): Entries {
   const wrap = (type: string): string => `Data<${type}>`;
   const entries: Entries = new Map();
-  for (const [name, [{ target }]] of engine.events.listeners) {
-    const entry = typeof target === 'string' ? named(engine, 'events', target) : written(name, 'on', 'once');
-    entries.set(name, { ...entry, wrap });
+  for (const [name, listeners] of engine.events.listeners) {
+    const targets = listeners.map(({ target }) => target);
+    const module = targets.find((target) => typeof target === 'string');
+    const ofModule = module === undefined ? undefined : named(engine, 'events', fileOf(module));
+    // A module serves where the functions before it do not say what they take.
+    const inline = module === targets[0] ? undefined : written(name, 'on', 'once');
+    entries.set(name, { type: 'Untyped', ...inline, ...ofModule, wrap });
   }
   for (const name of filesIn(engine, 'events').keys())
     entries.set(name.replaceAll('/', ':'), { ...named(engine, 'events', name), wrap });

@@ -23,6 +23,7 @@ import type {
   HandlerName,
   HandlerResult,
   Helpers,
+  ParamsOf,
   State,
 } from './names.ts';
 
@@ -41,7 +42,7 @@ export interface Facades {}
 export type Context<Found = AnyParams, Data = unknown> = BaseContext<Found, Data> & AppMembers;
 
 /** The members that every context has. Each only hands over to the module that owns the job. */
-export class BaseContext<Found = AnyParams, Data = unknown> {
+export class BaseContext<out Found = AnyParams, Data = unknown> {
   /** @internal */
   declare readonly [CALL]: Call;
   #query: Fancy | undefined;
@@ -126,8 +127,8 @@ export class BaseContext<Found = AnyParams, Data = unknown> {
 
   // Input.
 
-  get params(): Found {
-    return this[CALL].params as Found;
+  get params(): ParamsOf<Found> {
+    return this[CALL].params as ParamsOf<Found>;
   }
 
   /** The query string or, on the command line, the options. */

@@ -44,6 +44,21 @@ export type Handled<Found, Own = unknown> = {
       : Found[Name];
 } & unknown;
 
+/**
+ * `HandledParams` as index signatures, each for a pattern that in practice only its own name fits. Properties would be
+ * required, and then the context of a route that lacks one could not be passed as a `Context`.
+ */
+type HandledIfPresent = {
+  [Name in keyof HandledParams & string as `${Name}${string}` & `${string}${Name}`]: HandledParams[Name];
+};
+
+/** What `c.params` reads as. Where any name may occur, as in a plain `Context`, those that have handlers are typed. */
+export type ParamsOf<Found> = [keyof ParamHandlers] extends [never]
+  ? Found
+  : Found extends unknown
+    ? Found & ([keyof Found & '~any'] extends [never] ? unknown : HandledIfPresent)
+    : never;
+
 /** What `c.state` holds. An app may declare its keys. */
 export type State = Registered<'state', unknown> & Record<string, unknown>;
 
