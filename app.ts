@@ -10,9 +10,9 @@ export default app
   .get('/hello/:name', 'hello')
   .cmd('hello <name>', { describe: 'Greet someone' }, 'hello')
 
-  .mount('/users', 'routers/api')
-  .mount('/directory', 'routers/pages')
-  .redirect('/', '/directory')
+  .group({ tags: ['Users'] }, (api) => api.mount('/users', 'routers/api'))
+  .group({ tags: ['Pages'] }, (pages) => pages.mount('/directory', 'routers/pages').redirect('/', '/directory'))
+  .docs('/docs')
   .static('/assets', 'public')
 
   .cmd('ls user --skip <from> --limit <max> <pattern>', { describe: 'List users by name' }, 'users#list')

@@ -18,8 +18,16 @@ const output = z.object({ added: z.int(), duplicates: z.int(), summary: z.string
 
 const aliases = { name: ['full name'], email: ['email address', 'e-mail 1 - value'] };
 
+const errors = {
+  400: 'A record cannot be read; those before it are stored',
+  422: 'Some records are invalid; the others are stored',
+  503: 'The store failed',
+};
+
+const describe = 'Add users from CSV, TSV, JSON or JSON Lines';
+
 /** The records come from a named file or an upload, or else from the pipe or the request's body. */
-export default handler({ describe: 'Add users from CSV, TSV, JSON or JSON Lines', input, output }, async (c) => {
+export default handler({ describe, input, output, errors }, async (c) => {
   const isUpload = c.req.contentType === 'multipart/form-data';
   if (isUpload) await c.receive();
   const source = isUpload || c.params.file ? c.input.file.asFile() : c.stdin;

@@ -10,7 +10,7 @@ import * as users from '../users.ts';
 const directory = handler({ describe: 'The page that lists and adds users', input: search }, async (c) => {
   // One more than a page holds tells whether there is a next page.
   const found = await c.users.find({ ...c.data, max: c.data.max + 1 });
-  return c.render('directory/index', {
+  return {
     users: found.slice(0, c.data.max),
     hasMore: found.length > c.data.max,
     search: c.data,
@@ -19,12 +19,12 @@ const directory = handler({ describe: 'The page that lists and adds users', inpu
     messages: c.flash(),
     failure: c.state.failure,
     typed: { name: c.body.name.orNull().asStr(''), email: c.body.email.orNull().asStr('') },
-  });
+  };
 });
 
 /** Does a form's work, then goes back to the directory with its message. A refusal shows the form as it was typed. */
-function form(work: (c: Context) => Promise<string>) {
-  return handler(async (c) => {
+function form(describe: string, errors: Record<number, string>, work: (c: Context) => Promise<string>) {
+  return handler({ describe, status: 303, errors }, async (c) => {
     try {
       c.flash(await work(c));
       return c.redirect(c.url('directory'), 303);
@@ -36,16 +36,29 @@ function form(work: (c: Context) => Promise<string>) {
   });
 }
 
-const add = form(async (c) => `Added ${(await users.create(c)).name}.`);
-const upload = form(async (c) => (await importUsers(c)).summary);
-const remove = form(async (c) => `Deleted ${(await users.delete(c)).name}.`);
+const add = form(
+  'The form that adds a user',
+  { 400: 'Invalid input', 409: 'The email is taken' },
+  async (c) => `Added ${(await users.create(c)).name}.`,
+);
+const upload = form(
+  'The form that imports a file',
+  { 422: 'Some records are invalid' },
+  async (c) => (await importUsers(c)).summary,
+);
+const remove = form(
+  'The form that deletes a user',
+  { 404: 'There is no such user' },
+  async (c) => `Deleted ${(await users.delete(c)).name}.`,
+);
 
 const store = app.config.redis ? redisStore('default') : undefined;
+const view = 'directory/index';
 
 export default new Router()
   .use(csrf(), session({ secret: () => sessionSecret(app.config), store }))
-  .get('/', { name: 'directory' }, directory)
-  .post('/', add)
-  .post('/import', { name: 'directory.import' }, upload)
+  .get('/', { name: 'directory', view }, directory)
+  .post('/', { view }, add)
+  .post('/import', { name: 'directory.import', view }, upload)
   .get('/:id', { name: 'profile', view: 'directory/profile' }, 'users#view')
-  .post('/:id/delete', { name: 'profile.delete' }, remove);
+  .post('/:id/delete', { name: 'profile.delete', view }, remove);

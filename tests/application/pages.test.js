@@ -1,12 +1,13 @@
 import { describe, expect, test } from 'vitest';
 import { chromiumProgram, openPage } from '../support/browser.js';
 import { serve } from '../support/http.js';
-import { loadApplication } from './application.js';
+import { checkResponses, loadApplication } from './application.js';
 
 const { app, t } = await loadApplication();
 
 async function visit(options) {
   const page = await openPage(options);
+  checkResponses(page, app);
   await page.goto((await serve(app)).url);
   return page;
 }
