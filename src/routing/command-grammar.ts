@@ -72,7 +72,7 @@ const WORD = /[^\s<>[\]-][^\s<>[\]]*/y;
 export const camelCase = (name: string): string => name.replace(/-+(.)/g, (_, letter: string) => letter.toUpperCase());
 
 /** A literal word's name, and then its aliases. A word with nothing on one side of a `|` has none. */
-export const namesOf = (word: string): string[] => (/^[^|]+(\|[^|]+)+$/.test(word) ? word.split('|') : [word]);
+export const namesOf = (word: string): string[] => (word.split('|').includes('') ? [word] : word.split('|'));
 
 /** The whole of `a|b` counts too, as it did before words had aliases. */
 export function isWord(word: string, typed: string | undefined): boolean {

@@ -118,11 +118,16 @@ type Options<Self, Found, Host extends string, Defaults, Verdict> = RouteOptions
   Verdict
 > & { host?: Host; defaults?: Defaults };
 
+/** A default given as text becomes the placeholder's number. */
+type Defaulted<Value, Default> = Value | ([Value] extends [number | number[]] ? Exclude<Default, string> : Default);
+
 /** A param that has a default is always there. Options that were typed apart from their route tell nothing. */
 export type WithDefaults<Found, Defaults> = string extends keyof Defaults
   ? Found
   : { [Name in keyof Found as Name extends keyof Defaults ? never : Name]: Found[Name] } & {
-      [Name in keyof Defaults]: Defaults[Name] | (Name extends keyof Found ? Exclude<Found[Name], undefined> : never);
+      [Name in keyof Defaults]: Name extends keyof Found
+        ? Defaulted<Exclude<Found[Name], undefined>, Defaults[Name]>
+        : Defaults[Name];
     };
 
 /** What `when` adds: the fields of the object that it returns. */

@@ -30,7 +30,9 @@ export function namedParams(route: Route, input: Params): NamedParams {
     const value = given === undefined ? absentValue(slot) : read(slot, given);
     if (value !== undefined) params[name] = value;
     else if (given !== undefined) {
-      const expected = isFlag(slot) ? 'true or false' : (slot.constraint?.expected ?? 'text');
+      const expected = isFlag(slot)
+        ? 'true or false'
+        : (slot.constraint?.expected ?? (isCount(slot) ? 'a count' : 'text'));
       failures.push(failure(name, 'type', `${many ? 'each of ' : ''}${name} must be ${expected}`, given));
       params[name] = null;
     } else if (!optional) failures.push(failure(name, 'required', `${name} is required`, undefined));
@@ -38,7 +40,8 @@ export function namedParams(route: Route, input: Params): NamedParams {
   return { params, failures };
 }
 
-const isFlag = (slot: Slot): boolean => 'flag' in slot && slot.flag === true;
+const isFlag = (slot: Slot): boolean => 'flag' in slot && slot.flag === true && !isCount(slot);
+const isCount = (slot: Slot): boolean => 'count' in slot && slot.count === true;
 
 function ownValue(values: Params, name: string): unknown {
   return Object.hasOwn(values, name) ? (values[name] ?? undefined) : undefined;
@@ -46,12 +49,14 @@ function ownValue(values: Params, name: string): unknown {
 
 function absentValue(slot: Slot): unknown {
   if (isFlag(slot)) return false;
+  if (isCount(slot)) return 0;
   return slot.many && slot.optional ? [] : undefined;
 }
 
 /** Undefined where the value does not fit. */
 function read(slot: Slot, given: unknown): unknown {
   if (isFlag(slot)) return typeof given === 'boolean' ? given : undefined;
+  if (isCount(slot)) return /^\d{1,15}$/.test(String(given)) ? Number(given) : undefined;
   const readOne = (value: unknown): unknown => {
     if (typeof value !== 'string' && typeof value !== 'number') return undefined;
     return slot.constraint ? slot.constraint.read(String(value)) : String(value);

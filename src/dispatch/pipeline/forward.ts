@@ -1,8 +1,12 @@
 import { andThen, attempt, isPromise } from '../../core/callable.ts';
 import { fault } from '../../core/errors.ts';
 import type { Call } from '../call/call.ts';
+import { slotsOf } from '../call/named-params.ts';
 import { assignParams } from '../call/params.ts';
-import { defaultsOf, type Route, routeLabel } from '../table/route.ts';
+import { typedDefaults } from '../table/defaults.ts';
+import { placeholdersOf } from '../table/entries.ts';
+import { hasPath } from '../table/kinds.ts';
+import { type Route, routeLabel } from '../table/route.ts';
 import type { Pipeline } from './compose.ts';
 
 /** Runs another route, as the call's own, through those of its middleware that the call has not been through. */
@@ -12,8 +16,9 @@ export function forward(call: Call, route: Route, pipelineWithout: (outerScopes:
   refuseLoop(trail, route);
   const { surrounds } = route.place;
   const fresh = surrounds.findIndex((surround) => !trail.some(({ place }) => place.surrounds.includes(surround)));
-  const missing = Object.entries(defaultsOf(route) ?? {}).filter(([name]) => !(name in params));
-  assignParams(call, params, Object.fromEntries(missing));
+  const defaults = typedDefaults(route, hasPath(route.declared.type) ? placeholdersOf(route) : slotsOf(route)) ?? {};
+  const missing = Object.keys(defaults).filter((name) => !(name in params));
+  assignParams(call, params, Object.fromEntries(missing.map((name) => [name, defaults[name]])));
   const { run, afters } = pipelineWithout(fresh < 0 ? surrounds.length : fresh);
 
   const noteError = (error: unknown): never => {

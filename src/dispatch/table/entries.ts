@@ -1,11 +1,12 @@
 // Routes as the tree holds them: one entry for each spelling of a path, in the order that they are to be tried.
 import type { Settings } from '../../core/settings.ts';
-import { parsePattern, type Token } from '../../routing/grammar.ts';
+import { type ParamToken, parsePattern, type Token } from '../../routing/grammar.ts';
 import { type HostMatcher, hostMatcher } from '../../routing/host.ts';
 import { regexShape } from '../../routing/regex-shape.ts';
 import { compareShapes, type Shape, shapesOf } from '../../routing/shape.ts';
+import { typedDefaults } from './defaults.ts';
 import { hasPath } from './kinds.ts';
-import { defaultsOf, hostOf, type Params, type Route, type RouteType } from './route.ts';
+import { hostOf, type Params, type Route, type RouteType } from './route.ts';
 import { checkOptions } from './route-check.ts';
 
 export interface Entry {
@@ -25,6 +26,10 @@ export function tokensOf(route: Route): Token[] {
   const tokens = parsed.get(route) ?? parsePattern(route.pattern, captureNames(route));
   parsed.set(route, tokens);
   return tokens;
+}
+
+export function placeholdersOf(route: Route): ParamToken[] {
+  return tokensOf(route).filter((token) => token.kind === 'param');
 }
 
 /** The names that a route gives are for its own wildcards, so those of its prefixes keep their numbers. */
@@ -56,7 +61,7 @@ function entriesOf(route: Route, caseSensitive: boolean): Entry[] {
   const { type, pattern, captures, expand } = route.declared;
   if (!hasPath(type) || (type === 'mount' && !expand)) return [];
   checkOptions(route);
-  const [host, defaults] = [hostOf(route), defaultsOf(route)];
+  const [host, defaults] = [hostOf(route), typedDefaults(route, placeholdersOf(route))];
   const shapes =
     typeof pattern === 'string'
       ? shapesOf(tokensOf(route), defaults ?? {}, caseSensitive)

@@ -14,7 +14,7 @@ const suggest = lazy<typeof import('../../core/suggest.ts')>('../../core/suggest
 // Most patterns are so plain that one look proves them sound, and parsing them can wait until they are used.
 const PLAIN_PATH = /^(?!.*[:{](\w+)\b.*[:{]\1\b)(\/([\w.~-]+|:[A-Za-z]\w*|\{[A-Za-z]\w*(:int)?\}))*(\/\*\*)?$/;
 const PLAIN_COMMAND =
-  /^(?!.*[-<[]([a-z]+)\b.*[ [](--|<)?\1\b)\w[\w:-]*( (\w[\w:-]*|<[a-z]+>|--[a-z]+ <[a-z]+(:int)?>|\[--[a-z]+( <[a-z]+(:int)?>)?\]))*( \[[a-z]+\])?$/;
+  /^(?!.*[-<[]([a-z]+)\b.*[ [](--|<)?\1\b)\w[\w:|-]*( (\w[\w:|-]*|<[a-z]+>|--[a-z]+ <[a-z]+(:int)?>|\[--[a-z]+( <[a-z]+(:int)?>)?\]))*( \[[a-z]+\])?$/;
 
 /** The options that the router itself reads, with their types. */
 const OPTION_TYPES: Record<string, string> = {

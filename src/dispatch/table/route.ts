@@ -85,8 +85,6 @@ export interface Route {
   readonly pattern: string;
   /** Its position among the app's routes. */
   order: number;
-  /** The route with the same pattern that was declared last before it. */
-  twin: Route | undefined;
 }
 
 export interface Match {
@@ -125,7 +123,7 @@ export function placeRoute(declared: Declaration, place: Place): Route {
   const { grammar } = KINDS[declared.type];
   if (grammar !== 'path') pattern = (grammar === 'words' && place.cmd ? `${place.cmd} ${own}` : (own as string)).trim();
   else if (typeof own === 'string') pattern = joinPaths(place.path, own);
-  return { declared, place, pattern, order: 0, twin: undefined };
+  return { declared, place, pattern, order: 0 };
 }
 
 export function defaultsOf({ declared, place }: Route): Params | undefined {

@@ -1,6 +1,7 @@
 import { fault } from '../../core/errors.ts';
 import type { Modules } from '../../core/modules.ts';
 import type { Settings } from '../../core/settings.ts';
+import { namesOf } from '../../routing/command-grammar.ts';
 import { hasPath, KINDS, nameIn } from './kinds.ts';
 import { describeRoute, exportsOf, hostOf, type Route, type RouteInfo, routeLabel } from './route.ts';
 import { checkOptions, checkPattern } from './route-check.ts';
@@ -12,8 +13,8 @@ export class RouteTable {
   readonly routes: Route[] = [];
   readonly named = new Map<string, Route>();
   readonly links = new Map<string, string>();
-  /** The latest route of each pattern, from which `twin` leads to the earlier ones. */
-  readonly #byPattern = new Map<string, Route>();
+  /** The routes of each pattern, in the order declared. A command is there under each spelling of its words. */
+  readonly #byPattern = new Map<string, Route[]>();
   readonly #config: Settings;
   readonly #knowsAnnotations: boolean;
   /** While a lazy mount expands, its routes take its position. */
@@ -88,22 +89,24 @@ export class RouteTable {
     checkOptions(route, this.#knowsAnnotations);
     route.order = this.#mounting?.order ?? this.routes.length;
 
-    const key = twinKey(route);
-    route.twin = this.#byPattern.get(key);
-    if (route.twin) this.#tellApart(route);
+    const keys = twinKeys(route);
+    for (const key of keys) this.#tellApart(route, this.#byPattern.get(key));
     if (options.name !== undefined) this.#name(route, options.name);
-    this.#byPattern.set(key, route);
+    for (const key of keys) this.#byPattern.get(key)?.push(route) ?? this.#byPattern.set(key, [route]);
     this.routes.push(route);
   }
 
-  #tellApart(route: Route): void {
+  #tellApart(route: Route, twins: Route[] | undefined): void {
     const { options, type } = route.declared;
-    if (type === 'mount' || (this.#config.routeOrder !== 'specific' && hasPath(type))) return;
-    let rival = route.twin;
-    while (rival && !hides(rival, route)) rival = rival.twin;
+    if (!twins || type === 'mount' || (this.#config.routeOrder !== 'specific' && hasPath(type))) return;
+    const rival = twins.findLast((twin) => hides(twin, route));
+    if (!rival) return;
     // A conditional route behind an unconditional twin would never be asked.
-    if (rival && options.when) route.order = rival.order - 0.5;
-    else if (rival) throw fault('DUPLICATE_ROUTE', `Duplicate route: ${routeLabel(route)} is already declared`);
+    if (options.when) route.order = Math.min(route.order, rival.order - 0.5);
+    else {
+      const through = type === 'command' && rival.pattern !== route.pattern ? `, as "${rival.pattern}"` : '';
+      throw fault('DUPLICATE_ROUTE', `Duplicate route: ${routeLabel(route)} is already declared${through}`);
+    }
   }
 
   /** Of a router that is mounted twice, or two resources of one module, the first has the names. */
@@ -122,9 +125,21 @@ export class RouteTable {
 }
 
 /** The same for routes that may hide each other. */
-function twinKey({ declared: { type, pattern: own }, pattern }: Route): string {
-  if (KINDS[type].grammar === 'name') return `${type}\n${nameIn(pattern)}`;
-  return typeof own === 'string' ? oneSpelling(pattern) : `${pattern} ${own}`;
+function twinKeys({ declared: { type, pattern: own }, pattern }: Route): string[] {
+  const { grammar } = KINDS[type];
+  if (grammar === 'name') return [`${type}\n${nameIn(pattern)}`];
+  if (grammar === 'words' && pattern.includes('|')) return withEachAlias(pattern);
+  return [typeof own === 'string' ? oneSpelling(pattern) : `${pattern} ${own}`];
+}
+
+/** `list|ls user` is both `list user` and `ls user`. Options and placeholders have a `|` of their own. */
+function withEachAlias(pattern: string): string[] {
+  let spellings = [''];
+  for (const word of pattern.split(' ')) {
+    const names = word[0] === '-' || word.includes('<') || word.includes('[') ? [word] : namesOf(word);
+    spellings = spellings.flatMap((start) => names.map((name) => (start ? `${start} ${name}` : name)));
+  }
+  return spellings;
 }
 
 const BRACKETED = /\/[{<](\w+)[}>](?=\/|$)/g;

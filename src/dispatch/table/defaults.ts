@@ -1,0 +1,30 @@
+import { fault } from '../../core/errors.ts';
+import type { Constraint } from '../../routing/constraint.ts';
+import { readDefault } from '../../routing/defaults.ts';
+import { defaultsOf, type Params, type Route, routeLabel } from './route.ts';
+
+interface Placeholder {
+  name: string;
+  constraint?: Constraint | undefined;
+  many?: boolean;
+}
+
+/**
+ * A route's defaults, with those given as text converted by their placeholders' types. One that its type refuses
+ * throws when it is read, so that the calls which give a value of their own still work.
+ */
+export function typedDefaults(route: Route, placeholders: readonly Placeholder[]): Params | undefined {
+  const given = defaultsOf(route);
+  if (!given) return undefined;
+  const defaults = { ...given };
+  for (const { name, constraint, many } of placeholders) {
+    if (!constraint || !Object.hasOwn(given, name) || typeof given[name] !== 'string') continue;
+    const value = readDefault(constraint, given[name]);
+    const refuse = (): never => {
+      throw fault('BAD_DECLARATION', `The default of ${name} in ${routeLabel(route)} must be ${constraint.expected}`);
+    };
+    if (value === undefined) Object.defineProperty(defaults, name, { get: refuse });
+    else defaults[name] = many ? [value] : value;
+  }
+  return defaults;
+}
