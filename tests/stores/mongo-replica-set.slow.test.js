@@ -96,7 +96,10 @@ async function watchThrough(orders, fault) {
     for await (const { documentKey } of changes) if (seen.push(documentKey._id) === 3) break;
   })();
   await fault();
-  await orders.insertMany([{ _id: 2 }, { _id: 3 }]);
+  // The driver's one retry may go to the dead server too, so each write is one that can be repeated.
+  for (const _id of [2, 3]) {
+    await vi.waitFor(() => orders.updateOne({ _id }, { $setOnInsert: { _id } }, { upsert: true }), 30_000);
+  }
   await reading;
   return { seen, closed: changes.closed };
 }
