@@ -4,6 +4,7 @@ import { rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import { build } from 'rolldown';
+import { writeModules } from './modules.js';
 import { cachedBundle, cheapBuiltins, lazyParts } from './plugins.js';
 
 const root = path.dirname(import.meta.dirname);
@@ -43,6 +44,8 @@ await build({
     minifyInternalExports: false,
   },
 });
+
+writeModules(source, path.join(dist, 'modules'));
 
 if (!process.argv.includes('--no-types')) {
   const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');

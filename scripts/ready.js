@@ -16,7 +16,8 @@ if (
   execSync('npm install --include=dev --no-audit --no-fund', { stdio: 'inherit' });
 }
 
-const sources = readdirSync('src', { recursive: true }).map((file) => path.join('src', file));
+const sources = ['scripts', 'src'].flatMap((top) =>
+  readdirSync(top, { recursive: true }).map((file) => path.join(top, file)),
+);
 const builtAt = changedAt('dist/types/index.d.ts');
-if (['scripts/build.js', 'scripts/plugins.js', ...sources].some((file) => changedAt(file) > builtAt))
-  await import('./build.js');
+if (sources.some((file) => changedAt(file) > builtAt)) await import('./build.js');

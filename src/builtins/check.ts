@@ -8,7 +8,7 @@ import type { Engine } from '../dispatch/engine/engine.ts';
 import { resolveDestination } from '../dispatch/pipeline/destination.ts';
 import { refuseLoop } from '../dispatch/pipeline/forward.ts';
 import { type Destination, type Route, routeLabel } from '../dispatch/table/route.ts';
-import { counted, filesIn, membersOf } from './inventory.ts';
+import { counted, filesIn, listed, membersOf } from './inventory.ts';
 
 /** Runs one trial. `user` says what needs the thing tried. */
 type Try = (user: string | undefined, trial: () => unknown) => void;
@@ -22,30 +22,45 @@ const PARTIAL = /\b(?:layout|include|includeAsync)\(\s*(['"])([^'"@]+)\1\s*[,)]/
 
 /** The command `check`. It loads modules and compiles views, but calls no handler and builds no component. */
 export function check(call: Call): string | undefined {
-  const { engine } = call;
-  const problems = new Map<string, Set<string>>();
+  const { problems, modules, views } = checkApp(call.engine);
+  if (problems.length === 0) return `No problems in ${counted(modules, 'module')} and ${counted(views, 'view')}.`;
+  // The report is the answer, not an unexpected error for the app's listeners.
+  call.config = { ...call.config, debug: false };
+  call.reject(
+    fault(
+      'CHECK_FAILED',
+      `The check found ${counted(problems.length, 'problem')}.${listed(problems.map(({ text }) => text))}`,
+    ),
+  );
+  return undefined;
+}
+
+/** What is wrong with an app, and how many modules and views were tried. */
+export function checkApp(engine: Engine): {
+  problems: { code: unknown; text: string }[];
+  modules: number;
+  views: number;
+} {
+  const found = new Map<string, { code: unknown; users: Set<string> }>();
   const attempt: Try = (user, trial) => {
     try {
       trial();
     } catch (error) {
       const message = messageOf(error);
-      const users = problems.get(message) ?? new Set();
-      problems.set(message, user ? users.add(user) : users);
+      const problem = found.get(message) ?? { code: (error as { code?: unknown } | undefined)?.code, users: new Set() };
+      if (user) problem.users.add(user);
+      found.set(message, problem);
     }
   };
   engine.table.expandAll(engine.modules);
   for (const route of engine.table.routes) checkRoute(engine, route, attempt);
   checkDeclarations(engine, attempt);
   const [modules, views] = [checkModules(engine, attempt), checkViews(engine, attempt)];
-
-  if (problems.size === 0) return `No problems in ${counted(modules, 'module')} and ${counted(views, 'view')}.`;
-  const entries = [...problems].map(([message, users]) => entryFor(message, users, engine.config.root));
-  // The report is the answer, not an unexpected error for the app's listeners.
-  call.config = { ...call.config, debug: false };
-  call.reject(
-    fault('CHECK_FAILED', [`The check found ${counted(problems.size, 'problem')}.`, ...entries].join('\n\n')),
-  );
-  return undefined;
+  const problems = [...found].map(([message, { code, users }]) => ({
+    code,
+    text: entryFor(message, users, engine.config.root),
+  }));
+  return { problems, modules, views };
 }
 
 /** Paths are given from the root, and the files that were tried by their one name and its endings. */
@@ -53,7 +68,7 @@ function entryFor(message: string, users: Set<string>, root: string): string {
   const [cause, tried] = message.replaceAll(root + path.sep, '').split(' Tried ');
   const files = tried?.split(', ').map((file, index) => (index === 0 ? file : path.extname(file)));
   const lines = [cause, files ? `tried ${files.join(', ')}` : [], [...users].map((user) => `needed by ${user}`)].flat();
-  return `✗ ${lines.join('\n').replace(/\n(?=.)/g, '\n  ')}`;
+  return lines.join('\n');
 }
 
 function checkRoute(engine: Engine, route: Route, attempt: Try): void {

@@ -46,3 +46,8 @@ export function membersOf({
 export function counted(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? '' : 's'}`;
 }
+
+/** Problems as paragraphs, to follow a line that counts them. */
+export function listed(problems: string[]): string {
+  return problems.map((text) => `\n\n✗ ${text.trim().replace(/\n(?=.)/g, '\n  ')}`).join('');
+}

@@ -40,6 +40,7 @@ export const CATALOGUE = {
   WORKER_CRASH_LOOP: 500,
   SHUTDOWN_TIMEOUT: 500,
   CHECK_FAILED: 500,
+  BUILD_FAILED: 500,
   WOULD_OVERWRITE: 500,
 
   // What the caller sent.
