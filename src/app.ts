@@ -18,6 +18,7 @@ import { Members } from './dispatch/engine/members.ts';
 import { ENGINE } from './dispatch/table/marks.ts';
 import type { RouteInfo } from './dispatch/table/route.ts';
 import type { ListenOptions, Server } from './http/server.ts';
+import { isRecord } from './input/fancy/field.ts';
 import type { OpenApiDocument } from './openapi/index.ts';
 import type { Format } from './output/format.ts';
 import type { ViewOf, ViewPlugin, ViewPluginClass } from './output/view-builder.ts';
@@ -95,7 +96,9 @@ export class App extends Group {
   }
 
   /** `set('pretty')` turns a setting on, and `set('nopretty')` off. */
-  set(key: string, ...value: [value?: unknown]): this {
+  set(settings: Partial<Settings> & AnyParams): this;
+  set(key: string, ...value: [value?: unknown]): this;
+  set(key: string | object, ...value: [value?: unknown]): this {
     this[ENGINE].set(key, value);
     return this;
   }
@@ -126,8 +129,9 @@ export class App extends Group {
   /** Declares a helper, which is then also a method of the app and the context. Its members are the helpers themselves. */
   get helper(): Helpers & DeclareHelper<this> {
     const engine = this[ENGINE];
-    return engine.helpersFor(this, (names: string | string[], fn?: unknown) => {
-      for (const name of [names].flat()) {
+    return engine.helpersFor(this, (names: string | string[] | object, given?: unknown) => {
+      const declared = isRecord(names) ? Object.entries(names) : [names].flat().map((name) => [name, given]);
+      for (const [name, fn] of declared as [string, unknown][]) {
         this.#members.define(name, 'helper', (owner) => engine.modules.get('helpers', name).bind(owner));
         if (fn !== undefined) engine.modules.declare('helpers', name, fn);
       }
@@ -345,11 +349,16 @@ export class App extends Group {
   }
 }
 
+type Bound<Fns> = { [Name in keyof Fns]: OmitThisParameter<Fns[Name]> };
+
 interface DeclareHelper<Self> {
   <Name extends string, Args extends unknown[], Result>(
     name: Name,
     fn: (this: ContextIn<Self>, ...args: Args) => Result,
   ): With<With<Self, Name, (...args: Args) => Result>, 'helper', Literal<Name, (...args: Args) => Result>>;
+  <Fns extends Record<string, (this: ContextIn<Self>, ...args: never[]) => unknown>>(
+    helpers: Fns & ThisType<ContextIn<Self>>,
+  ): With<Self & Bound<Fns> & Provides<Bound<Fns>>, 'helper', Bound<Fns>>;
   <Name extends keyof Helpers & string>(
     names: readonly Name[],
   ): Self & Pick<Helpers, Name> & Provides<Pick<Helpers, Name>>;

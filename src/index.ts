@@ -15,6 +15,7 @@ export type { ErrorHandler, Handler, Middleware, Next, Provides, RouteOptions } 
 export { Router } from './dispatch/api/router.ts';
 export type { Progress } from './dispatch/call/call.ts';
 export type { Writer } from './dispatch/call/writer.ts';
+export { env } from './dispatch/engine/env.ts';
 export type { RouteInfo } from './dispatch/table/route.ts';
 export type { Server } from './http/server.ts';
 export type { ValidationFailure } from './input/fancy/failure.ts';

@@ -36,6 +36,11 @@ export interface Settings extends Limits, Record<Folder | 'public', string> {
   trustProxy: boolean | number | string | string[];
   /** The PEM text of a key and a certificate, for serving HTTPS. */
   tls: { key: string | Buffer; cert: string | Buffer } | undefined;
+  // These two are `unknown` because an app may have a setting of its own by either name, of any type.
+  /** A boolean. On, a result holds only the fields that its handler's `output` names. */
+  exactOutput?: unknown;
+  /** A number of milliseconds: how long an idle connection is kept open. */
+  keepAliveTimeout?: unknown;
 }
 
 /** The built-in settings, and the app's own. */
@@ -85,10 +90,13 @@ function entryScript(): string {
   }
 }
 
-/** `set(key)`, `set('no' + key)` and `set(key, value)`. */
-export function applySetting(config: Config, key: string, ...given: unknown[]): void {
-  if (typeof key !== 'string') throw fault('BAD_SETTING', "set() takes one setting's name, and then its value");
-  if (given.length > 0) assignSetting(config, key, given[0]);
+/** `set(key)`, `set('no' + key)`, `set(key, value)` and `set({ key: value })`. */
+export function applySetting(config: Config, key: string | object, ...given: unknown[]): void {
+  if (typeof key === 'object' && key !== null && !Array.isArray(key) && given.length === 0)
+    for (const [name, value] of Object.entries(key)) assignSetting(config, name, value);
+  else if (typeof key !== 'string')
+    throw fault('BAD_SETTING', "set() takes a setting's name and then its value, or an object of settings");
+  else if (given.length > 0) assignSetting(config, key, given[0]);
   else if (key.startsWith('no') && (Object.hasOwn(config, key.slice(2)) || isAddedSetting(key.slice(2))))
     assignSetting(config, key.slice(2), false);
   else assignSetting(config, key, true);

@@ -1,5 +1,6 @@
 import type { Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { andThen } from '../core/callable.ts';
 import { type ClosableSource, closeSource, isClosable, takeSource, unlessClosed } from './sources.ts';
 
 /** A stream of any kind, read one item at a time. */
@@ -15,7 +16,35 @@ export interface Items {
 
 const DONE: IteratorResult<unknown> = { done: true, value: undefined };
 
-export function itemsOf(source: AsyncIterable<unknown> | Iterable<unknown>): Items {
+export type Stream = AsyncIterable<unknown> | Iterable<unknown>;
+
+const mapped = new WeakMap<object, () => Items>();
+
+/** A stream with each item changed, which is read and closed as its source would be. */
+export function mapStream(source: Stream, change: (item: unknown, isVerbatim: boolean) => unknown): Stream {
+  let items: Items | undefined;
+  const open = (): Items => {
+    if (items) return items;
+    const inner = itemsOf(source);
+    const changeStep = (outcome: unknown): unknown => {
+      const step = outcome as IteratorResult<unknown>;
+      return step.done ? step : { done: false, value: change(step.value, inner.verbatim) };
+    };
+    items = { ...inner, next: () => andThen(inner.next(), changeStep) as IteratorResult<unknown> };
+    return items;
+  };
+  const stream = {
+    next: () => open().next(),
+    return: () => andThen(open().close(), () => DONE),
+    [Symbol.asyncIterator in source ? Symbol.asyncIterator : Symbol.iterator]: () => stream,
+  } as unknown as Stream;
+  mapped.set(stream, open);
+  return stream;
+}
+
+export function itemsOf(source: Stream): Items {
+  const open = mapped.get(source);
+  if (open) return open();
   // An iterator would close only after its pending read, which may never come. So where it can be, the source is closed.
   if ('getReader' in source) {
     const reader = (source as ReadableStream).getReader();

@@ -30,6 +30,8 @@ export class Reply implements PendingResponse {
   ownHeaders: ResponseHeaders | undefined = undefined;
   /** The `status` of the handler's definition. Any status that is set, and that of an error, takes precedence. */
   successStatus: number | undefined = undefined;
+  /** Set while a handler runs under `exactOutput`: it cuts what the handler sends, or one piece that it writes. */
+  filter: ((body: unknown, isPiece?: boolean) => unknown) | undefined = undefined;
   #status = 0;
   #response: Response | undefined;
 

@@ -22,8 +22,27 @@ export function inferTypes(file: string, draft: string, wanted: Inline[], warn: 
   const speller = new TypeSpeller(ts, program, program.getSourceFile(file) as TS.SourceFile);
 
   const seen = new Set<Inline>();
+  const spell = (inline: Inline, type: TS.Type | undefined, method: string, call: TS.CallExpression): void => {
+    seen.add(inline);
+    try {
+      if (type) found.set(inline, speller.spell(type, !PROVIDING.test(method) && method, call));
+    } catch (error) {
+      warn(`"${inline.name}" has no type: ${(error as Error).message}`);
+    }
+  };
+  /** `helper({ name: fn })`. */
+  const considerHelpers = (call: TS.CallExpression, receiver: TS.Expression): void => {
+    if (!checker.getTypeAtLocation(receiver).getProperty('requestListener')) return;
+    const helpers = checker.getTypeAtLocation(call.arguments[0]);
+    if (checker.isArrayLikeType(helpers)) return;
+    for (const inline of wanted) {
+      const type = inline.methods.includes('helper') && !found.has(inline) && memberOf(checker, helpers, inline.name);
+      if (type) spell(inline, type, 'helper', call);
+    }
+  };
   const consider = (call: TS.CallExpression, method: string, receiver: TS.Expression): void => {
     const [first, second] = call.arguments;
+    if (method === 'helper' && first && !second) considerHelpers(call, receiver);
     if (!second || !wanted.some(({ methods }) => methods.includes(method))) return;
     const nameType = checker.getTypeAtLocation(first);
     if (!nameType.isStringLiteral() || !checker.getTypeAtLocation(receiver).getProperty('requestListener')) return;
@@ -31,15 +50,10 @@ export function inferTypes(file: string, draft: string, wanted: Inline[], warn: 
     const inline = wanted.find((each) => each.name === name && each.methods.includes(method));
     // A listener that does not say what it takes leaves that to the next.
     if (!inline || found.has(inline) || (/^on(ce)?$/.test(method) && isUntyped(ts, second))) return;
-    seen.add(inline);
     const type = PROVIDING.test(method)
       ? memberOf(checker, memberOf(checker, checker.getTypeAtLocation(call), '~provides'), name)
       : checker.getTypeAtLocation(second);
-    try {
-      if (type) found.set(inline, speller.spell(type, !PROVIDING.test(method) && method, call));
-    } catch (error) {
-      warn(`"${name}" has no type: ${(error as Error).message}`);
-    }
+    spell(inline, type, method, call);
   };
   const visit = (node: TS.Node): void => {
     ts.forEachChild(node, visit);

@@ -37,7 +37,7 @@ export function send(call: Call, status: number | undefined, body: unknown, opti
     reply.charset = charsets().charsetLabel(options.charset, isBytes || isStream(adopted));
     if (isBytes) reply.setHeader('content-type', withCharset(declaredType(reply) ?? 'text/plain', reply.charset));
   }
-  reply.body = adopted;
+  reply.body = reply.filter && body !== reply ? reply.filter(adopted) : adopted;
   reply.sent = reply.handled = true;
 }
 
@@ -87,7 +87,8 @@ export function revalidate(call: Call, header: 'etag' | 'last-modified', value: 
 
 export function jsonp(call: Call, value: unknown): void {
   const callback = [(call.readQuery().value as { callback?: unknown }).callback].flat().at(-1);
-  const json = call.engine.formats.get('json').render(value, { pretty: call.config.pretty }) as string;
+  const data = call.reply.filter && !call.reply.sent ? call.reply.filter(value) : value;
+  const json = call.engine.formats.get('json').render(data, { pretty: call.config.pretty }) as string;
   if (callback === undefined || callback === '') {
     send(call, undefined, json, { type: 'application/json' });
     return;

@@ -17,6 +17,8 @@ export function startWriter(call: Call): Writer {
   if (reply.sent && started.has(call)) throw fault('BAD_ARGUMENT', 'c.start() was already called');
   // The first response wins, so what is written after one is dropped.
   if (reply.sent) return { write: () => halting(call, Promise.resolve(true)), end: ignore };
+  // The writer may outlive its handler.
+  const { filter } = reply;
   const outlet = call.delivery.outlet();
   let queue: Promise<unknown> = Promise.resolve();
   let finish: (outcome: unknown) => void = ignore;
@@ -28,7 +30,7 @@ export function startWriter(call: Call): Writer {
   finished.catch(ignore);
 
   const write = (chunk: unknown): Promise<void> => {
-    const put = outlet.prepare(chunk);
+    const put = outlet.prepare(filter ? filter(chunk, true) : chunk);
     queue = queue.then(() => (outlet.stopped ? undefined : put()));
     return halting(
       call,

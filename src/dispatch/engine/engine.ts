@@ -105,7 +105,7 @@ export class Engine {
     return this.config.debug ? 'debug' : 'info';
   }
 
-  set(key: string, given: unknown[]): void {
+  set(key: string | object, given: unknown[]): void {
     const level = this.#logLevel;
     applySetting(this.config, key, ...given);
     if (this.#log && this.#logLevel !== level) this.#log.level = this.#logLevel;

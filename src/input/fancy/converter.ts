@@ -1,15 +1,13 @@
 import { lazy } from '../../core/lazy.ts';
 import type { Conversion } from './conversion.ts';
-import type { Origin } from './field.ts';
+import { isRecord, type Origin } from './field.ts';
 import { constantsOf, type JsonSchema, NATIVE } from './json-schema.ts';
 import { NOTES } from './library-options.ts';
-import { ANY, isRecord, membersOf } from './members.ts';
+import { ANY, membersOf } from './members.ts';
 import { READERS, type Reader, WRONG } from './readers.ts';
 import { readerOf, textTest, webFileReader } from './scalar-readers.ts';
 
 const embedded = lazy<typeof import('./embedded-json.ts')>('./embedded-json.ts');
-
-const JSON_OBJECT: Reader = { name: 'json', expected: 'a JSON object', convert: () => WRONG };
 
 /** The converters of one JSON Schema. Each is compiled when a value first reaches it, which also ends recursion. */
 export class Converters {
@@ -160,10 +158,15 @@ export class Converter {
     if (isJsonPart || (origin === 'argv' && this.#objects.length > 0)) {
       const parsed = embedded().parseEmbedded(text, state.limits);
       if (isRecord(parsed) || (isJsonPart && parsed !== WRONG)) return this.#embedded(parsed, state);
-      if (this.#members.length === 1) state.refuse({ reader: JSON_OBJECT, input: text, unnoticed: false });
-      if (isJsonPart) return text;
+      if (isJsonPart || this.#members.length === 1) return this.#refuseJson(text, state);
     }
     return this.#scalar(text, origin, state);
+  }
+
+  #refuseJson(text: string, state: Conversion): string {
+    const expected = this.#objects.length > 0 ? 'a JSON object' : 'valid JSON';
+    state.refuse({ reader: { name: 'json', expected, convert: () => WRONG }, input: text, unnoticed: false });
+    return text;
   }
 
   /** One part may be one item of a list. */
@@ -187,8 +190,10 @@ export class Converter {
     }
     if (this.#converters.coercedOnly) return value;
     const mayBeJson = origin === 'text' && !this.#takesFile && this.#wantsData();
-    const parsed = mayBeJson ? embedded().parseUpload(value, state) : WRONG;
-    return parsed === WRONG ? this.#scalar(value, origin, state) : this.#embedded(parsed, state);
+    const text = mayBeJson ? embedded().jsonTextOf(value, state) : undefined;
+    if (text === undefined) return this.#scalar(value, origin, state);
+    const parsed = embedded().parseEmbedded(text, state.limits);
+    return parsed === WRONG ? this.#refuseJson(text, state) : this.#embedded(parsed, state);
   }
 
   /** Whether an upload of JSON stands for its content here. In a list of files or of anything, it is a file. */

@@ -19,13 +19,13 @@ export function parseEmbedded(text: string, limits: Limits): unknown {
 }
 
 /** A browser gives a Blob of JSON a file name, so it arrives as an upload. Uploads count against `bodyLimit` together. */
-export function parseUpload(value: unknown, state: Conversion): unknown {
-  if (!(value instanceof InputFile) || !isJsonType(value.type)) return WRONG;
+export function jsonTextOf(value: unknown, state: Conversion): string | undefined {
+  if (!(value instanceof InputFile) || !isJsonType(value.type)) return undefined;
   const { limits } = state;
   state.parsedBytes += value.size;
   if (state.parsedBytes > limits.bodyLimit) {
     const most = describeSize(limits.bodyLimit);
     throw fault('BODY_TOO_LARGE', `The JSON parts of the form are larger than ${most} (the bodyLimit setting)`);
   }
-  return parseEmbedded(decodeText(value.content, { limits, warn: ignore }), limits);
+  return decodeText(value.content, { limits, warn: ignore });
 }

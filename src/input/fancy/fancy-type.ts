@@ -65,6 +65,14 @@ type Validators<Null, Own> = {
   [Name in keyof Custom<'mappers', Own> as `as${Name & string}`]: Read<Returned<Custom<'mappers', Own>[Name]>, Null>;
 };
 
+/** An app's own mapper `Object` takes the place of this reader. */
+type ObjectReader<Null, Own> = 'Object' extends keyof Custom<'mappers', Own>
+  ? unknown
+  : {
+      /** The keys and values of an object, as they came. */
+      asObject: Read<Record<string, unknown>, Null>;
+    };
+
 /** Until `types` has named the app's validators and mappers, any call might be one of them. */
 type CallArguments = Registered<'validators', 'unknown'> extends 'unknown' ? unknown[] : [path: string | number];
 
@@ -88,6 +96,7 @@ interface AnyMapper<Null, Own> {
 }
 
 type Keys<Null, Own> = Readers<Null, Own> &
+  ObjectReader<Null, Own> &
   Validators<Null, Own> & { [Key in FunctionMember]: Fancy<Null, Own> } & AnyKey<Null, Own> &
   (Registered<'mappers', 'unknown'> extends 'unknown' ? AnyMapper<Null, Own> : unknown);
 

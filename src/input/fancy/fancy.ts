@@ -1,3 +1,4 @@
+import { ADDED_READERS } from '../../core/added-names.ts';
 import { fault } from '../../core/errors.ts';
 import { lazy } from '../../core/lazy.ts';
 import type { Fancy } from './fancy-type.ts';
@@ -130,8 +131,13 @@ function callMethod(field: Field, parent: Field, args: unknown[]): unknown {
   // `asMoney` is mappers/Money.ts or mappers/money.ts.
   const spellings = /^as[A-Z]/.test(name) ? [name.slice(2), name[2].toLowerCase() + name.slice(3)] : [];
   const mapperName = spellings.find((each) => modules.has('mappers', each));
+  if (!mapperName && ADDED_READERS.includes(spellings[0])) return parent.readObject(args);
   if (!mapperName && spellings[0] && !parent.holds(name))
-    throw unknownMethod(name, [...Object.keys(READERS), 'asFile'], modules.missing('mappers', spellings[0]));
+    throw unknownMethod(
+      name,
+      [...Object.keys(READERS), 'asFile', 'asObject'],
+      modules.missing('mappers', spellings[0]),
+    );
   if (mapperName) {
     const mapper = modules.get('mappers', mapperName);
     return parent.map((value) => mapper.call(context, value, context), args);

@@ -17,7 +17,7 @@ export interface Data {
 /** What reading needs from the call that it is part of. */
 export interface Reading {
   readonly context: object;
-  readonly modules: Modules;
+  readonly modules: Pick<Modules, 'has' | 'get' | 'missing'>;
   readonly readOptions: ReadOptions;
   /** On the command line: whether this text stood on it. A param that the app has assigned may hold anyone's text. */
   wasTyped?(text: string): boolean;
@@ -104,6 +104,15 @@ export class Field {
     return this.#passes(converted) ? converted : null;
   }
 
+  /** A form's keys make a list if they count up from 0, and are keys all the same. An upload is no object. */
+  readObject(fallback: unknown[]): unknown {
+    const value = this.data;
+    if (value == null || value === '') return this.#absent(fallback);
+    const object = this.origin !== 'json' && Array.isArray(value) ? { ...value } : value;
+    if (!isRecord(object)) return this.#fail('object', 'must be an object');
+    return this.#passes(object) ? object : null;
+  }
+
   /** Checks the value as it came, then hands it to a mapper or a schema. */
   map(mapper: (value: unknown) => unknown, fallback: unknown[]): unknown {
     const value = this.data;
@@ -146,6 +155,12 @@ function sourceOf(sources: NonNullable<Field['sources']>, key: string): Data | u
     if (data && holds(data.value, key) && data.value[key] !== undefined) return data;
   }
   return undefined;
+}
+
+export function isRecord(value: unknown): value is Record<string, unknown> {
+  if (typeof value !== 'object' || value === null) return false;
+  const prototype = Object.getPrototypeOf(value);
+  return prototype === Object.prototype || prototype === null;
 }
 
 export function holds(value: unknown, key: string): value is Record<string, unknown> {

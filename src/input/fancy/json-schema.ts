@@ -4,7 +4,7 @@ import { NATIVE, NOTES, type Notes, withLibraryOptions } from './library-options
 
 export { NATIVE };
 
-/** The keywords of JSON Schema that conversion and help read. */
+/** The keywords of JSON Schema that conversion, help and `exactOutput` read. */
 export interface JsonSchema {
   type?: string | string[];
   format?: string;
@@ -19,6 +19,15 @@ export interface JsonSchema {
   propertyNames?: JsonSchema;
   items?: JsonSchema | boolean;
   prefixItems?: JsonSchema[];
+  minItems?: number;
+  maxItems?: number;
+  minLength?: number;
+  maxLength?: number;
+  pattern?: string;
+  minimum?: number;
+  maximum?: number;
+  exclusiveMinimum?: number;
+  exclusiveMaximum?: number;
   anyOf?: JsonSchema[];
   oneOf?: JsonSchema[];
   allOf?: JsonSchema[];

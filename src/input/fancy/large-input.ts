@@ -1,8 +1,8 @@
 // A schema library makes an object for every issue and cannot be told to stop, so a large value that is wrong in every
 // item can exhaust the heap. Such a value is first validated in small samples, and cut short where they show too many.
 import type { StandardSchemaV1 } from '@standard-schema/spec';
+import { isRecord } from './field.ts';
 import { descriptionOf, type JsonSchema } from './json-schema.ts';
-import { isRecord } from './members.ts';
 
 type Verdict = StandardSchemaV1.Result<unknown>;
 type Entry = [key: string | number, value: unknown];
@@ -91,7 +91,7 @@ export function* tooManyIssues(schema: StandardSchemaV1, value: unknown): Sampli
     const search = new Search(names, allowance);
     const part = yield* search.trim(value, (sample) => sample);
     if (search.cuts === 0) return undefined;
-    const verdict = yield copyOf(part, { left: Infinity });
+    const verdict = yield copyOf(part);
     if (countOf(verdict?.issues) > allowance * 0.9) return verdict;
   }
 }
@@ -113,12 +113,12 @@ class Search {
     const frame = new Map<Entry[0], unknown>();
     let index = 0;
     for (const [key, value] of entriesOf(collection)) {
-      if (inFrame(key, index++)) frame.set(key, value);
+      if (inFrame(key, index++)) frame.set(key, stubOf(value));
       else if (typeof key === 'number') break;
     }
     const sampleOf = (entries: Entry[]): unknown =>
       inPlace(
-        rebuilt(collection, new Map([...[...frame].map(([key, value]): Entry => [key, stubOf(value)]), ...entries])),
+        rebuilt(collection, new Map([...[...frame].map(([key, value]): Entry => [key, copyOf(value)]), ...entries])),
       );
     // What is wrong with the frame alone would be counted again in every sample.
     const baseline = countOf((yield sampleOf([]))?.issues);
@@ -130,7 +130,7 @@ class Search {
     let size = 0;
     function* flush(): Sampling<void> {
       if (waiting.length === 0) return;
-      const verdict = yield sampleOf(waiting.map(([key, value]) => [key, copyOf(value, { left: Infinity })]));
+      const verdict = yield sampleOf(waiting.map(([key, value]) => [key, copyOf(value)]));
       search.#spend(countOf(verdict?.issues) - baseline);
       waiting = [];
       size = 0;
@@ -191,7 +191,7 @@ function stubOf(value: unknown): unknown {
 }
 
 /** Samples are copies, as a schema may change what it is given. The copy ends when its budget of values does. */
-function copyOf(value: unknown, budget: { left: number }): unknown {
+function copyOf(value: unknown, budget = { left: Infinity }): unknown {
   budget.left--;
   if (typeof value === 'string')
     return budget.left < Infinity && value.length >= LONG_TEXT ? value.slice(0, 100) : value;

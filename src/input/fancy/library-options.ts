@@ -14,6 +14,8 @@ export interface Notes {
   coerces?: boolean;
   /** The schema gives its default for a wrong value, as `.catch()` does. */
   catches?: boolean;
+  /** Tests a value of a type that JSON Schema cannot name, such as a class. */
+  accepts?: ((value: unknown) => unknown) | undefined;
   /** The schema of the items of a Set. */
   setOf?: StandardSchemaV1 | undefined;
   /** The schema of the values of a Map. */
@@ -38,7 +40,7 @@ const CLASSES = new Map([
 
 interface ZodSchema extends StandardSchemaV1 {
   _zod: {
-    def: { type: string; coerce?: boolean; in?: ZodSchema; valueType?: ZodSchema };
+    def: { type: string; coerce?: boolean; in?: ZodSchema; valueType?: ZodSchema; fn?: Notes['accepts'] };
     bag: { Class?: { name: string } };
   };
 }
@@ -46,7 +48,8 @@ interface ZodSchema extends StandardSchemaV1 {
 function zodNotes({ _zod: { def } }: ZodSchema, side: string): Notes | undefined {
   if (def.type === 'set') return { setOf: def.valueType };
   if (def.type === 'map') return { mapOf: def.valueType };
-  if (side === 'output') return undefined;
+  if (def.type === 'undefined' || def.type === 'void') return { accepts: (value) => value === undefined };
+  if (side === 'output') return def.type === 'custom' ? { accepts: def.fn } : undefined;
   if (def.coerce) return { coerces: true };
   if (def.type === 'catch') return { catches: true };
   return def.in?._zod.def.type === 'transform' ? { preprocesses: true } : undefined;

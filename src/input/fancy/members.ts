@@ -10,9 +10,13 @@ export const ANY: JsonSchema = {};
 export function membersOf(schema: JsonSchema, root: JsonSchema, seen: JsonSchema[] = []): JsonSchema[] {
   if (seen.includes(schema)) return [];
   const open = (part: JsonSchema): JsonSchema[] => membersOf(part, root, [...seen, schema]);
+  // Beside `allOf` there may be a type, as for a string with two patterns.
+  const { allOf, ...own } = schema;
   const members =
     (schema.$ref ? [targetOf(schema.$ref, root)] : (schema.anyOf ?? schema.oneOf))?.flatMap(open) ??
-    schema.allOf?.map(open).reduce((all, next) => all.flatMap((left) => next.map((right) => merged(left, right)))) ??
+    allOf
+      ?.map(open)
+      .reduce((all, next) => all.flatMap((left) => next.map((right) => merged(left, right))), byType(own)) ??
     byType(schema);
   if (!schema[NOTES] && schema.default === undefined) return members;
   return members.map((member) => ({
@@ -35,10 +39,4 @@ function merged(left: JsonSchema, right: JsonSchema): JsonSchema {
   if (typeof left.items === 'object' && typeof right.items === 'object')
     both.items = { allOf: [left.items, right.items] };
   return both;
-}
-
-export function isRecord(value: unknown): value is Record<string, unknown> {
-  if (typeof value !== 'object' || value === null) return false;
-  const prototype = Object.getPrototypeOf(value);
-  return prototype === Object.prototype || prototype === null;
 }

@@ -1,0 +1,33 @@
+import { fault } from '../../core/errors.ts';
+import { lazy } from '../../core/lazy.ts';
+import { DEFAULT_LIMITS } from '../../core/limits.ts';
+import { fancy } from '../../input/fancy/fancy.ts';
+import type { Fancy } from '../../input/fancy/fancy-type.ts';
+import { type Data, Field, type Reading } from '../../input/fancy/field.ts';
+
+const failures = lazy<typeof import('./env-failure.ts')>('./env-failure.ts');
+
+/** The environment belongs to no app, so it has no validators or mappers but the built-in ones. */
+const reading: Reading = {
+  context: {},
+  modules: {
+    has: () => false,
+    get: () => () => undefined,
+    missing: () => fault('MODULE_NOT_FOUND', "env has none of an app's own."),
+  },
+  readOptions: { limits: DEFAULT_LIMITS, warn: (message) => process.stderr.write(`${message}\n`) },
+  refuse: (found, nullable) => (nullable ? null : failures().refuseEnv(found)),
+};
+
+function environment(): Data {
+  return { value: process.env, origin: 'text' };
+}
+
+/**
+ * The environment's variables, read as input is. A wrong or missing one stops the start, and its value is never shown.
+ *
+ *     export default { port: env.PORT.asInt(5000), secret: env.SESSION_SECRET.minlen(32).asStr() };
+ */
+export const env: Fancy = fancy(
+  new Field(reading, undefined, 'text', 'environment', undefined, undefined, false, [environment]),
+);

@@ -1,0 +1,236 @@
+import { toStandardJsonSchema } from '@valibot/to-json-schema';
+import { App, handler } from 'amphi';
+import { testApp } from 'amphi/testing';
+import { type } from 'arktype';
+import * as v from 'valibot';
+import { describe, expect, it } from 'vitest';
+import { z } from 'zod';
+import { captured } from '../support/run.js';
+import { root, waysInto } from './ways.js';
+
+/** What a form, a query, a multipart form, JSON and a command line each make of these texts. */
+async function everyWay(input, texts) {
+  const ways = waysInto(input);
+  const query = String(new URLSearchParams(texts));
+  const results = [
+    await ways.form(query),
+    await ways.query(query),
+    await ways.multipart(query),
+    await ways.json(texts),
+    await ways.argv(Object.entries(texts).map(([name, text]) => `--${name}=${text}`)),
+  ];
+  return results.map(({ data, status, code }) => data ?? (status === 400 || code === 2 ? 'refused' : 'broken'));
+}
+const all = (value) => Array(5).fill(value);
+
+describe('a preprocess', () => {
+  it('sees what was sent, once', async () => {
+    const seen = [];
+    const news = z.preprocess((value) => seen.push(value) && value === 'on', z.boolean());
+    expect(await waysInto(z.object({ news: news.nullable() })).form('news=on')).toEqual({ data: { news: true } });
+    expect(seen).toEqual(['on']);
+  });
+
+  it('is not outguessed', async () => {
+    const toCents = (value) => (typeof value === 'string' ? Number(value) * 100 : value);
+    const input = z.object({ cents: z.preprocess(toCents, z.number().max(1000)) });
+    expect(await everyWay(input, { cents: '5' })).toEqual(all({ cents: 500 }));
+    expect(await everyWay(input, { cents: '50' })).toEqual(all('refused'));
+  });
+
+  it('that passes text on still has it converted', async () => {
+    const n = z.preprocess((value) => (value === '' ? undefined : value), z.int().optional());
+    expect(await everyWay(z.object({ n }), { n: '5' })).toEqual(all({ n: 5 }));
+    const whole = z.preprocess((value) => value, z.object({ n: z.int() }));
+    expect(await everyWay(whole, { n: '5' })).toEqual(all({ n: 5 }));
+    expect((await waysInto(whole).form('n=x')).errors[0].message).toBe('n must be a whole number');
+  });
+
+  it('that takes only text gives a 400, not a crash', async () => {
+    const n = z.preprocess((text) => text.trim(), z.int());
+    expect((await waysInto(z.object({ n })).form('n=5')).status).toBe(400);
+  });
+});
+
+describe('z.coerce guesses no more than the readers', () => {
+  it.each([
+    ['date', '03/04/2026', '2026-04-03', new Date('2026-04-03')],
+    ['number', '0x10', '1.5', 1.5],
+    ['bigint', '0b11', '12', 12n],
+    ['boolean', 'maybe', 'no', false],
+  ])('for a %s', async (kind, wrong, right, value) => {
+    const input = z.object({ value: z.coerce[kind]().optional() });
+    expect(await everyWay(input, { value: right })).toEqual(all({ value }));
+    expect((await everyWay(input, { value: wrong })).slice(0, 4)).toEqual(Array(4).fill('refused'));
+    let got;
+    const t = testApp(
+      new App({ root }).get('/', (c) => {
+        got = c.query.as(input);
+      }),
+    );
+    expect((await t.get(`/?value=${wrong}`)).status).toBe(400);
+    await t.get(`/?value=${right}`);
+    expect(got).toEqual({ value });
+  });
+
+  it.each([null, true, '', []])('and makes no number of the JSON %j', async (n) => {
+    expect((await waysInto(z.object({ n: z.coerce.number() })).json({ n })).errors[0].validator).toBe('num');
+  });
+
+  it('and makes no text of an object', async () => {
+    const ways = waysInto(z.object({ name: z.coerce.string() }));
+    expect((await ways.json({ name: {} })).errors[0].message).toBe('name must be text');
+    expect(await ways.json({ name: 5 })).toEqual({ data: { name: '5' } });
+  });
+
+  it('and a catch still applies', async () => {
+    const input = z.object({ n: z.coerce.number().catch(1), on: z.coerce.boolean().catch(false) });
+    expect(await waysInto(input).query('n=0x10&on=maybe')).toEqual({ data: { n: 1, on: false } });
+  });
+});
+
+describe.each([
+  [
+    'zod',
+    z.discriminatedUnion('kind', [
+      z.object({ kind: z.literal('count'), value: z.int() }),
+      z.object({ kind: z.literal('label'), value: z.string() }),
+    ]),
+    z.object({ n: z.number(), day: z.date(), big: z.bigint() }),
+    z.object({ doc: z.instanceof(File) }),
+  ],
+  [
+    'valibot',
+    toStandardJsonSchema(
+      v.variant('kind', [
+        v.object({ kind: v.literal('count'), value: v.number() }),
+        v.object({ kind: v.literal('label'), value: v.string() }),
+      ]),
+    ),
+    toStandardJsonSchema(v.object({ n: v.number(), day: v.date(), big: v.bigint() })),
+    toStandardJsonSchema(v.object({ doc: v.file() })),
+  ],
+  [
+    'ArkType',
+    type({ kind: "'count'", value: 'number' }).or({ kind: "'label'", value: 'string' }),
+    type({ n: 'number', day: 'Date', big: 'bigint' }),
+    type({ doc: 'File' }),
+  ],
+])('with %s', (_name, union, scalars, upload) => {
+  it('the discriminator picks the conversion', async () => {
+    expect(await everyWay(union, { kind: 'count', value: '3' })).toEqual(all({ kind: 'count', value: 3 }));
+    expect(await everyWay(union, { kind: 'label', value: '3' })).toEqual(all({ kind: 'label', value: '3' }));
+  });
+
+  it('numbers, dates and BigInts are converted, or refused by name', async () => {
+    const data = { n: 1.5, day: new Date('2026-04-03'), big: 7n };
+    expect(await everyWay(scalars, { n: '1.5', day: '2026-04-03', big: '7' })).toEqual(all(data));
+    const { errors } = await waysInto(scalars).form('n=x&big=7');
+    expect(errors.map(({ validator }) => validator).sort()).toEqual(['num', 'required']);
+  });
+
+  it('an upload is a File', async () => {
+    const { data } = await waysInto(upload).form({ doc: new File(['abc'], 'a.txt') });
+    expect([data.doc.name, await data.doc.text()]).toEqual(['a.txt', 'abc']);
+  });
+});
+
+describe('a union of objects', () => {
+  it('is told apart at any depth, by a number too, or by its required fields', async () => {
+    const item = z.union([
+      z.object({ v: z.literal(1), id: z.int() }),
+      z.object({ v: z.literal(2), id: z.string() }),
+      z.object({ other: z.boolean(), id: z.date() }),
+    ]);
+    const form = 'a[0][v]=1&a[0][id]=7&a[1][v]=2&a[1][id]=7&a[2][other]=on&a[2][id]=2026-04-03';
+    expect((await waysInto(z.object({ a: z.array(item) })).form(form)).data.a).toEqual([
+      { v: 1, id: 7 },
+      { v: 2, id: '7' },
+      { other: true, id: new Date('2026-04-03') },
+    ]);
+  });
+});
+
+describe('lists', () => {
+  it.each([
+    'rows[0][qty]=1&rows[2][qty]=3',
+    'rows[5][qty]=3&rows[1][qty]=1',
+    'rows[8][qty]=1&rows[1700000000000][qty]=3',
+  ])('may have gaps in a form: %s', async (form) => {
+    const ways = waysInto(z.object({ rows: z.array(z.object({ qty: z.int() })) }));
+    for (const way of ['form', 'query', 'multipart'])
+      expect(await ways[way](form)).toEqual({ data: { rows: [{ qty: 1 }, { qty: 3 }] } });
+  });
+
+  it('keep the positions of a tuple, and a record keeps its keys', async () => {
+    const input = z.object({ t: z.tuple([z.int().optional(), z.int().optional()]), r: z.record(z.string(), z.int()) });
+    expect(await waysInto(input).form('t[1]=2&r[37]=2')).toEqual({ data: { t: [undefined, 2], r: { 37: 2 } } });
+  });
+
+  it('may be recursive', async () => {
+    const tree = z.lazy(() => z.union([z.number(), z.array(tree)]));
+    expect(await everyWay(z.object({ t: tree }), { t: 'x' })).toEqual(all('refused'));
+    expect(await waysInto(z.object({ t: tree })).json({ t: [1, ['2']] })).toEqual({ data: { t: [1, [2]] } });
+  });
+});
+
+describe('a multipart part of JSON', () => {
+  const input = z.object({ meta: z.object({ on: z.date() }), tags: z.array(z.string()), note: z.string() });
+  const data = { meta: { on: new Date('2026-04-03') }, tags: ['a', 'b'], note: '"text"' };
+  const send = (parts, more = '') => {
+    const part = ([name, text]) =>
+      `--b\r\nContent-Disposition: form-data; name="${name}"${name === 'note' ? '' : more}\r\nContent-Type: application/json\r\n\r\n${text}\r\n`;
+    const body = `${Object.entries(parts).map(part).join('')}--b--\r\n`;
+    return waysInto(input).send('/x', { body, headers: { 'content-type': 'multipart/form-data; boundary=b' } });
+  };
+  const parts = { meta: '{"on":"2026-04-03"}', tags: '["a","b"]', note: '"text"' };
+
+  it.each(['', '; filename="blob"'])('fills an object or a list, and leaves text alone (%#)', async (more) => {
+    expect(await send(parts, more)).toEqual({ data });
+    expect((await send({ ...parts, meta: '{"on":' }, more)).errors.map(({ key }) => key)).toEqual(['meta']);
+  });
+});
+
+describe('a schema whose converter throws', () => {
+  it.each([
+    ['valibot', () => toStandardJsonSchema(v.object({ a: v.pipe(v.string(), v.trim()), b: v.string() }))],
+    ['zod', () => z.object({ a: z.string().trim().meta({ id: 'X' }), b: z.string().meta({ id: 'X' }) })],
+  ])('validates without conversion, after one warning: %s', async (_name, make) => {
+    const ways = waysInto(make());
+    const { stderr } = await captured(async () => {
+      expect(await ways.json({ a: ' a ', b: 'b' })).toEqual({ data: { a: 'a', b: 'b' } });
+      expect((await ways.json({ a: 'a' })).status).toBe(400);
+    });
+    expect(stderr.match(/has no JSON Schema/g)).toHaveLength(1);
+  });
+});
+
+describe("a schema's own message", () => {
+  const ways = waysInto(z.object({ fullName: z.string().min(1, "can't be blank") }));
+
+  it('is given as written, and named by its key in the detail, the page and the terminal', async () => {
+    const json = await (await ways.t.post('/x', { form: 'fullName=' })).json();
+    expect([json.errors[0].message, json.detail]).toEqual(["can't be blank", "fullName: can't be blank"]);
+    const page = await (await ways.t.post('/x', { form: 'fullName=', headers: { accept: 'text/html' } })).text();
+    expect(page.match(/.*be blank/g)).toEqual([expect.stringMatching(/^<li>fullName: can/)]);
+    expect((await ways.argv(['--full-name', ''])).stderr).toBe("--full-name: can't be blank\n");
+  });
+
+  it('repeats no number that was sent', async () => {
+    const { errors } = await waysInto(v.object({ pin: v.string() })).json({ pin: 4321 });
+    expect(errors[0].message).not.toContain('4321');
+  });
+});
+
+it('a transform runs once for each of a thousand records', async () => {
+  let runs = 0;
+  const input = z.array(z.object({ a: z.int().transform(() => runs++), b: z.string(), c: z.string() }));
+  await waysInto(input).json(Array(1000).fill({ a: 1, b: '', c: '' }));
+  expect(runs).toBe(1000);
+});
+
+it('the input is left as it was sent', async () => {
+  const echo = handler({ input: z.object({ a: z.array(z.int()) }) }, (c) => [c.data, c.body.raw()]);
+  const response = await testApp(new App({ root }).post('/', echo)).post('/', { json: { a: ['1'] } });
+  expect(await response.json()).toEqual([{ a: [1] }, { a: ['1'] }]);
+});
