@@ -4,6 +4,7 @@ import { toStandardJsonSchema } from '@valibot/to-json-schema';
 import { App } from 'amphi';
 import { testApp } from 'amphi/testing';
 import { type } from 'arktype';
+import fc from 'fast-check';
 import * as v from 'valibot';
 import { describe, expect, test } from 'vitest';
 import { z } from 'zod';
@@ -89,6 +90,19 @@ describe('a cell', () => {
   });
 });
 
+test('a number is read exactly as JavaScript reads it', async () => {
+  const digits = fc.string({ unit: fc.constantFrom(...'0123456789'), minLength: 1, maxLength: 10 });
+  const texts = fc.sample(fc.tuple(digits, digits), { seed: 1, numRuns: 3000 }).map((parts) => parts.join('.'));
+  const { items, skipped } = await read(`n\n${texts.join('\n')}\n7.\n1.2.3\n.`, {
+    schema: z.object({ n: z.number() }),
+    skip: true,
+  });
+  expect([items.map(({ n }) => n), Object.keys(skipped)]).toEqual([
+    [...texts.map(Number), 7],
+    ['3003', '3004'],
+  ]);
+});
+
 test.each(['csv', 'tsv'])('what amphi writes as %s is read back as it was', async (format) => {
   const texts = ['@dana', '=1+1', "'=1", "''@", '-5.00', '+47 22', "'", '-'];
   const rows = texts.map((text) => ({ text, tags: [text, 'b'], home: { zip: 1 }, n: -1, none: null }));
@@ -139,6 +153,15 @@ test.each([
 ])('%s reads the same records', async (_, schema) => {
   const { items, skipped } = await read('Full name,qty\nAda,2\nCy,two\nBen,', { schema, skip: true });
   expect([items, Object.keys(skipped)]).toEqual([ORDERS, ['3']]);
+});
+
+test('in a union, each row is converted for the member that it names', async () => {
+  const member = (kind, value) => z.object({ kind: z.literal(kind), value });
+  const schema = z.discriminatedUnion('kind', [member('count', z.int()), member('note', z.string())]);
+  expect((await read('Kind,Value\ncount,3\nnote,3', { schema })).items).toEqual([
+    { kind: 'count', value: 3 },
+    { kind: 'note', value: '3' },
+  ]);
 });
 
 describe('onInvalid', () => {

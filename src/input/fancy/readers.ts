@@ -20,13 +20,36 @@ const TRUTH: Record<string, boolean> = {
   no: false,
 };
 
+/**
+ * The value of short unsigned text such as `12` or `4.20`, or -1. It is several times faster than Number(), and as exact:
+ * both sides of the division are whole numbers below 2^53.
+ */
+function shortDecimal(text: string, takesPoint: boolean): number {
+  if (text.length === 0 || text.length > 15) return -1;
+  let digits = 0;
+  let scale = 0;
+  for (let at = 0; at < text.length; at++) {
+    const digit = text.charCodeAt(at) - 0x30;
+    if (digit >= 0 && digit <= 9) {
+      digits = digits * 10 + digit;
+      scale *= 10;
+    } else if (takesPoint && at > 0 && scale === 0 && text[at] === '.') scale = 1;
+    else return -1;
+  }
+  return scale === 0 ? digits : digits / scale;
+}
+
 function toInt(value: unknown): number | typeof WRONG {
+  const short = typeof value === 'string' ? shortDecimal(value, false) : -1;
+  if (short >= 0) return short;
   const number = typeof value === 'string' && /^[+-]?\d+$/.test(value) ? Number(value) : value;
   // Adding zero turns -0 into 0.
   return Number.isSafeInteger(number) ? (number as number) + 0 : WRONG;
 }
 
 export function toNumber(value: unknown): number | typeof WRONG {
+  const short = typeof value === 'string' ? shortDecimal(value, true) : -1;
+  if (short >= 0) return short;
   const number = typeof value === 'string' && /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i.test(value) ? +value : value;
   return Number.isFinite(number) ? (number as number) : WRONG;
 }

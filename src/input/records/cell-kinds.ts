@@ -4,17 +4,19 @@ import { isBlank, type Row } from './table-rows.ts';
 const MAX_LENGTH = 300;
 const MONTHS = 'january|february|march|april|may|june|july|august|september|october|november|december';
 const MONTH = String.raw`(${MONTHS}|jan|feb|mar|apr|jun|jul|aug|sept?|oct|nov|dec)\.?`;
+/** Near enough for the names of months and days, and far cheaper to compile than \p{L}. */
+const LETTER = String.raw`[a-z\u00c0-\u1fff]`;
 const DAY = String.raw`\d\d?(st|nd|rd|th|\.)?`;
 const DATES = [
   String.raw`\d{1,4}[./-] ?\d\d?[./-] ?\d{1,4}|\d{4}[/-]\d\d?|\d\d?/\d{4}|\d{4}[年년] ?\d\d?[月월]( ?\d\d?[日일])?`,
   // With a day before it and a year after it, any word is a month, whatever the language.
-  String.raw`${DAY}[ /-]?(de |of )?\p{L}{3,}\.?,?[ /-]?(de )?(\d\d|\d{4})`,
+  String.raw`${DAY}[ /-]?(de |of )?${LETTER}{3,}\.?,?[ /-]?(de )?(\d\d|\d{4})`,
   String.raw`${DAY}[ /-]${MONTH}|${MONTH}[ /-](${DAY}(,? \d{4})?|\d{4})`,
 ].join('|');
 
 const KINDS = Object.entries({
   email: /\w@\w[\w-]*\.\w/,
-  date: new RegExp(String.raw`^((\p{L}+\.?,? )?(${DATES})([T, ].*\d:\d\d.*)?|\d\d?:\d\d(:\d\d)? ?([ap]m)?)$`, 'iu'),
+  date: new RegExp(String.raw`^((${LETTER}+\.?,? )?(${DATES})([T, ].*\d:\d\d.*)?|\d\d?:\d\d(:\d\d)? ?([ap]m)?)$`, 'i'),
   number: /^[(+−-]?(\p{Sc} ?|(USD|EUR|GBP|CHF) )?-?\.?\d[\d.,:/'\s()-]*([eE][+-]?\d+)?(%|\p{Sc}|USD|EUR|GBP|CHF)?$/u,
   identifier: /^(https?:\/\/\S+|[\da-f]{8}(-?[\da-f]{4}){4,})$/i,
 });
@@ -24,7 +26,8 @@ const PLACEHOLDER = /^(#?n\/?a|n\.a\.|null|nil|nan|none|unknown|missing|pending|
 
 /** The kind of data that a cell evidently holds, or undefined for other text, which could be a column's name. */
 export function kindOf(cell: string): string | undefined {
-  return cell.length > MAX_LENGTH ? undefined : KINDS.find(([, pattern]) => pattern.test(cell))?.[0];
+  if (cell.length > MAX_LENGTH || !/[\d@:]/.test(cell)) return undefined;
+  return KINDS.find(([, pattern]) => pattern.test(cell))?.[0];
 }
 
 export function isData(cell = ''): boolean {

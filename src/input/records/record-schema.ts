@@ -1,14 +1,16 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import { andThen } from '../../core/callable.ts';
+import { ignore } from '../../core/callable.ts';
 import { fault } from '../../core/errors.ts';
 import { unescapeFormula } from '../../core/formula.ts';
+import { Conversion } from '../fancy/conversion.ts';
 import { describeFailures, failure, type ValidationFailure } from '../fancy/failure.ts';
 import { alternativesOf, fieldsOf, type JsonSchema, jsonSchemaOf, NATIVE } from '../fancy/json-schema.ts';
-import { type Parsed, parseValue } from '../fancy/schema.ts';
+import { converterOf, type Parsed, parse, parseValue } from '../fancy/schema.ts';
 import { parseJson } from '../parsers/json.ts';
 import { reachesPrototype } from '../parsers/keys.ts';
 import type { ReadOptions } from '../text/text.ts';
 import { badRecord } from './items.ts';
+import { recordBuilder } from './record-builder.ts';
 import type { InputRecord } from './record-types.ts';
 import type { RecordMaker } from './table-header.ts';
 import { isBlank } from './table-rows.ts';
@@ -20,11 +22,23 @@ interface Field {
   /** What a blank stands for: null if the field may be null, or else nothing. */
   blank: null | undefined;
   takesText: boolean;
+  /** It is a string and nothing else, so its cell needs no converting. */
+  isText: boolean;
   takesList: boolean;
   /** A list or an object, which one cell can hold only as JSON. */
   isNested: boolean;
 }
 
+/** A field, and the columns that hold it. */
+interface Target {
+  field: Field;
+  columns: number[];
+}
+
+/** What came of a record. It is a promise only if the schema is asynchronous. */
+export type Checked = Parsed | Promise<Parsed> | Error;
+
+const NO_OPTIONS = {};
 const MAX_LISTED_COLUMNS = 50;
 const MAX_LISTED_LENGTH = 60;
 
@@ -43,6 +57,7 @@ export class RecordSchema {
   readonly #byFoldedName = new Map<string, Field>();
   /** The schema names no fields, or takes others too. */
   readonly #takesOthers: boolean;
+  readonly #isOneObject: boolean;
 
   constructor(schema: StandardSchemaV1, aliases: Record<string, readonly string[] | undefined>, reading: ReadOptions) {
     this.#schema = schema;
@@ -52,6 +67,7 @@ export class RecordSchema {
       this.#fields.set(name, fieldOf(name, required, alternativesOf(field, root)));
     }
     const isOpen = alternativesOf(root, root).some((each) => typeof each.additionalProperties === 'object');
+    this.#isOneObject = root.type === 'object';
     this.#takesOthers = isOpen || this.#fields.size === 0;
     for (const [name, others = []] of Object.entries(aliases)) {
       if (!this.#takesOthers && !this.#fields.has(name)) {
@@ -63,37 +79,40 @@ export class RecordSchema {
     for (const field of [...this.#fields.values()].reverse()) this.#byFoldedName.set(folded(field.name), field);
   }
 
-  /** Makes the records of a table, with the cells of the schema's fields under their names. */
+  /** Reads the rows of a table. Each gives a `Checked`. */
   readonly fromRows: RecordMaker = (names, headerLine) => {
-    const columnsOf = new Map<string, { field: Field; columns: number[] }>();
-    for (const [column, name] of names.entries()) {
-      const field = name ? this.#fieldFor(name) : undefined;
-      if (field && !columnsOf.get(field.name)?.columns.push(column))
-        columnsOf.set(field.name, { field, columns: [column] });
-    }
-    this.#requireColumns(columnsOf, names, headerLine);
-    const targets = [...columnsOf.values()];
+    const targets = this.#targetsOf(names);
+    this.#requireColumns(targets, names, headerLine);
+    const build = recordBuilder(targets.map(({ field }) => field.name));
+    const whole = converterOf(this.#schema);
+    // Converting each cell spares a second pass over the record. In a union, it is the record that picks the converters.
+    const byField =
+      this.#isOneObject && !whole.preprocesses && whole.fieldsFor(ignore, 'text', new Conversion(undefined));
+    const converters = targets.map(({ field }) => byField && (byField.named.get(field.name) ?? byField.others));
+    const repeated = targets.filter(({ field, columns }) => columns.length > 1 && !field.takesList);
+    const values: unknown[] = targets.map(ignore);
 
-    return (cells, line) => {
-      const record: InputRecord = {};
-      for (let index = 0; index < targets.length; index++) {
-        const { field, columns } = targets[index];
-        let value = this.#cellValue(cells[columns[0]], field);
-        if (columns.length > 1) {
-          const values = columns.flatMap((column) => this.#cellValue(cells[column], field) ?? []);
-          if (!field.takesList && new Set(values).size > 1) {
-            return conflict(field, `columns ${columns.map((column) => column + 1).join(' and ')}`, line);
-          }
-          if (values.length > 0) value = field.takesList && values.length > 1 ? values : values[0];
-        }
-        if (value !== undefined) record[field.name] = value;
+    return (cells, line): Checked => {
+      for (const { field, columns } of repeated) {
+        if (new Set(this.#filled(cells, columns, field)).size < 2) continue;
+        return conflict(field, `columns ${columns.map((column) => column + 1).join(' and ')}`, line);
       }
-      return record;
+      const convert = (state: Conversion): unknown => {
+        for (let index = 0; index < targets.length; index++) {
+          const { field, columns } = targets[index];
+          const converter = converters[index];
+          const value =
+            columns.length > 1 ? this.#gathered(cells, columns, field) : this.#cellValue(cells[columns[0]], field);
+          values[index] = converter && !field.isText ? converter.convertAt(field.name, value, 'text', state) : value;
+        }
+        return byField ? build(values) : whole.convert(build(values), 'text', state);
+      };
+      return parse(this.#schema, convert, NO_OPTIONS);
     };
   };
 
-  /** The same for a JSON record. There, empty text is blank only where the field takes no text. */
-  fromJson(object: InputRecord, line: number): InputRecord | Error {
+  /** Reads a JSON record. There, empty text is blank only where the field takes no text. */
+  fromJson(object: InputRecord, line: number): Checked {
     const record: InputRecord = {};
     for (const key in object) {
       const field = this.#fieldFor(key);
@@ -104,15 +123,35 @@ export class RecordSchema {
       if (earlier == null || earlier === '') record[field.name] = value;
       else if (value !== null && value !== '' && value !== earlier) return conflict(field, 'two keys', line);
     }
-    return record;
+    return parseValue(this.#schema, record, 'json');
   }
 
-  /** The schema's output or the record's error; a promise of that if the schema is asynchronous. */
-  validate(record: InputRecord, origin: 'text' | 'json', line: number): unknown {
-    return andThen(parseValue(this.#schema, record, origin), (outcome) => {
-      const parsed = outcome as Parsed;
-      return parsed.failures ? invalid(parsed.failures, line) : parsed.value;
-    });
+  /** The schema's output or the record's error, or a promise of that. */
+  outcomeOf(checked: Checked, line: number): unknown {
+    if (checked instanceof Promise) return checked.then((settled) => this.outcomeOf(settled, line));
+    if (checked instanceof Error) return checked;
+    return checked.failures ? invalid(checked.failures, line) : checked.value;
+  }
+
+  #targetsOf(names: string[]): Target[] {
+    const targets = new Map<string, Target>();
+    for (const [column, name] of names.entries()) {
+      const field = name ? this.#fieldFor(name) : undefined;
+      if (!field) continue;
+      const target = targets.get(field.name) ?? { field, columns: [] };
+      target.columns.push(column);
+      targets.set(field.name, target);
+    }
+    return [...targets.values()];
+  }
+
+  #filled(cells: string[], columns: number[], field: Field): unknown[] {
+    return columns.flatMap((column) => this.#cellValue(cells[column], field) ?? []);
+  }
+
+  #gathered(cells: string[], columns: number[], field: Field): unknown {
+    const values = this.#filled(cells, columns, field);
+    return field.takesList && values.length > 1 ? values : (values[0] ?? field.blank);
   }
 
   #fieldFor(name: string): Field | undefined {
@@ -121,6 +160,9 @@ export class RecordSchema {
   }
 
   #cellValue(cell: string, field: Field): unknown {
+    const first = cell.charCodeAt(0);
+    // Most cells start with a letter or digit of ASCII, and so are neither blank, escaped nor JSON.
+    if ((first >= 0x30 && first <= 0x5a) || (first >= 0x61 && first <= 0x7a)) return cell;
     if (isBlank(cell)) return field.blank;
     if (!field.isNested || !/^[[{]/.test(cell)) return unescapeFormula(cell);
     try {
@@ -130,7 +172,8 @@ export class RecordSchema {
     }
   }
 
-  #requireColumns(found: Map<string, unknown>, names: string[], line: number): void {
+  #requireColumns(targets: Target[], names: string[], line: number): void {
+    const found = new Set(targets.map(({ field }) => field.name));
     const missing = [...this.#fields.values()].filter(({ name, required }) => required && !found.has(name));
     if (missing.length === 0) return;
     const shown = names.filter(Boolean).map((name) => JSON.stringify(name.slice(0, MAX_LISTED_LENGTH)));
@@ -148,14 +191,15 @@ export class RecordSchema {
 function fieldOf(name: string, required: boolean, choices: JsonSchema[]): Field {
   const takes = (type: string | undefined): boolean => choices.some((each) => each.type === type && !each[NATIVE]);
   const takesText = takes('string') || takes(undefined);
+  const isText = choices.length === 1 && takes('string');
   const takesList = takes('array');
   const isNested = !takesText && (takesList || takes('object'));
-  return { name, required, blank: takes('null') ? null : undefined, takesText, takesList, isNested };
+  return { name, required, blank: takes('null') ? null : undefined, takesText, isText, takesList, isNested };
 }
 
 /** A column that the schema does not name. If it is repeated, its cells are gathered, as in a form. */
 function otherField(name: string): Field {
-  return { name, required: false, blank: undefined, takesText: true, takesList: true, isNested: false };
+  return { name, required: false, blank: undefined, takesText: true, isText: false, takesList: true, isNested: false };
 }
 
 function conflict({ name }: Field, where: string, line: number): Error {

@@ -4,11 +4,11 @@ import { lazy } from '../../core/lazy.ts';
 import { isJsonType } from '../text/media-type.ts';
 import type { ReadOptions } from '../text/text.ts';
 import type { Splitter } from './items.ts';
-import { JsonSplitter } from './json-records.ts';
 import { checkOptions, type GivenOptions } from './record-options.ts';
-import type { RecordSchema } from './record-schema.ts';
+import type { Checked, RecordSchema } from './record-schema.ts';
 import type { InputRecord } from './record-types.ts';
 
+const json = lazy<typeof import('./json-records.ts')>('./json-records.ts');
 const table = lazy<typeof import('./table.ts')>('./table.ts');
 const schemas = lazy<typeof import('./record-schema.ts')>('./record-schema.ts');
 
@@ -30,7 +30,7 @@ export class RecordSplitter implements Splitter<unknown> {
   readonly #reading: ReadOptions;
   readonly #schema: RecordSchema | undefined;
   #held = '';
-  #chosen: Splitter<InputRecord | Error> | undefined;
+  #chosen: Splitter<object> | undefined;
   #isJson = false;
   /** The promise of an asynchronous schema or `onInvalid`, and then its value until that is taken. */
   #waiting: Promise<unknown> | undefined;
@@ -64,6 +64,7 @@ export class RecordSplitter implements Splitter<unknown> {
         const record = this.#chosen?.take();
         if (record === undefined) break;
         if (this.#given.signal?.aborted) throw this.#given.signal.reason;
+        if (!this.#schema && !(record instanceof Error)) return record;
         outcome = this.#schema ? this.#validate(record, this.#schema) : record;
       }
       if (outcome instanceof HttpError) this.#reject(outcome);
@@ -80,9 +81,10 @@ export class RecordSplitter implements Splitter<unknown> {
     return true;
   }
 
-  #validate(read: InputRecord | Error, schema: RecordSchema): unknown {
-    const record = this.#isJson && !(read instanceof Error) ? schema.fromJson(read, this.line) : read;
-    return record instanceof Error ? record : schema.validate(record, this.#isJson ? 'json' : 'text', this.line);
+  /** A table's rows come through the schema already. */
+  #validate(read: object, schema: RecordSchema): unknown {
+    const checked = this.#isJson && !(read instanceof Error) ? schema.fromJson(read as InputRecord, this.line) : read;
+    return schema.outcomeOf(checked as Checked, this.line);
   }
 
   #reject(error: HttpError): void {
@@ -98,7 +100,7 @@ export class RecordSplitter implements Splitter<unknown> {
     promise.catch(ignore);
   }
 
-  #choose(last: boolean): Splitter<InputRecord | Error> | undefined {
+  #choose(last: boolean): Splitter<object> | undefined {
     const start = this.#held.slice(0, MAX_UNDECIDED).replace(REMARKS, '').trimStart();
     const tooShort = UNDECIDED.test(start) || (start.length < 6 && !/[\r\n]/.test(start));
     if (tooShort && !last && this.#held.length < MAX_UNDECIDED) return undefined;
@@ -106,7 +108,7 @@ export class RecordSplitter implements Splitter<unknown> {
     if (MARKUP.test(start)) throw notRecords('XML or HTML. Open it in a spreadsheet, and save');
     const { format } = this.#given;
     this.#isJson = format ? format === 'json' : holdsJson(start, this.#type);
-    if (this.#isJson) return new JsonSplitter(this.#reading);
+    if (this.#isJson) return new (json().JsonSplitter)(this.#reading);
     return new (table().TableSplitter)(this.#given, this.#reading, this.#schema?.fromRows);
   }
 }

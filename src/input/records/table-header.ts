@@ -1,20 +1,23 @@
 import { reachesPrototype } from '../parsers/keys.ts';
 import type { ReadOptions } from '../text/text.ts';
 import { badRecord } from './items.ts';
+import { recordBuilder } from './record-builder.ts';
 import type { InputRecord } from './record-types.ts';
-import { isBlank, type Row } from './table-rows.ts';
+import { isBlank, mayBeSpace, type Row } from './table-rows.ts';
 
 const TOTAL = /^(grand |sub-?)?totals?:?$/i;
 /** Filling in any number of cells would let a wide header over short rows take the square of its size in time. */
 const MAX_MISSING_CELLS = 255;
 
 /** Given a header's names and line, gives the function that turns a row into a record, or into its error. */
-export type RecordMaker = (names: string[], line: number) => (cells: string[], line: number) => InputRecord | Error;
+export type RecordMaker = (names: string[], line: number) => (cells: string[], line: number) => object;
 
 /** A table's column names, against which each later row is checked. */
 export class Header {
   /** Up to the last column that has a name. */
   readonly #names: string[];
+  /** Tells nearly every row from the header at a glance. */
+  readonly #firstCharacter: number | undefined;
   readonly #width: number;
   readonly #reading: ReadOptions;
   readonly #make: ReturnType<RecordMaker>;
@@ -22,6 +25,7 @@ export class Header {
 
   constructor({ cells, line }: Row, reading: ReadOptions, maker: RecordMaker) {
     this.#names = cells.slice(0, cells.findLastIndex((cell) => !isBlank(cell)) + 1).map((cell) => cell.trim());
+    this.#firstCharacter = this.#names[0]?.charCodeAt(0);
     this.#width = cells.length;
     this.#reading = reading;
     this.#make = maker(this.#names, line);
@@ -30,11 +34,12 @@ export class Header {
   /** Files joined with `cat` bring their headers along. In one column, that cannot be told from a value. */
   isRepeatedBy(cells: string[]): boolean {
     const names = this.#names;
-    if (names.length < 2 || names[0] !== cells[0].trim()) return false;
+    const first = cells[0].charCodeAt(0);
+    if (names.length < 2 || (first !== this.#firstCharacter && first > 0 && !mayBeSpace(first))) return false;
     return names.every((name, index) => name === cells[index]?.trim());
   }
 
-  recordOf(cells: string[], line: number): InputRecord | Error {
+  recordOf(cells: string[], line: number): object {
     const width = this.#width;
     const missing = this.#names.length - cells.length;
     if (missing > MAX_MISSING_CELLS || (cells.length > width && !cells.slice(width).every(isBlank))) {
@@ -69,14 +74,14 @@ export const recordsAsWritten: RecordMaker = (names, line) => {
     }
     seen.add(name);
   }
-  const dropped = names.findIndex((name) => reachesPrototype(name));
+  const build = recordBuilder(names);
+  const isPlain = names.every((name) => name !== '' && !reachesPrototype(name));
   return (cells) => {
+    if (isPlain && cells.length === names.length) return build(cells);
     const record: InputRecord = {};
-    for (let index = 0; index < cells.length; index++) {
-      const name = index < names.length ? names[index] : '';
-      if (name === '') {
-        if (!isBlank(cells[index])) record[`(column ${index + 1})`] = cells[index];
-      } else if (index !== dropped) record[name] = cells[index];
+    for (const [index, cell] of cells.entries()) {
+      const name = names[index];
+      if (name ? !reachesPrototype(name) : !isBlank(cell)) record[name || `(column ${index + 1})`] = cell;
     }
     return record;
   };

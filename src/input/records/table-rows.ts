@@ -32,7 +32,7 @@ export function isBlank(cell: string): boolean {
   return cell.trim() === '';
 }
 
-const mayBeSpace = (code: number): boolean => code <= SPACE || code >= NO_BREAK_SPACE;
+export const mayBeSpace = (code: number): boolean => code <= SPACE || code >= NO_BREAK_SPACE;
 
 /**
  * Cuts text with LF line ends into rows of cells, one row at a time. It reads as csv-parse does with `relax_quotes`,
@@ -53,9 +53,12 @@ export class RowReader {
   /** The text after that, which waits for the rest of its cell. */
   #tail = '';
   #tailBytes = 0;
-  /** The next delimiter and line end, kept so that no text is searched twice. */
+  /** The next delimiter, quote and line end, kept so that no text is searched twice. */
   #delimiterAt = -1;
+  #quoteAt = -1;
   #lineEndAt = -1;
+  /** The cells in the last plain row, which the next most likely has too. */
+  #width = 0;
   #nextLine = 1;
   /** What earlier text held of the current row: its cells, the start of a quoted cell, and its size. */
   #cells: string[] | undefined;
@@ -88,13 +91,44 @@ export class RowReader {
     this.#tail += rest;
     this.#tailBytes += Buffer.byteLength(rest);
     this.#at = 0;
-    this.#delimiterAt = this.#lineEndAt = -1;
+    this.#delimiterAt = this.#quoteAt = this.#lineEndAt = -1;
     this.#last = last;
   }
 
   /** The next row's cells. Undefined when more text is needed, or after a failure. */
   read(): string[] | undefined {
     if (this.failure) return undefined;
+    return (this.#cells ? undefined : this.#readPlainRow()) ?? this.#readAnyRow();
+  }
+
+  /** The usual row: it has no quote, is far from the limits, and ends in this text. Undefined for any other. */
+  #readPlainRow(): string[] | undefined {
+    const { delimiter, trim, lineLimit, columnLimit } = this.#dialect;
+    const text = this.#text;
+    let at = this.#at;
+    if (this.#quoteAt < at) this.#quoteAt = this.#find('"', at);
+    if (this.#lineEndAt < at) this.#lineEndAt = this.#find('\n', at);
+    const lineEnd = this.#lineEndAt;
+    if (lineEnd >= this.#quoteAt || lineEnd - at >= columnLimit || (lineEnd - at) * 3 > lineLimit) return undefined;
+
+    const cells = new Array<string>(this.#width);
+    let count = 0;
+    let next = this.#delimiterAt;
+    for (let end = -1; end !== lineEnd; at = end + delimiter.length) {
+      if (next < at) next = this.#find(delimiter, at);
+      end = Math.min(next, lineEnd);
+      const cell = text.slice(at, end);
+      const isPadded = trim && end > at && (mayBeSpace(text.charCodeAt(at)) || mayBeSpace(text.charCodeAt(end - 1)));
+      cells[count++] = isPadded ? cell.trim() : cell;
+    }
+    if (count !== this.#width) this.#width = cells.length = count;
+    this.#delimiterAt = next;
+    this.#at = lineEnd + 1;
+    this.line = this.#nextLine++;
+    return cells;
+  }
+
+  #readAnyRow(): string[] | undefined {
     const { delimiter, trim, lineLimit, columnLimit } = this.#dialect;
     const text = this.#text;
     const start = this.#at;

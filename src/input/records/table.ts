@@ -3,13 +3,13 @@ import { fault } from '../../core/errors.ts';
 import type { ReadOptions } from '../text/text.ts';
 import { badRecord, type Splitter, tooLong } from './items.ts';
 import { lineEndNormalizer } from './lines.ts';
-import type { InputRecord, RecordOptions } from './record-types.ts';
+import type { RecordOptions } from './record-types.ts';
 import { Header, type RecordMaker, recordsAsWritten } from './table-header.ts';
 import { findLayout, Sample } from './table-layout.ts';
 import { holdsNoData, RowReader } from './table-rows.ts';
 
 /** Reads CSV, TSV and their kin, once the first lines have shown how the table is laid out. */
-export class TableSplitter implements Splitter<InputRecord | Error> {
+export class TableSplitter implements Splitter<object> {
   line = 0;
   readonly #given: RecordOptions;
   readonly #reading: ReadOptions;
@@ -49,7 +49,7 @@ export class TableSplitter implements Splitter<InputRecord | Error> {
   }
 
   /** A bad row is returned as an error, since the rows after it can still be read. Other errors are thrown. */
-  take(): InputRecord | Error | undefined {
+  take(): object | undefined {
     const rows = this.#rows;
     if (!rows) return undefined;
     for (let cells = rows.read(); cells; cells = rows.read()) {

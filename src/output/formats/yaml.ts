@@ -10,7 +10,8 @@ const library = lazy<typeof import('yaml')>('yaml');
 
 /** What YAML allows only as an escape, or 1.1 takes for a line break, and the library writes as it is. */
 const UNESCAPED = /[\x7f-\x9f\u2028\u2029\ufeff\ufffe\uffff]/g;
-const PLAIN = /^(?!(?:[yn]|yes|no|on|off|true|false|null|e[-+]?\d+)$)\p{L}[\p{L}\d _.,@/'()+-]*(?<! )$/iu;
+const WORDS = /^\p{L}[\p{L}\d _.,@/'()+-]*(?<! )$/u;
+const NOT_TEXT = /^([yn]|yes|no|on|off|true|false|null|e[-+]?\d+)$/i;
 const NUMBER_OR_DATE = /^(-?\d+(\.\d+)?|\d{4}-\d\d-\d\d(T\d\d:\d\d:\d\d(\.\d+)?Z)?)$/;
 /** YAML's limit for a key that is not introduced by `?`. */
 const MAX_KEY_LENGTH = 1024;
@@ -33,7 +34,7 @@ function byLibrary(value: unknown): string {
 /** A value that fits on the line of its key or dash. Undefined for any other. */
 function inline(value: unknown): string | undefined {
   if (typeof value === 'string') {
-    if (PLAIN.test(value)) return value;
+    if (WORDS.test(value) && !NOT_TEXT.test(value)) return value;
     if (value === '' || NUMBER_OR_DATE.test(value)) return `"${value}"`;
     return value.includes('\n') ? undefined : byLibrary(value);
   }
