@@ -25,7 +25,8 @@ export function chooseCommand(call: Call, argv: readonly string[], builtins: Bui
   // A mount that has not been loaded yet may have the command.
   const before = engine.table.routes.length;
   engine.table.expandAll(engine.modules);
-  return engine.table.routes.length > before ? best(call, ownCommands(engine), argv) : undefined;
+  if (engine.table.routes.length === before) return undefined;
+  return best(call, ownCommands(engine), argv) ?? best(call, builtinsOf(engine, builtins), argv);
 }
 
 function best(call: Call, sources: (Route | Builtin)[], argv: readonly string[]): Binding | undefined {

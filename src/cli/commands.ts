@@ -21,6 +21,8 @@ export interface Builtin {
   describe: string;
   /** What help says of each positional and option, by the name of its param. */
   about?: Record<string, string>;
+  /** It exists only in an app that has a route of this type, and no command whose name its own starts with. */
+  needs?: Route['declared']['type'];
   run(call: Call, params: Params): unknown;
 }
 
@@ -74,9 +76,13 @@ export function listedCommands(engine: Engine): Route[] {
 export function builtinsOf(engine: Engine, builtins: Builtins): Builtin[] {
   if (!engine.config.builtins) return [];
   const own = ownCommands(engine).map(({ pattern }) => leadingWords(pattern));
-  const isTaken = (name: string[]): boolean =>
-    own.some((words) => words.length === name.length && startsWith(words, name));
-  return builtins().filter(({ pattern }) => !isTaken(leadingWords(pattern)));
+  return builtins().filter(({ pattern, needs }) => {
+    if (needs && !engine.table.has(needs)) return false;
+    const name = leadingWords(pattern);
+    const hides = (words: string[]): boolean =>
+      words.length === name.length || (!!needs && words.length > 0 && words.length < name.length);
+    return !own.some((words) => hides(words) && startsWith(words, name.slice(0, words.length)));
+  });
 }
 
 /** The literal words before a pattern's first positional, which are the command's name. */

@@ -1,4 +1,5 @@
 import type { Cluster, Command, Redis } from 'ioredis';
+import { ignore } from '../core/callable.ts';
 import { Fault } from '../core/errors.ts';
 import { CLOSED, explainOutages } from './redis-outage.ts';
 import { PendingCommands, type Settler } from './redis-pending.ts';
@@ -19,7 +20,12 @@ export interface Family {
 /** A command that arrives between two attempts to connect waits for the next, so the delay stays short. */
 export const retryDelay = (attempts: number): number => Math.min(attempts * 50, 250);
 
-const ignore = (): void => {};
+/** An option for `duplicate()`: waits are still limited, but errors stay the driver's own. Its duplicates inherit it. */
+export const DRIVER_ERRORS = 'amphiDriverErrors';
+
+const guarded = new WeakSet<object>();
+
+export const isGuarded = (client: unknown): client is Redis | Cluster => guarded.has(client as object);
 
 /** Limits how long an ioredis client's commands wait for a server that is down, and fails them with STORE_DOWN. */
 export class RedisGuard {
@@ -40,7 +46,9 @@ export class RedisGuard {
     this.client = client;
     this.#family = family;
     const explain = explainOutages(client, family);
-    this.#explain = (error, command) => (this.#ended || this.#held ? error : explain(error, command));
+    const keepsErrors = DRIVER_ERRORS in client.options;
+    this.#explain = (error, command) => (keepsErrors || this.#ended || this.#held ? error : explain(error, command));
+    guarded.add(client);
     this.#pending = new PendingCommands(this.#explain);
     const disconnect = client.disconnect.bind(client);
     this.#watchdog = new Watchdog(client, family.timeout, this.#pending, () => disconnect(true));

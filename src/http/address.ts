@@ -6,6 +6,8 @@ export interface ListenOptions {
   port?: number | undefined;
   /** By default `HOST`, or 127.0.0.1. */
   host?: string | undefined;
+  /** With false, the process does not work the app's jobs. */
+  jobs?: boolean | undefined;
 }
 
 export interface Address {

@@ -8,9 +8,11 @@ import type { Exports } from '../../core/modules.ts';
 import { DEFAULTS, type Folder } from '../../core/settings.ts';
 import { configsFile } from '../../dispatch/engine/configure.ts';
 import type { Engine } from '../../dispatch/engine/engine.ts';
+import { nameIn } from '../../dispatch/table/kinds.ts';
 import { exportsOf } from '../../dispatch/table/route.ts';
 import { loadFile } from '../../loader/load.ts';
 import { filesIn, membersOf } from '../inventory.ts';
+import { jobDataType } from './job-data.ts';
 
 /** A call such as `.register('cache', …)`, whose type only the compiler can tell. */
 export interface Inline {
@@ -32,7 +34,7 @@ type Entries = Map<string, Entry>;
 export type Registry = Record<
   'handlers' | 'helpers' | 'events' | 'params' | 'validators' | 'mappers' | 'members' | 'config',
   Entries
->;
+> & { jobs?: Entries };
 
 export function listRegistry(engine: Engine, warn: Warn): Registry {
   engine.table.expandAll(engine.modules);
@@ -49,7 +51,22 @@ export function listRegistry(engine: Engine, warn: Warn): Registry {
     mappers: mapEntries(modulesIn(engine, 'mappers', 'map'), (name, entry) => [capitalised(name), entry]),
     members: membersWith(engine, helpers),
     config: configOf(engine),
+    ...(engine.table.has('job') && { jobs: jobsOf(engine, warn) }),
   };
+}
+
+function jobsOf(engine: Engine, warn: Warn): Entries {
+  const entries: Entries = new Map();
+  for (const route of engine.table.ofType('job', engine.modules)) {
+    const name = nameIn(route.pattern);
+    try {
+      entries.set(name, { type: jobDataType(engine, route) });
+    } catch (error) {
+      warn(`The data of the job "${name}" has no type: ${messageOf(error)}`);
+      entries.set(name, { type: 'object' });
+    }
+  }
+  return entries;
 }
 
 const literal = (text: string): string => `'${JSON.stringify(text).slice(1, -1).replaceAll("'", "\\'")}'`;

@@ -1,6 +1,7 @@
 // The public types of what is declared on an app, a group or a router.
 import type { Fancy } from '../../input/fancy/fancy-type.ts';
 import type { CommandParams, PathParams, PathPattern } from '../../routing/param-types.ts';
+import type { JobInfo } from '../engine/job-system.ts';
 import type { Context } from './context.ts';
 import type { ErrorResponses } from './handler.ts';
 import type { AnyParams, Handled, HandlerName } from './names.ts';
@@ -78,6 +79,18 @@ export interface RouteOptions<in C extends { params: unknown } = Context, out Ve
   env?: Newer<Record<string, string>>;
   /** The name of the route that `--remote` calls, or false to forbid it. */
   remote?: Newer<string | false>;
+  /** How often a job is tried: 3 times by default. */
+  attempts?: Newer<number>;
+  /** The wait before a job's second attempt, which then doubles: 1000 by default. */
+  backoff?: Newer<number>;
+  /** How many jobs of this name one process runs at once: 1 by default. */
+  concurrency?: Newer<number>;
+  /** How long one attempt of a job may take. There is no limit by default. */
+  timeout?: Newer<number>;
+  /** When a job runs by itself, as a cron expression: `0 3 * * *`. */
+  schedule?: Newer<string>;
+  /** The schedule's time zone, such as `Europe/Oslo`. By default it is the machine's. */
+  timezone?: Newer<string>;
   [annotation: string]: unknown;
 }
 
@@ -180,6 +193,18 @@ export interface CommandMethod<Self, Outer, Name = HandlerName> {
     pattern: Pattern,
     options: Options<Self, Outer & CommandParams<Pattern>, '', Defaults, Verdict>,
     ...handlers: Handlers<ContextIn<Self, Matched<Outer & CommandParams<Pattern>, '', Defaults, Verdict>>, Name>
+  ): Self;
+}
+
+/** In a handler that is written in a job's declaration, `c.job` is always there. */
+type InJob<Self, Found> = ContextIn<Self, Found> & { readonly job: JobInfo };
+
+export interface JobMethod<Self, Name = HandlerName> {
+  <Pattern extends string>(pattern: Pattern, ...handlers: Handlers<InJob<Self, CommandParams<Pattern>>, Name>): Self;
+  <Pattern extends string, Defaults extends AnyParams = None>(
+    pattern: Pattern,
+    options: Options<Self, CommandParams<Pattern>, '', Defaults, unknown>,
+    ...handlers: Handlers<InJob<Self, WithDefaults<CommandParams<Pattern>, Defaults>>, Name>
   ): Self;
 }
 

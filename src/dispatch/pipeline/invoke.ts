@@ -18,6 +18,8 @@ export interface Invocation {
   via: Via;
   /** One JSON object. It fills the placeholders, and all of it is `c.input` and `c.body`. */
   input?: Record<string, unknown> | undefined;
+  /** `text` if the input was typed as options, so that a schema converts its values. */
+  inputOrigin?: 'text' | undefined;
   /** The HTTP call that carried this one. Its request, state and log are shared, and its middleware is not run again. */
   request?: Call | undefined;
   /** Aborts `c.signal`, and stops a stream. */
@@ -69,7 +71,7 @@ export class InvokedCall extends Call {
   }
 
   override readBody(): Data {
-    return { value: this.#given.input ?? {}, origin: 'json' };
+    return { value: this.#given.input ?? {}, origin: this.#given.inputOrigin ?? 'json' };
   }
 
   override async *openBody(): AsyncIterable<Uint8Array> {

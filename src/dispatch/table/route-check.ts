@@ -9,6 +9,7 @@ import { layersOf, STEP_KINDS, type StepKind } from './layers.ts';
 import { hostOf, type Route, routeLabel } from './route.ts';
 
 const grammar = lazy<typeof import('../../routing/grammar.ts')>('../../routing/grammar.ts');
+const jobOptions = lazy<typeof import('./job-options.ts')>('./job-options.ts');
 const suggest = lazy<typeof import('../../core/suggest.ts')>('../../core/suggest.ts');
 
 // Most patterns are so plain that one look proves them sound, and parsing them can wait until they are used.
@@ -78,6 +79,7 @@ export function checkOptions(route: Route, knowsAnnotations = true): void {
     else if (isAddedOption(name)) checkAddedOption(route, name, value);
     else throw unknownOption(route, name);
   }
+  if (knowsAnnotations && route.declared.type === 'job') jobOptions().readJobOptions(route, addedOption);
 }
 
 type AddedOption = keyof typeof ADDED_OPTIONS;

@@ -33,6 +33,11 @@ export class RouteTable {
     this.links.set(name, url);
   }
 
+  /** Whether a route of this type is declared, outside the mounts that have yet to load. */
+  has(type: Route['declared']['type']): boolean {
+    return this.routes.some(({ declared }) => declared.type === type);
+  }
+
   /** The routes of one type, with those of every lazy mount that loads. */
   ofType(type: Route['declared']['type'], modules: Modules): Route[] {
     this.expandAll(modules);

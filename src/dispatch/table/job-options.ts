@@ -1,0 +1,57 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { fault } from '../../core/errors.ts';
+import { cronProblem } from './cron.ts';
+import { type Route, routeLabel } from './route.ts';
+
+export interface JobOptions {
+  attempts: number;
+  backoff: number;
+  concurrency: number;
+  timeout: number | undefined;
+  schedule: string | undefined;
+  timezone: string | undefined;
+}
+
+/** Gives the value of a route's option, unless an annotation of the app has that name. */
+type ReadOption = (route: Route, name: keyof JobOptions) => unknown;
+
+/**
+ * Runs a function in the async context in which the first job was declared, which is when this file loads. A job must
+ * not see the transaction or the user that the call which enqueued it keeps in an AsyncLocalStorage.
+ */
+export const outsideCalls = AsyncLocalStorage.snapshot();
+
+/** A job's options with their defaults. It throws for one that is not valid. */
+export function readJobOptions(route: Route, read: ReadOption): JobOptions {
+  const refuse = (name: string, problem: string): never => {
+    throw fault('BAD_DECLARATION', `The option ${name} of ${routeLabel(route)} ${problem}`);
+  };
+  const whole = (name: keyof JobOptions, min: number): number | undefined => {
+    const value = read(route, name) as number | undefined;
+    if (value === undefined || (Number.isSafeInteger(value) && value >= min)) return value;
+    return refuse(name, `must be a whole number of at least ${min}`);
+  };
+  const [schedule, timezone] = [read(route, 'schedule'), read(route, 'timezone')] as (string | undefined)[];
+  const problem = schedule === undefined ? undefined : cronProblem(String(schedule));
+  if (problem) refuse('schedule', `is not valid: ${problem}`);
+  if (timezone !== undefined && !isTimeZone(timezone))
+    refuse('timezone', `must be a time zone such as Europe/Oslo or UTC, not "${timezone}"`);
+  return {
+    attempts: whole('attempts', 1) ?? 3,
+    backoff: whole('backoff', 0) ?? 1000,
+    concurrency: whole('concurrency', 1) ?? 1,
+    timeout: whole('timeout', 1),
+    schedule: schedule?.trim(),
+    timezone,
+  };
+}
+
+function isTimeZone(name: string): boolean {
+  // The list lacks aliases, but is much quicker to get than a formatter.
+  if (name === 'UTC' || Intl.supportedValuesOf('timeZone').includes(name)) return true;
+  try {
+    return /^[a-z]/i.test(name) && !!new Intl.DateTimeFormat('en', { timeZone: name });
+  } catch {
+    return false;
+  }
+}
