@@ -59,9 +59,9 @@ export class CliCall extends Call {
     return { value: this.binding?.query ?? {}, origin: 'argv' };
   }
 
-  /** A pattern's default stands for what the user would have typed. */
   wasTyped(text: string): boolean {
-    return this.binding !== undefined && textsOf(this.binding).has(text);
+    const { binding } = this;
+    return binding !== undefined && this.keep(textsOf, () => textsOf(binding)).has(text);
   }
 
   override labelOf(key: string): string {

@@ -1,5 +1,8 @@
 import { lazy } from '../core/lazy.ts';
+import { pipelineFor } from '../dispatch/pipeline/compile.ts';
 import { perform, performMiss } from '../dispatch/pipeline/perform.ts';
+import type { Params } from '../dispatch/table/route.ts';
+import { addedOption } from '../dispatch/table/route-check.ts';
 import { type Binding, isSound } from './binding.ts';
 import { chooseCommand } from './choose.ts';
 import type { CliCall } from './cli-call.ts';
@@ -7,6 +10,8 @@ import { type Builtins, FORMAT, HELP, isRoute, ownCommands, VERSION } from './co
 
 const usage = lazy<typeof import('./usage.ts')>('./usage.ts');
 const openOptions = lazy<typeof import('./open-options.ts')>('./open-options.ts');
+const questions = lazy<typeof import('./questions.ts')>('./questions.ts');
+const picks = lazy<typeof import('./pick.ts')>('./pick.ts');
 
 /** Takes a command line through matching and the pipeline, to its output. It gives a promise only if it waited. */
 export function answerCommand(call: CliCall, given: readonly string[], builtins: Builtins): unknown {
@@ -15,7 +20,17 @@ export function answerCommand(call: CliCall, given: readonly string[], builtins:
   const argv = servesByDefault ? ['serve'] : given;
   try {
     const binding = chooseCommand(call, argv, builtins);
-    return binding && isRunnable(call, binding) ? start(call, binding) : usage().explain(call, argv, binding, builtins);
+    if (!binding || !isRunnable(call, binding)) return usage().explain(call, argv, binding, builtins);
+    const { confirm, prompt, open } = binding.command;
+    const undeclared = open ? openOptions().readUndeclared(binding.scanned, call.config) : undefined;
+    if (confirm === undefined && !prompt) return start(call, binding, undeclared);
+    return questions()
+      .askFirst(call, binding, argv)
+      .then(
+        (answered) => start(call, answered, undeclared),
+        // No middleware or error handler may run for a command that was not confirmed.
+        (error) => performMiss(call, () => call.reject(error), []),
+      );
   } catch (error) {
     return performMiss(call, () => {
       throw error;
@@ -23,23 +38,26 @@ export function answerCommand(call: CliCall, given: readonly string[], builtins:
   }
 }
 
-function isRunnable({ engine }: CliCall, binding: Binding): boolean {
+function isRunnable({ engine, terminal }: CliCall, binding: Binding): boolean {
   const { values } = binding.scanned;
   const format = values.get(FORMAT)?.at(-1);
   const knowsFormat = format === undefined || engine.formats.all.has(format as string);
-  return isSound(binding) && knowsFormat && !values.has(HELP) && !values.has(VERSION);
+  const fits = isSound(binding.command.prompt && terminal.prompter?.() ? { ...binding, missing: [] } : binding);
+  return fits && knowsFormat && !values.has(HELP) && !values.has(VERSION);
 }
 
-function start(call: CliCall, binding: Binding): unknown {
+/** Runs a line that is complete: its variables are read, and its questions answered. */
+function start(call: CliCall, binding: Binding, undeclared: Params | undefined): unknown {
   const { scanned, params, failures } = binding;
   const { source } = binding.command;
-  if (binding.command.open) Object.assign(binding.query, openOptions().readUndeclared(scanned, call.config));
+  Object.assign(binding.query, undeclared);
   call.binding = binding;
   call.reply.format = scanned.values.get(FORMAT)?.at(-1) as string | undefined;
   if (failures.length > 0) call.refusal = () => call.refuse(failures, false);
   if (isRoute(source)) {
     call.match = { route: source, params };
-    return perform(call);
+    const pick = addedOption<string>(source, 'pick');
+    return perform(call, pick ? () => picks().picking(pipelineFor(call.engine, source), pick) : undefined);
   }
   const core = (): unknown => {
     call.refusal?.();

@@ -38,6 +38,8 @@ export interface Runnable extends Command {
   describe?: string | undefined;
   /** The question to ask before it runs. */
   confirm?: string | undefined;
+  /** Whether it asks for the values that are missing. */
+  prompt?: boolean | undefined;
   /** Set where `env` names a value that the pattern lacks, and so a field of the schema. */
   needsSchema?: boolean;
   hasSchemaOptions?: boolean;
@@ -55,8 +57,9 @@ export function runnable(source: Route | Builtin): Runnable {
   const command = parseCommand(pattern);
   if (isRoute(source)) {
     const confirm = addedOption<string>(source, 'confirm');
+    const prompt = addedOption<boolean>(source, 'prompt');
     const needsSchema = !!addedOption(source, 'env') && environment().linkVariables(source, command).length > 0;
-    return { ...command, pattern, source, defaults: defaultsOf(source) ?? {}, confirm, needsSchema };
+    return { ...command, pattern, source, defaults: defaultsOf(source) ?? {}, confirm, prompt, needsSchema };
   }
   for (const slot of [...command.words, ...command.options])
     if (typeof slot !== 'string') slot.help = { description: source.about?.[slot.name] } as SlotHelp;

@@ -1,7 +1,7 @@
 // How errors name a value to someone who typed it: as the option, positional or variable that it came from.
 import { failure, type ValidationFailure } from '../input/fancy/failure.ts';
 import { optionName } from '../input/fancy/json-schema.ts';
-import { type CommandOption, parseCommand, type Slot } from '../routing/command-grammar.ts';
+import type { CommandOption, Slot } from '../routing/command-grammar.ts';
 import type { Binding } from './binding.ts';
 import { slotsOf } from './commands.ts';
 
@@ -12,8 +12,7 @@ export function slotLabel({ name, long }: Slot & Partial<CommandOption>): string
 }
 
 /** The name for a dotted key of the handler's input. */
-export function labelOf(from: Binding | string, key: string): string {
-  const binding = typeof from === 'string' ? ({ command: parseCommand(from), supplied: new Map() } as Binding) : from;
+export function labelOf(binding: Binding, key: string): string {
   const [field] = key.split('.');
   const names = [field, optionName(field)];
   const slots = slotsOf(binding.command);

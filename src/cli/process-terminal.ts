@@ -1,7 +1,10 @@
 import { fstatSync, readSync, writeSync } from 'node:fs';
 import { ignore } from '../core/callable.ts';
 import { flushed, outputStreamsExist } from '../core/exit.ts';
-import type { Channel, Screen, Terminal } from './terminal.ts';
+import { lazy } from '../core/lazy.ts';
+import type { Channel, Prompter, Screen, Terminal } from './terminal.ts';
+
+const prompters = lazy<typeof import('./prompter.ts')>('./prompter.ts');
 
 const DESCRIPTORS = { stdin: 0, stdout: 1, stderr: 2 };
 const CHUNK = 64 * 1024;
@@ -26,6 +29,10 @@ export class ProcessTerminal implements Terminal {
   screen(channel: Channel): Screen | undefined {
     if (!isTerminal(channel)) return undefined;
     return { width: process[channel].columns || 80, color: !process.env.NO_COLOR && process.env.TERM !== 'dumb' };
+  }
+
+  prompter(): Prompter | undefined {
+    return isTerminal('stdin') && isTerminal('stderr') ? prompters().prompter : undefined;
   }
 
   *readAll(): Iterable<Uint8Array> {

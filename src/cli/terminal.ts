@@ -5,12 +5,26 @@ export interface Screen {
   color: boolean;
 }
 
+/** What was answered, or the exit code of the Ctrl-C or signal that ended the question. */
+export type Answer<Value> = { value: Value } | { exitCode: number };
+
+/** Asks a person. The texts that it is given are shown as text, whatever they hold. */
+export interface Prompter {
+  confirm(question: string): Promise<Answer<boolean>>;
+  text(question: string, secret: boolean): Promise<Answer<string>>;
+  choose(question: string, choices: string[], many: boolean): Promise<Answer<string | string[]>>;
+  /** Says what was wrong with an answer. */
+  complain(message: string): void;
+}
+
 /** Where a command reads and writes: the process's own streams, or a test's. */
 export interface Terminal {
   /** Set by the call. It is told when nobody reads stdout any more. */
   onClosed: () => void;
   /** The width of a channel that is a terminal, and whether it may have colour. */
   screen(channel: Channel): Screen | undefined;
+  /** Undefined where nobody can answer: in a test, and unless both stdin and stderr are a terminal. */
+  prompter?(): Prompter | undefined;
   /** All of stdin, blocking until its end; nothing at a terminal. */
   readAll(): Iterable<Uint8Array>;
   /** Stdin as it arrives; nothing at a terminal. */

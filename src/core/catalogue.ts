@@ -45,6 +45,8 @@ export const CATALOGUE = {
 
   // What the caller sent.
   USAGE: 404,
+  CONFIRMATION_NEEDED: 400,
+  CANCELLED: 409,
   INVALID_INPUT: 400,
   BAD_URL: 400,
   BAD_JSON: 400,

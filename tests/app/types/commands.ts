@@ -40,3 +40,8 @@ new App()
   .cmd('stack <id:int>', 'load', ({ params }) => expectTypeOf(params.id).toEqualTypeOf<number>())
   // @ts-expect-error: a description is text
   .cmd('wrong', { describe: 1 }, 'handler');
+
+new App().cmd('top --limit <max:int> [name]', { defaults: { max: '7', name: 'all' } }, (c) => {
+  expectTypeOf(c.params.max).toEqualTypeOf<number>();
+  expectTypeOf(c.params.name).toEqualTypeOf<string>();
+});
