@@ -19,6 +19,7 @@ declare module 'amphi' {
       'routers/pages': Untyped;
       users: Untyped;
       'users#all': (typeof import('./handlers/users.ts'))['all'];
+      'users#clear': (typeof import('./handlers/users.ts'))['clear'];
       'users#create': (typeof import('./handlers/users.ts'))['create'];
       'users#delete': (typeof import('./handlers/users.ts'))['delete'];
       'users#list': (typeof import('./handlers/users.ts'))['list'];

@@ -15,13 +15,20 @@ export default app
   .docs('/docs')
   .static('/assets', 'public')
 
-  .cmd('ls user --skip <from> --limit <max> <pattern>', { describe: 'List users by name' }, 'users#list')
-  .defaults({ from: 0, max: 20, pattern: '*' })
-  .cmd('add user <name> <email>', { describe: 'Add a user' }, 'users#create')
-  .cmd('show user <id>', { describe: 'Show a user' }, 'users#view')
-  .cmd('rm user <id>', { describe: 'Delete a user' }, 'users#delete')
-  .cmd('top users', { describe: 'List the most viewed users' }, 'users#top')
-  .cmd('import users [file]', { describe: 'Add users from a file or a pipe' }, 'import')
-  .cmd('export users', { describe: 'Print every user as CSV', formats: ['csv'] }, 'users#all')
-  .cmd('watch users --every <interval>', { describe: 'Count users until Ctrl-C' }, 'watch')
-  .defaults({ interval: '1s' });
+  .group({ section: 'Users' }, (users) =>
+    users
+      .cmd('ls|list user|users --skip <from> --limit <max> <pattern>', { describe: 'List users by name' }, 'users#list')
+      .defaults({ from: 0, max: 20, pattern: '*' })
+      .cmd('add|create user <name> <email>', { describe: 'Add a user' }, 'users#create')
+      .cmd('show|view user <id>', { describe: 'Show a user' }, 'users#view')
+      .cmd('rm|delete user <id>', { describe: 'Delete a user' }, 'users#delete')
+      .cmd('top users', { describe: 'List the most viewed users' }, 'users#top'),
+  )
+  .group({ section: 'The whole directory' }, (directory) =>
+    directory
+      .cmd('import users [file]', { describe: 'Add users from a file or a pipe' }, 'import')
+      .cmd('export users', { describe: 'Print every user as CSV', formats: ['csv'] }, 'users#all')
+      .cmd('clear users', { describe: 'Delete every user', confirm: 'Delete every user?' }, 'users#clear')
+      .cmd('watch users --every <interval>', { describe: 'Count users until Ctrl-C' }, 'watch')
+      .defaults({ interval: '1s' }),
+  );

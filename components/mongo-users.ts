@@ -30,6 +30,7 @@ export default function mongoUsers(this: App): UserStore {
     },
     get: (id) => users.findOne({ _id: id }).then((stored) => (stored ? toUser(stored) : undefined)),
     remove: async (id) => void (await users.deleteOne({ _id: id })),
+    clear: async () => (await users.deleteMany({})).deletedCount,
     find: ({ pattern, from, max }) =>
       users
         .find({ folded: { $regex: expressionOf(pattern) } }, { sort: { folded: 1, _id: 1 }, skip: from, limit: max })

@@ -36,6 +36,7 @@ export default function sqliteUsers(this: App): UserStore {
       }),
     get: async (id) => (await select('SELECT * FROM users WHERE id = ?', id)).at(0),
     remove: (id) => write((database) => void database.prepare('DELETE FROM users WHERE id = ?').run(id)),
+    clear: () => write((database) => database.prepare('DELETE FROM users').run().changes),
     find: ({ pattern, from, max }) => select(FIND, globOf(pattern), max, from),
     count: () => read((database) => Number(database.prepare('SELECT count(*) FROM users').pluck().all()[0])),
     async *all() {

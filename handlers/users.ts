@@ -1,6 +1,6 @@
 import { HttpError, handler } from 'amphi';
 import { z } from 'zod';
-import { mostViewed } from '../lib/ranking.ts';
+import { mostViewed, VIEWS } from '../lib/ranking.ts';
 import { newUser, search, user } from '../lib/schemas.ts';
 
 const NO_USER = { 404: 'There is no such user' };
@@ -33,6 +33,12 @@ const remove = handler({ describe: 'Delete a user', output: user, errors: NO_USE
 });
 
 export { remove as delete };
+
+export const clear = handler({ describe: 'Delete every user', output: z.object({ deleted: z.int() }) }, async (c) => {
+  const deleted = await c.users.clear();
+  if (c.config.redis) await c.redis.default.del(VIEWS);
+  return { deleted };
+});
 
 export const all = handler({ describe: 'Export every user', output: user.array() }, (c) => c.users.all());
 

@@ -6,6 +6,8 @@ export interface UserStore {
   add(users: NewUser[]): Promise<(User | undefined)[]>;
   get(id: number): Promise<User | undefined>;
   remove(id: number): Promise<void>;
+  /** Removes every user, and gives how many there were. Their ids are not used again. */
+  clear(): Promise<number>;
   /** In order of name. */
   find(search: Search): Promise<User[]>;
   count(): Promise<number>;

@@ -17,6 +17,8 @@ describe.skipIf(!redis)('with Redis', () => {
     expect(await (await t.get('/directory')).text()).toMatch(/Most viewed.*Jo.*Jan/s);
     await t.cli('rm user 2');
     expect(await redis.call('zrange', 'users:views', 0, -1)).toEqual(['1']);
+    await t.cli('clear users --yes');
+    expect(await redis.call('zrange', 'users:views', 0, -1)).toEqual([]);
   });
 
   test('two servers share a session, with no secret set', async () => {

@@ -31,6 +31,14 @@ export function describeDirectory(t) {
     expect(await t.cli('show user 1')).toEqual({ stdout: '', stderr: 'There is no user 1\n', code: 1 });
   });
 
+  test('every user is deleted only once that is confirmed, and no id is used again', async () => {
+    await seed('Jan', 'Jo');
+    expect([(await t.cli('clear users')).code, await names()]).toEqual([2, ['Jan', 'Jo']]);
+    expect([(await t.cli('clear users --yes')).stdout, await names()]).toEqual(['{"deleted":2}\n', []]);
+    await t.cli('create user Jan jan@example.com');
+    expect(JSON.parse((await t.cli('list users')).stdout)).toMatchObject([{ id: 3 }]);
+  });
+
   test('of two users with one email, one is added', async () => {
     const responses = await Promise.all(
       [JAN, { ...JAN, email: 'Jan@Example.com' }].map((json) => t.post('/users', { json })),
