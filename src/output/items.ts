@@ -1,6 +1,7 @@
 import type { Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { andThen } from '../core/callable.ts';
+import { isChangeStream, mongoReading } from './mongo-cursors.ts';
 import { type ClosableSource, closeSource, isClosable, takeSource, unlessClosed } from './sources.ts';
 
 /** A stream of any kind, read one item at a time. */
@@ -66,17 +67,15 @@ export function itemsOf(source: Stream): Items {
 
 /** The items of a cursor, a change stream or the like. */
 function closableItems(source: ClosableSource): Items {
-  const iterator = source[Symbol.asyncIterator]();
-  const isOpen = openingOf(source);
-  takeSource(source);
-  let reads = 0;
   let reading = false;
   let closing: Promise<unknown> | undefined;
+  const mongo = mongoReading(source, () => !closing);
+  const iterator = mongo?.iterator ?? source[Symbol.asyncIterator]();
+  takeSource(source);
 
   async function next(): Promise<IteratorResult<unknown>> {
     let step: IteratorResult<unknown>;
     try {
-      reads++;
       reading = true;
       step = await iterator.next();
     } catch (error) {
@@ -86,12 +85,12 @@ function closableItems(source: ClosableSource): Items {
     } finally {
       reading = false;
     }
-    if (step.done) await close();
+    if (step.done && !closing) await close();
     return step;
   }
 
   async function endSource(): Promise<void> {
-    while (reading && reads === 1 && !isOpen()) await sleep(10);
+    while (reading && mongo && !mongo.canInterrupt()) await sleep(20);
     await closeSource(source);
   }
 
@@ -106,16 +105,5 @@ function closableItems(source: ClosableSource): Items {
     return closing;
   }
 
-  return { next, close, verbatim: false, endless: 'resumeToken' in source };
-}
-
-/**
- * Gives a test of whether the server has opened a MongoDB cursor or change stream. The driver forgets one that is closed
- * sooner, and the server then keeps it for ten minutes. Any other source counts as open.
- */
-function openingOf(source: object): () => boolean {
-  if (!('tryNext' in source)) return () => true;
-  if (!('resumeToken' in source)) return () => !('id' in source) || source.id !== undefined;
-  const { resumeToken } = source;
-  return () => source.resumeToken !== resumeToken;
+  return { next, close, verbatim: false, endless: isChangeStream(source) };
 }

@@ -6,6 +6,7 @@ import { component, databaseOf, storeApp } from './support.js';
 const ROUTES = `
   .get('/changes', (c) => c.mongo.orders.watch())
   .get('/resumed', (c) => c.mongo.orders.watch([], { resumeAfter: { _data: c.query.after.asStr() } }))
+  .get('/patient', (c) => c.mongo.orders.watch([], { maxAwaitTimeMS: 60000 }))
   .get('/tail', (c) => c.mongo.orders.find({}, { tailable: true, awaitData: true }))
   .get('/all', (c) => c.mongo.orders.find().batchSize(1))
   .get('/ids', async function* (c) {
@@ -28,8 +29,8 @@ describe.skipIf(!mongoProgram)('a returned cursor or change stream', () => {
 
   const cursorsBecome = (count) => vi.waitFor(async () => expect(await server.openCursors()).toBe(count), 10_000);
 
-  async function shop(context) {
-    const url = set.url();
+  async function shop(context, options = '') {
+    const url = set.url() + options;
     const { orders } = component(context, Mongo, url);
     await databaseOf(orders).createCollection('orders', { capped: true, size: 4096 });
     await orders.insertMany([{ _id: 1 }, { _id: 2 }, { _id: 3 }]);
@@ -51,8 +52,17 @@ describe.skipIf(!mongoProgram)('a returned cursor or change stream', () => {
 
   test('is closed when its reader leaves, even while it waits', async (context) => {
     const web = await (await shop(context)).app.serve();
-    const leave = await readers(web, [...Array(20).fill('/changes'), '/tail']);
-    await cursorsBecome(21);
+    const leave = await readers(web, [...Array(20).fill('/changes'), '/tail', '/patient']);
+    await cursorsBecome(22);
+    leave();
+    await cursorsBecome(0);
+    await stopsQuietly(web);
+  });
+
+  test('is closed when its readers outnumber the connections', async (context) => {
+    const web = await (await shop(context, '&maxPoolSize=4')).app.serve();
+    const leave = await readers(web, Array(8).fill('/changes'));
+    await cursorsBecome(8);
     leave();
     await cursorsBecome(0);
     await stopsQuietly(web);

@@ -1,0 +1,43 @@
+// The MongoDB driver can leave a cursor open on the server, for ten minutes, if it is closed during a read: when the
+// server has not opened it yet, or when every connection of the pool is in use.
+
+interface Cursor {
+  readonly closed: boolean;
+  readonly resumeToken?: unknown;
+  readonly options?: { maxAwaitTimeMS?: number };
+  tryNext(): Promise<unknown>;
+}
+
+export interface Reading {
+  iterator: AsyncIterator<unknown>;
+  /** Whether the source can be closed while a read is waiting. */
+  canInterrupt(): boolean;
+}
+
+/** How long the server holds a read that has no result, unless it is told otherwise. */
+const USUAL_WAIT = 1000;
+
+export function isChangeStream(source: object): boolean {
+  return 'tryNext' in source && 'resumeToken' in source;
+}
+
+/** Reads a cursor or change stream so that it can be closed safely. Gives undefined for any other source. */
+export function mongoReading(source: AsyncIterable<unknown>, isWanted: () => boolean): Reading | undefined {
+  if (!('tryNext' in source && 'closed' in source)) return undefined;
+  const cursor = source as unknown as Cursor;
+  // In the drivers whose change streams lack `bufferedCount`, tryNext may repeat changes after a failover.
+  if ('bufferedCount' in source && (cursor.options?.maxAwaitTimeMS ?? 0) <= USUAL_WAIT) {
+    return { iterator: poll(cursor, isWanted), canInterrupt: () => false };
+  }
+  // The first answer of the server brings a new token.
+  const { resumeToken } = cursor;
+  return { iterator: source[Symbol.asyncIterator](), canInterrupt: () => cursor.resumeToken !== resumeToken };
+}
+
+/** Unlike the cursor's own iterator, this one gets control back after each round trip. */
+async function* poll(cursor: Cursor, isWanted: () => boolean): AsyncGenerator<unknown> {
+  while (isWanted() && !cursor.closed) {
+    const document = await cursor.tryNext();
+    if (document !== null) yield document;
+  }
+}
