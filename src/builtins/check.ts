@@ -8,6 +8,7 @@ import type { Engine } from '../dispatch/engine/engine.ts';
 import { resolveDestination } from '../dispatch/pipeline/destination.ts';
 import { refuseLoop } from '../dispatch/pipeline/forward.ts';
 import { type Destination, type Route, routeLabel } from '../dispatch/table/route.ts';
+import { checkSchemas } from './check-schemas.ts';
 import { counted, filesIn, listed, membersOf } from './inventory.ts';
 
 /** Runs one trial. `user` says what needs the thing tried. */
@@ -23,13 +24,20 @@ const PARTIAL = /\b(?:layout|include|includeAsync)\(\s*(['"])([^'"@]+)\1\s*[,)]/
 /** The command `check`. It loads modules and compiles views, but calls no handler and builds no component. */
 export function check(call: Call): string | undefined {
   const { problems, modules, views } = checkApp(call.engine);
-  if (problems.length === 0) return `No problems in ${counted(modules, 'module')} and ${counted(views, 'view')}.`;
+  const schemas = checkSchemas(call.engine);
+  const { root } = call.engine.config;
+  const entries = [
+    ...problems.map(({ text }) => text),
+    ...[...schemas.problems].map(([message, users]) => entryFor(message, users, root)),
+  ];
+  const passed = `No problems in ${counted(modules, 'module')} and ${counted(views, 'view')}.`;
+  if (entries.length === 0) return [passed, ...schemas.notes].join('\n');
   // The report is the answer, not an unexpected error for the app's listeners.
   call.config = { ...call.config, debug: false };
   call.reject(
     fault(
       'CHECK_FAILED',
-      `The check found ${counted(problems.length, 'problem')}.${listed(problems.map(({ text }) => text))}`,
+      `The check found ${counted(entries.length, 'problem')}.${listed([...entries, ...schemas.notes])}`,
     ),
   );
   return undefined;

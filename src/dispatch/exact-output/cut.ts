@@ -1,0 +1,84 @@
+// Cuts a value to an `output` schema, whatever the settings.
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+import { refusePromise } from '../../core/callable.ts';
+import { fault } from '../../core/errors.ts';
+import { descriptionOf, type JsonSchema } from '../../input/fancy/json-schema.ts';
+import { ANY, membersOf } from '../../input/fancy/members.ts';
+import { toPlain } from '../../output/json.ts';
+import { Filters } from './filters.ts';
+import { type Filter, lastMisfit, MISFIT, restoreMisfit } from './misfit.ts';
+
+const resultFilters = new WeakMap<object, Filter>();
+const itemFilters = new WeakMap<object, Filter>();
+
+/** A copy of a result with only the fields that `output` names. It throws `BAD_OUTPUT` if the result does not fit. */
+export function cutResult(output: StandardSchemaV1, result: unknown): unknown {
+  let filter = resultFilters.get(output);
+  if (!filter) {
+    const root = descriptionOf(output, 'output').json;
+    filter = root ? new Filters(root).for(root) : validating(output);
+    resultFilters.set(output, filter);
+  }
+  return unlessMisfit(filter(result), 'The result');
+}
+
+/** The same for one item of a stream, where `output` describes either an item or the list of them. */
+export function cutItem(output: StandardSchemaV1, item: unknown): unknown {
+  let filter = itemFilters.get(output);
+  if (!filter) {
+    const root = descriptionOf(output, 'output').json;
+    filter = root ? new Filters(root).for(itemSchemaOf(root)) : validatingItem(output);
+    itemFilters.set(output, filter);
+  }
+  return unlessMisfit(filter(item), 'An item of the result');
+}
+
+function itemSchemaOf(root: JsonSchema): JsonSchema {
+  const members = membersOf(root, root);
+  const items = members.flatMap(({ type, items, prefixItems }) => {
+    if (type !== 'array') return [];
+    return typeof items === 'object' ? [...(prefixItems ?? []), items] : (prefixItems ?? [ANY]);
+  });
+  return { anyOf: [...items, ...members] };
+}
+
+function unlessMisfit(kept: unknown, subject: string): unknown {
+  if (kept !== MISFIT) return kept;
+  const { path, expected } = lastMisfit();
+  throw fault(
+    'BAD_OUTPUT',
+    `${subject} does not fit the handler's output schema: ${path.join('.') || 'it'} ${expected}`,
+  );
+}
+
+/** With no JSON Schema to go by, the schema's own output is kept. Its messages are not, as they may quote a value. */
+function validating(output: StandardSchemaV1): Filter {
+  const validate = (value: unknown): StandardSchemaV1.Result<unknown> => {
+    const verdict = output['~standard'].validate(value);
+    refusePromise(verdict, 'An output schema with no JSON Schema');
+    return verdict as StandardSchemaV1.Result<unknown>;
+  };
+  return (value) => {
+    const first = validate(value);
+    // An ObjectId or a Date may fit as what it is in JSON.
+    const verdict = first.issues ? validate(toPlain(value)) : first;
+    if (!verdict.issues) return verdict.value;
+    const path = Array.from(verdict.issues[0]?.path ?? [], (step) =>
+      String(typeof step === 'object' ? step.key : step),
+    );
+    return restoreMisfit({ path, expected: 'is missing or invalid', isTag: false });
+  };
+}
+
+function validatingItem(output: StandardSchemaV1): Filter {
+  const filter = validating(output);
+  return (item) => {
+    const kept = filter(item);
+    if (kept !== MISFIT) return kept;
+    const asItself = lastMisfit();
+    const list = filter([item]);
+    if (Array.isArray(list)) return list[0];
+    const { path, ...inList } = lastMisfit();
+    return restoreMisfit(path[0] === '0' ? { ...inList, path: path.slice(1) } : asItself);
+  };
+}

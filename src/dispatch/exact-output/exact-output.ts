@@ -1,0 +1,62 @@
+// The setting `exactOutput`: whatever data a handler answers with is cut to its `output`.
+import type { Readable } from 'node:stream';
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+import { type Callable, isPromise } from '../../core/callable.ts';
+import { unwrap } from '../../input/fancy/fancy.ts';
+import { mapStream, type Stream } from '../../output/items.ts';
+import { bytesOf, declaredType, isStream, isWebResult, Renderable } from '../../output/payload.ts';
+import type { Call } from '../call/call.ts';
+import { cutItem, cutResult } from './cut.ts';
+
+/** Runs a handler, and cuts what it returns and what it sends meanwhile. */
+export function withExactOutput(call: Call, output: StandardSchemaV1, run: () => unknown): unknown {
+  const { reply } = call;
+  const outer = reply.filter;
+  const { body: bodyBefore } = reply;
+  reply.filter = (body, isPiece) => (isPiece ? cutPiece(call, output, body, true) : cutAnswer(call, output, body));
+  const fail = (error: unknown): never => {
+    reply.filter = outer;
+    throw error;
+  };
+  const conclude = (result: unknown): unknown => {
+    reply.filter = outer;
+    // A result that comes after `send` is not the answer.
+    if (reply.sent) return result;
+    if (reply.body !== bodyBefore) reply.body = cutAnswer(call, output, reply.body);
+    return cutAnswer(call, output, result);
+  };
+  let outcome: unknown;
+  try {
+    outcome = run();
+  } catch (error) {
+    fail(error);
+  }
+  return isPromise(outcome) ? Promise.resolve(outcome).then(conclude, fail) : conclude(outcome);
+}
+
+/** `output` describes a success. A refusal or a redirect has a body of its own. */
+function isSuccess({ reply }: Call): boolean {
+  return reply.status < 300 || reply.status === reply.successStatus;
+}
+
+function cutAnswer(call: Call, output: StandardSchemaV1, given: unknown): unknown {
+  const body = unwrap(given);
+  if (body === undefined || body === call.context || body === call.reply || !isSuccess(call)) return given;
+  if (typeof body === 'function')
+    return (context: object) => withExactOutput(call, output, () => (body as Callable).call(context, context));
+  if (isStream(body)) return cutStream(call, output, body);
+  if (body instanceof Renderable || isWebResult(body) || bytesOf(body)) return body;
+  // Text with a type of its own is rendered already.
+  return typeof body === 'string' && declaredType(call.reply) ? body : cutResult(output, body);
+}
+
+function cutPiece(call: Call, output: StandardSchemaV1, given: unknown, isVerbatim: boolean): unknown {
+  const item = unwrap(given);
+  const isRendered = typeof item === 'string' ? isVerbatim || declaredType(call.reply) : bytesOf(item);
+  return isRendered || !isSuccess(call) ? item : cutItem(output, item);
+}
+
+function cutStream(call: Call, output: StandardSchemaV1, source: Stream): unknown {
+  if ((source as Partial<Readable>).readableObjectMode === false) return source;
+  return mapStream(call.adopt(source) as Stream, (item, isVerbatim) => cutPiece(call, output, item, isVerbatim));
+}

@@ -1,0 +1,209 @@
+// Compiles the JSON Schema of an `output` into a function that checks a value and copies only the fields that it names.
+import { constantsOf, descriptionOf, type JsonSchema, NATIVE } from '../../input/fancy/json-schema.ts';
+import { NOTES } from '../../input/fancy/library-options.ts';
+import { ANY, membersOf } from '../../input/fancy/members.ts';
+import { at, type Filter, lastMisfit, MISFIT, misfit, restoreMisfit } from './misfit.ts';
+import { scalarFilter } from './scalar-filter.ts';
+
+const keep: Filter = (value) => value;
+
+/** The filters of one JSON Schema. */
+export class Filters {
+  readonly #root: JsonSchema;
+  readonly #compiled = new Map<JsonSchema, Filter>();
+
+  constructor(root: JsonSchema) {
+    this.#root = root;
+  }
+
+  for(given: JsonSchema | boolean | undefined): Filter {
+    const schema = typeof given === 'object' ? given : ANY;
+    const known = this.#compiled.get(schema);
+    if (known) return known;
+    let filter: Filter | undefined;
+    const compile = (): Filter => this.#union(membersOf(schema, this.#root));
+    // A recursive schema meets itself while it is compiled, and a recursive intersection never ends.
+    const later: Filter = (value) => {
+      filter ??= compile();
+      return filter(value);
+    };
+    this.#compiled.set(schema, later);
+    if (schema.allOf) return later;
+    filter = compile();
+    this.#compiled.set(schema, filter);
+    return filter;
+  }
+
+  /** Of the members that an object fits, the one that keeps the most fields is taken. */
+  #union(all: JsonSchema[]): Filter {
+    const members = all.filter(({ type }) => type !== 'null');
+    if (members.length > 0 && members.length < all.length) {
+      const filter = this.#union(members);
+      return (value) => (value === null ? null : filter(value));
+    }
+    if (all.length === 1) return this.#member(all[0]);
+    const filters = all.map((member) => this.#member(member));
+    const typed = filters.filter((filter) => filter !== keep);
+    return (value) => {
+      let best: unknown = MISFIT;
+      let nearest = { path: [] as unknown[], expected: 'must fit a member of its union', isTag: false };
+      for (const filter of typed) {
+        const kept = filter(value);
+        if (kept === MISFIT) {
+          const found = lastMisfit();
+          const depth = ({ path, isTag }: typeof found): number => path.length - (isTag ? 0.5 : 0);
+          if (depth(found) > depth(nearest)) nearest = found;
+        } else if (typeof kept !== 'object' || kept === null) return kept;
+        else if (best === MISFIT || fieldCount(kept) > fieldCount(best)) best = kept;
+      }
+      if (best !== MISFIT) return best;
+      return typed.length < filters.length ? value : restoreMisfit(nearest);
+    };
+  }
+
+  #member(schema: JsonSchema): Filter {
+    const { setOf, mapOf, accepts } = schema[NOTES] ?? {};
+    const inner = setOf ?? mapOf;
+    if (inner) {
+      let filter: Filter | undefined;
+      const each: Filter = (value) => {
+        const root = descriptionOf(inner, 'output').json ?? ANY;
+        filter ??= new Filters(root).for(root);
+        return filter(value);
+      };
+      const [copy, Kind] = setOf ? [listFilter([], each, {}), Set] : [objectFilter([], () => each), Map];
+      return (value) => {
+        const kept = copy(value);
+        if (kept === MISFIT || !(value instanceof Kind)) return kept;
+        return setOf ? new Set(kept as unknown[]) : new Map(Object.entries(kept as object));
+      };
+    }
+    if (schema.type === 'object') return this.#object(schema);
+    if (schema.type === 'array') {
+      const first = (schema.prefixItems ?? []).map((each) => this.for(each));
+      return listFilter(
+        first,
+        schema.items === false ? () => misfit('must be absent') : this.for(schema.items),
+        schema,
+      );
+    }
+    if (schema.type !== undefined || schema[NATIVE]) return scalarFilter(schema);
+    if ('not' in schema) return () => misfit('must be absent');
+    return accepts ? (value) => (accepts(value) ? value : misfit('must be of its declared type')) : keep;
+  }
+
+  #object({ properties, required = [], additionalProperties, patternProperties, propertyNames }: JsonSchema): Filter {
+    const keys = propertyNames && membersOf(propertyNames, this.#root).map(constantsOf);
+    const listed = keys?.every(Boolean) ? new Set(keys.flat().map(String)) : undefined;
+    const schemas = new Map(Object.entries(properties ?? {}));
+    for (const name of required)
+      if (!schemas.has(name)) schemas.set(name, typeof additionalProperties === 'object' ? additionalProperties : ANY);
+    schemas.delete('__proto__');
+    const fields = [...schemas].map(([name, schema]): Field => {
+      const members = membersOf(schema, this.#root);
+      return {
+        name,
+        filter: this.for(schema),
+        isRequired: required.includes(name),
+        fallback: members.find((member) => member.default !== undefined)?.default,
+        isTag: members.every(constantsOf),
+      };
+    });
+    const patterns = Object.entries(patternProperties ?? {}).map(([source, schema]) => ({
+      pattern: new RegExp(source),
+      filter: this.for(schema),
+    }));
+    // An object that names no fields at all stands for any object.
+    const takesOthers = additionalProperties ?? (!properties && !patternProperties);
+    if (!takesOthers && patterns.length === 0) return objectFilter(fields);
+    const others = takesOthers ? this.for(additionalProperties) : undefined;
+    return objectFilter(fields, (key) => {
+      if (schemas.has(key) || (listed && !listed.has(key))) return undefined;
+      return patterns.find(({ pattern }) => pattern.test(key))?.filter ?? others;
+    });
+  }
+}
+
+interface Field {
+  name: string;
+  filter: Filter;
+  isRequired: boolean;
+  fallback: unknown;
+  /** It has only constants, as a union's discriminator does. */
+  isTag: boolean;
+}
+
+function fieldCount(value: unknown): number {
+  return Array.isArray(value)
+    ? value.reduce((sum, item) => sum + fieldCount(item), 0)
+    : Object.keys(value ?? {}).length;
+}
+
+/** What JSON would be made from. A getter is still read, and a Date within is still a Date. */
+function dataOf(value: unknown): unknown {
+  const data = typeof (value as Date | undefined)?.toJSON === 'function' ? (value as Date).toJSON() : value;
+  if ((data as unknown) instanceof Map) return Object.fromEntries(data as Map<string, unknown>);
+  return (data as unknown) instanceof Set ? [...(data as Set<unknown>)] : data;
+}
+
+function listFilter(first: Filter[], rest: Filter, { minItems = 0, maxItems = Infinity }: JsonSchema): Filter {
+  return (value) => {
+    const items = Array.isArray(value) ? value : dataOf(value);
+    if (!Array.isArray(items)) return misfit('must be an array');
+    if (items.length < minItems) return misfit(`must have at least ${minItems} items`);
+    if (items.length > maxItems) return misfit(`must have at most ${maxItems} items`);
+    const kept: unknown[] = [];
+    for (let index = 0; index < items.length; index++) {
+      const item = (index < first.length ? first[index] : rest)(items[index]);
+      if (item === MISFIT) return at(index);
+      kept.push(item);
+    }
+    return kept;
+  };
+}
+
+/** The value of a field that is absent: its default, or undefined where that fits. */
+function absent({ filter, isRequired, fallback }: Field): unknown {
+  if (fallback !== undefined) return structuredClone(fallback);
+  return isRequired && filter(undefined) === MISFIT ? misfit('is required') : undefined;
+}
+
+/**
+ * The code is generated because V8 reads and writes a named property several times faster than a computed one.
+ * Only the schema's own field names go into it, as JSON strings.
+ */
+function objectFilter(fields: Field[], filterFor?: (key: string) => Filter | undefined): Filter {
+  const numbered = fields.map((field, index) => ({ ...field, index, key: JSON.stringify(field.name) }));
+  // Tags come first, so that the wrong member of a union fails at once.
+  const reads = numbered
+    .toSorted((left, right) => Number(right.isTag) - Number(left.isTag))
+    .map(({ name, key, index }) => {
+      const read = name in Object.prototype ? `Object.hasOwn(data, ${key}) ? data[${key}] : undefined` : `data[${key}]`;
+      return `let v${index} = ${read};
+        v${index} = v${index} === undefined ? absent(fields[${index}]) : f${index}(v${index});
+        if (v${index} === MISFIT) return at(${key});`;
+    });
+  const writes = numbered.map(({ key, index }) => `if (v${index} !== undefined) kept[${key}] = v${index};`);
+  const copyOthers = (data: Record<string, unknown>, kept: Record<string, unknown>): unknown => {
+    for (const key of Object.keys(data)) {
+      const filter = key === '__proto__' || data[key] === undefined ? undefined : filterFor?.(key);
+      if (filter) kept[key] = filter(data[key]);
+      if (filter && kept[key] === MISFIT) return at(key);
+    }
+    return kept;
+  };
+  const scope = { fields, absent, at, misfit, MISFIT, dataOf, copyOthers };
+  const source = `${numbered.map(({ index }) => `const f${index} = fields[${index}].filter;`).join('\n')}
+    return (data) => {
+      if (typeof data !== 'object' || data === null) return misfit('must be an object');
+      if (data.constructor !== Object || data.toJSON !== undefined) {
+        data = dataOf(data);
+        if (typeof data !== 'object' || data === null || Array.isArray(data)) return misfit('must be an object');
+      }
+      ${reads.join('\n')}
+      const kept = {};
+      ${writes.join('\n')}
+      return ${filterFor ? 'copyOthers(data, kept)' : 'kept'};
+    };`;
+  return new Function(...Object.keys(scope), source)(...Object.values(scope));
+}
