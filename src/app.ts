@@ -17,14 +17,14 @@ import { Engine } from './dispatch/engine/engine.ts';
 import { Members } from './dispatch/engine/members.ts';
 import { ENGINE } from './dispatch/table/marks.ts';
 import type { RouteInfo } from './dispatch/table/route.ts';
-import type { ListenOptions, Server } from './http/server.ts';
+import type { ListenOptions, Server } from './server/listen.ts';
 import { isRecord } from './input/fancy/field.ts';
 import type { OpenApiDocument } from './openapi/index.ts';
 import type { Format } from './output/format.ts';
 import type { ViewOf, ViewPlugin, ViewPluginClass } from './output/view-builder.ts';
 import type { ViewEngine } from './output/views.ts';
 
-const servers = lazy<typeof import('./http/server.ts')>('./http/server.ts');
+const servers = lazy<typeof import('./server/listen.ts')>('./server/listen.ts');
 const hosted = lazy<typeof import('./http/hosted.ts')>('./http/hosted.ts');
 const builtins = lazy<typeof import('./builtins/index.ts')>('./builtins/index.ts');
 const documents = lazy<typeof import('./openapi/index.ts')>('./openapi/index.ts');

@@ -17,7 +17,7 @@ export type { Progress } from './dispatch/call/call.ts';
 export type { Writer } from './dispatch/call/writer.ts';
 export { env } from './dispatch/engine/env.ts';
 export type { RouteInfo } from './dispatch/table/route.ts';
-export type { Server } from './http/server.ts';
+export type { Server } from './server/listen.ts';
 export type { ValidationFailure } from './input/fancy/failure.ts';
 export type { Fancy } from './input/fancy/fancy-type.ts';
 export type { InputFile } from './input/records/file.ts';

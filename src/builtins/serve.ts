@@ -1,7 +1,7 @@
 import { lazy } from '../core/lazy.ts';
 import type { Call } from '../dispatch/call/call.ts';
 import type { Params } from '../dispatch/table/route.ts';
-import { listen } from '../http/server.ts';
+import { listen } from '../server/listen.ts';
 
 const workers = lazy<typeof import('../workers/index.ts')>('../workers/index.ts');
 

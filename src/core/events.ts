@@ -25,6 +25,7 @@ export class Events {
   readonly listeners = new Map<string, Listener[]>();
   /** Told when a listener stops its call after an `await`, which is too late for `emit` to throw. */
   onHalt: () => void = ignore;
+  readonly #followers = new Map<string, Set<(data: unknown) => void>>();
   readonly #rounds = new Set<Promise<unknown>>();
   /** For each owner, how many rounds of `error` are running. */
   readonly #reporting = new WeakMap<object, number>();
@@ -48,12 +49,26 @@ export class Events {
     this.#keep(event, (listener) => target !== undefined && listener.target !== target);
   }
 
+  /** Gives `take` the data of each such event, until the returned function is called. Unlike a listener, it handles nothing. */
+  follow(event: string, take: (data: unknown) => void): () => void {
+    const followers = this.#followers.get(event) ?? new Set();
+    this.#followers.set(event, followers.add(take));
+    return () => {
+      if (followers.delete(take) && followers.size === 0) this.#followers.delete(event);
+    };
+  }
+
+  tellFollowers(event: string, data: unknown): void {
+    for (const take of this.#followers.get(event) ?? []) take(data);
+  }
+
   has(event: string): boolean {
     return this.#round(event).length > 0;
   }
 
   /** Runs the listeners, synchronously until one gives a promise. What they throw goes to the `failed` hook. */
   emit(event: string, data: unknown, owner: object): Promise<void> {
+    if (this.#followers.size > 0) this.tellFollowers(event, data);
     let ended = false;
     let halted = false;
     // What an error listener sets off counts as part of it, or a failure there would be reported for ever.

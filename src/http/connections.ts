@@ -44,6 +44,8 @@ export class Connections {
   }
 
   add(socket: Socket): void {
+    // A socket comes a second time when its upgrade is declined.
+    if (this.#latest.has(socket)) return;
     this.#accepted++;
     this.#latest.set(socket, undefined);
     socket.on('close', () => this.#latest.delete(socket));

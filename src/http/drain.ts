@@ -6,8 +6,6 @@ import type { Connections } from './connections.ts';
 import type { Running } from './listener.ts';
 
 const SWEEP = 40;
-/** How long a stream of events that has taken `c.signal` gets to send its last ones. */
-const LAST_EVENTS = 250;
 /** The end of `shutdownTimeout` is kept for aborted calls to clean up: this share of it, up to the most. */
 const RESERVE = { share: 0.1, most: 500 };
 
@@ -19,12 +17,7 @@ export async function drain(engine: Engine, connections: Connections, running: R
   const elapsed = (): number => Date.now() - began;
   while ((connections.size > 0 || running.size > 0) && elapsed() < shutdownTimeout - reserve) {
     connections.sweep();
-    for (const call of running.keys()) {
-      if (call.stream) call.abort();
-      if (!call.delivery.sendsEvents || (call.signalTaken && elapsed() < LAST_EVENTS)) continue;
-      call.stream?.stop();
-      call.delivery.end();
-    }
+    for (const call of running.keys()) call.delivery.shutDown(elapsed());
     await sleep(SWEEP);
     // Timers run before sockets are read, so after a busy spell one with a request waiting would look idle.
     await nextTurn();

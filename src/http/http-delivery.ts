@@ -13,11 +13,13 @@ const pages = lazy<typeof import('./error-page.ts')>('./error-page.ts');
 
 const COMPACT: RenderOptions = { pretty: false, crlf: true };
 const PRETTY: RenderOptions = { pretty: true, crlf: true };
+/** How long a stream of events that has taken `c.signal` gets to send its last ones. */
+const LAST_EVENTS = 250;
 
 /** Writes a result as an HTTP response. */
 export class HttpDelivery extends ByteDelivery {
   /** Whether the response is a stream of server-sent events, which a client resumes by itself. */
-  sendsEvents = false;
+  #sendsEvents = false;
   readonly #transport: Transport;
 
   constructor(call: Call, transport: Transport) {
@@ -44,8 +46,8 @@ export class HttpDelivery extends ByteDelivery {
 
   open(type: string | undefined): void {
     const { status, ownHeaders } = this.call.reply;
-    this.sendsEvents = type?.startsWith('text/event-stream') ?? false;
-    this.#transport.open(status, headersFor(status, ownHeaders, type, undefined), this.sendsEvents);
+    this.#sendsEvents = type?.startsWith('text/event-stream') ?? false;
+    this.#transport.open(status, headersFor(status, ownHeaders, type, undefined), this.#sendsEvents);
     this.call.phase = 'started';
   }
 
@@ -61,10 +63,19 @@ export class HttpDelivery extends ByteDelivery {
   }
 
   cut(error: unknown): void {
-    if (this.sendsEvents && error === undefined) this.end();
+    if (this.#sendsEvents && error === undefined) this.end();
     if (this.call.phase === 'ended') return;
     this.call.phase = 'ended';
     this.#transport.cut();
+  }
+
+  /** Called again and again while the server shuts down. A stream is asked to stop, and one of events is ended. */
+  shutDown(elapsed: number): void {
+    const { call } = this;
+    if (call.stream) call.abort();
+    if (!this.#sendsEvents || (call.signalTaken && elapsed < LAST_EVENTS)) return;
+    call.stream?.stop();
+    this.end();
   }
 
   protected describeProblem(problem: Problem): Payload {

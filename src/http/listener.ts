@@ -5,6 +5,7 @@ import { redirect, send } from '../dispatch/call/sending.ts';
 import type { Engine } from '../dispatch/engine/engine.ts';
 import { layersAround } from '../dispatch/pipeline/compile.ts';
 import { perform, performMiss } from '../dispatch/pipeline/perform.ts';
+import { KINDS } from '../dispatch/table/kinds.ts';
 import { PREFLIGHT } from '../dispatch/table/marks.ts';
 import type { Layer } from '../dispatch/table/route.ts';
 import { HttpCall } from './http-call.ts';
@@ -27,18 +28,18 @@ export function answerRequest(engine: Engine, transport: Transport, running?: Ru
   const miss = route(call, call.method === 'POST' ? overrideByHead : undefined);
   const { body } = call;
   if (!body?.comesFirst) {
-    start(call, miss, running);
+    runCall(call, miss, running);
     return;
   }
   body.receiveFirst(() => {
     const overridden = call.method === 'POST' && overrideByForm(call);
     const latest = overridden ? route(call) : miss;
     if (overridden) body.checkSize();
-    start(call, latest, running);
+    runCall(call, latest, running);
   });
 }
 
-function start(call: HttpCall, miss: Miss | undefined, running: Running | undefined): void {
+export function runCall(call: HttpCall, miss: Miss | undefined, running: Running | undefined): void {
   const outcome = miss ? performMiss(call, miss.core, miss.layers) : perform(call);
   if (running && isPromise(outcome))
     running.set(
@@ -59,6 +60,8 @@ function route(call: HttpCall, prepare?: (call: HttpCall) => void): Miss | undef
     call.match = matcher.match(call, method, path);
     const preflight = method === 'OPTIONS' && preflightOf(call);
     if (preflight) return preflight;
+    const needed = call.match && KINDS[call.match.route.declared.type].upgrade;
+    if (needed) return upgradeRequired(call, needed);
     if (call.match) return undefined;
     const allowed = matcher.allowed(call, method, path);
     if (allowed) return { core: () => answerOtherMethod(call, allowed.join(', ')) };
@@ -74,6 +77,12 @@ function route(call: HttpCall, prepare?: (call: HttpCall) => void): Miss | undef
       },
     };
   }
+}
+
+function upgradeRequired(call: Call, protocol: string): Miss {
+  call.match = undefined;
+  const headers = { upgrade: protocol, connection: 'upgrade' };
+  return { core: () => call.reject(fault('UPGRADE_REQUIRED', `${call.path} takes only ${protocol} connections`, { headers })) };
 }
 
 function answerOtherMethod(call: Call, allow: string): void {

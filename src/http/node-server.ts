@@ -7,6 +7,7 @@ import { fault, HttpError, messageOf } from '../core/errors.ts';
 import type { Settings } from '../core/settings.ts';
 import { Problem } from '../output/problem.ts';
 import type { Connections } from './connections.ts';
+import { asksForWebSocket } from './upgrades.ts';
 
 /** Node's server, set up so that every kind of request reaches `listener` and every socket is in `connections`. */
 export function createServer(settings: Settings, connections: Connections, listener: RequestListener): http.Server {
@@ -15,13 +16,15 @@ export function createServer(settings: Settings, connections: Connections, liste
   // A body is limited by its silences, not by its whole time, so that a slow upload can finish.
   const options = {
     requestTimeout: 0,
+    // A Node that has this option answers any other upgrade as a plain request by itself.
+    shouldUpgradeCallback: (request: IncomingMessage) => server.listenerCount('upgrade') > 0 && asksForWebSocket(request),
     headersTimeout: idleTimeout,
     handshakeTimeout: idleTimeout,
     // Node would set and clear a timer for each request. One look at all sockets, now and then, does the same job.
     keepAliveTimeout: 0,
     connectionsCheckingInterval: Math.ceil(Math.min(Math.max(Math.min(idleTimeout, keepAlive) / 4, 10), 5000)),
   };
-  const server = settings.tls ? secureServer(options, settings.tls) : http.createServer(options);
+  const server: http.Server = settings.tls ? secureServer(options, settings.tls) : http.createServer(options);
   if (settings.tls) server.on('connection', (socket) => connections.addCarrier(socket));
   let checking: NodeJS.Timeout | undefined;
   const checkForStalls = (): void => {
@@ -38,7 +41,7 @@ export function createServer(settings: Settings, connections: Connections, liste
     .on('checkContinue', (request, response) => listener(request, invitingBody(request, response)))
     .on('connect', (request, socket: Socket) => {
       socket.on('error', ignore);
-      connections.whenFree(socket, () => listener(request, responseOn(request, socket)));
+      connections.whenFree(socket, () => listener(request, answerOnBareSocket(new http.ServerResponse(request), socket.resume())));
     })
     .on('clientError', (error, socket) => {
       if (connections.canInterject(socket as Socket)) socket.write(rawAnswer(unreadable(error, idleTimeout)));
@@ -80,17 +83,15 @@ function invitingBody(request: IncomingMessage, response: ServerResponse): Serve
   return response;
 }
 
-/** Node hands a CONNECT request its bare socket. It is answered like any other, and then closed. */
-function responseOn(request: IncomingMessage, socket: Socket): ServerResponse {
-  const response = new http.ServerResponse(request);
+/** Node hands a CONNECT or an Upgrade request its bare socket. It is answered like any other, and then closed. */
+export function answerOnBareSocket(response: ServerResponse, socket: Socket): ServerResponse {
   response.setHeader('connection', 'close').assignSocket(socket);
-  response.on('finish', () => socket.destroySoon());
+  response.on('finish', () => socket.resume().destroySoon());
   socket
     .setTimeout(0)
     .on('timeout', () => socket.destroy())
-    .on('end', () => socket.end())
-    .on('drain', () => response.emit('drain'))
-    .resume();
+    .on('end', () => response.socket && socket.end())
+    .on('drain', () => response.emit('drain'));
   return response;
 }
 

@@ -1,6 +1,7 @@
 import { fault } from '../core/errors.ts';
 import type { Context } from '../dispatch/api/context.ts';
 import type { Middleware, Next } from '../dispatch/api/route-types.ts';
+import { isOwnOrigin } from '../input/origin.ts';
 import { checkOptions } from './options.ts';
 import { type Origins, originTest } from './origins.ts';
 
@@ -35,10 +36,5 @@ function isOwn(c: Context): boolean {
   if (site) return site === 'same-origin' || site === 'none';
   const origin = c.req.header('origin');
   // A caller that sends neither header is not a browser, and has nobody else's cookies.
-  if (!origin) return true;
-  if (!URL.canParse(origin)) return false;
-  // Behind a proxy that ends TLS, the app's own https pages arrive over http; the reverse is never its own page.
-  const { protocol, href } = new URL(origin);
-  const own = `${c.req.secure ? 'https:' : protocol}//${c.req.host}`;
-  return URL.canParse(own) && new URL(own).href === href;
+  return !origin || isOwnOrigin(origin, c.req);
 }

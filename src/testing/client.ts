@@ -1,6 +1,7 @@
 import type { App } from '../app.ts';
 import { within } from '../core/deadline.ts';
 import { fault } from '../core/errors.ts';
+import { lazy } from '../core/lazy.ts';
 import type { Engine } from '../dispatch/engine/engine.ts';
 import { start } from '../dispatch/engine/starting.ts';
 import { ENGINE } from '../dispatch/table/marks.ts';
@@ -12,6 +13,9 @@ import { CookieJar } from './cookie-jar.ts';
 import { useModules, warnUnderVitest } from './modules.ts';
 import { replaceMember } from './replace.ts';
 import { buildRequest, type RequestOptions } from './request.ts';
+import type { TestSocket } from './socket.ts';
+
+const sockets = lazy<typeof import('./socket.ts')>('./socket.ts');
 
 type Send = (path: string, options?: RequestOptions) => Promise<Response>;
 
@@ -34,6 +38,8 @@ export interface TestApp {
   options: Send;
   /** Runs a command line: a string, split as a shell would split it, or its words. */
   cli(line: string | readonly string[], options?: CommandOptions): Promise<CommandResult>;
+  /** Opens a WebSocket. A refused upgrade rejects with an `HttpError` of its status. */
+  ws(path: string, options?: Pick<RequestOptions, 'headers' | 'query'>): Promise<TestSocket>;
   /** Puts a stand-in in the place of a component or a service of the app, until `close()`. */
   replace(name: string, standIn: unknown): this;
   /** Resolves when the listeners and the cleanup that calls have set off are done. */
@@ -57,6 +63,7 @@ export function testApp(appOrFile: App | URL, { modules }: TestAppOptions = {}):
   const loadModules = modules === undefined ? undefined : useModules(engine, modules);
   const running: Running = new Map();
   const jar = new CookieJar();
+  const open: TestSocket[] = [];
   const restorers: (() => void)[] = [];
 
   const sender =
@@ -83,6 +90,15 @@ export function testApp(appOrFile: App | URL, { modules }: TestAppOptions = {}):
       if (loadModules) await loadModules();
       return runCommand(engine, line, options);
     },
+    async ws(path, options = {}) {
+      if (loadModules) await loadModules();
+      const request = buildRequest('GET', path, options);
+      jar.addTo(request);
+      await start(engine);
+      const socket = await sockets().openSocket(engine, request, running);
+      open.push(socket);
+      return socket;
+    },
     replace(name, standIn) {
       restorers.push(replaceMember(engine, name, standIn));
       return client;
@@ -94,6 +110,7 @@ export function testApp(appOrFile: App | URL, { modules }: TestAppOptions = {}):
       await engine.events.settled();
     },
     async close() {
+      for (const socket of open.splice(0)) socket.close();
       for (const call of running.keys()) if (call.stream) call.leave();
       await within(engine.config.shutdownTimeout, Promise.all(running.values()));
       await Promise.all([...engine.servers].map((server) => server.close()));

@@ -5,7 +5,7 @@ import { Fault } from '../core/errors.ts';
 import type { Engine } from '../dispatch/engine/engine.ts';
 import { shutDown } from '../dispatch/engine/shutdown.ts';
 import type { ListenOptions } from '../http/address.ts';
-import { listen } from '../http/server.ts';
+import { listen } from '../server/listen.ts';
 
 /** The variable in which a worker is told its port. */
 export const PORT_VARIABLE = 'AMPHI_WORKER_PORT';

@@ -2,6 +2,7 @@ import { request as httpRequest, type IncomingMessage, type ServerResponse } fro
 import { connect } from 'node:net';
 import { type Duplex, pipeline } from 'node:stream';
 import { within } from '../../core/deadline.ts';
+import { headOf } from '../../http/upgrades.ts';
 import { showProblem } from './problem.ts';
 
 const REQUEST_HOP = /^(connection|keep-alive|upgrade|expect)$/i;
@@ -47,13 +48,13 @@ export function forward(
   request.pipe(upstream);
 }
 
-/** Node hands over the bare socket of a CONNECT request, so the app gets the bytes. */
-export function forwardConnect(request: IncomingMessage, socket: Duplex, port: number): void {
-  const fields = request.rawHeaders.map((text, index) => text + (index % 2 ? '\r\n' : ': ')).join('');
-  const upstream = connect(port, '127.0.0.1');
-  upstream.write(`CONNECT ${request.url} HTTP/${request.httpVersion}\r\n${fields}\r\n`, 'latin1');
-  socket.on('close', () => upstream.destroy()).resume();
+/** Node hands over the bare socket of a CONNECT or a WebSocket request, so the app gets the bytes. */
+export function tunnel(request: IncomingMessage, socket: Duplex, early: Buffer, port: number): Duplex {
+  const upstream = connect({ port, host: '127.0.0.1', noDelay: true });
+  upstream.write(Buffer.concat([headOf(request, request.rawHeaders), early]));
+  socket.on('close', () => upstream.destroy()).pipe(upstream);
   pipeline(upstream, socket, () => socket.destroy());
+  return upstream;
 }
 
 function without(names: RegExp, rawHeaders: string[]): string[] {

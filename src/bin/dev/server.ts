@@ -2,10 +2,11 @@ import { createServer, type IncomingMessage, type Server, type ServerResponse } 
 import type { Duplex } from 'node:stream';
 import { messageOf } from '../../core/errors.ts';
 import type { Address } from '../../http/address.ts';
+import { asksForWebSocket, declineUpgrade } from '../../http/upgrades.ts';
 import { serveFile } from './files.ts';
 import { listenOn } from './listen.ts';
 import { showProblem } from './problem.ts';
-import { forward, forwardConnect } from './proxy.ts';
+import { forward, tunnel } from './proxy.ts';
 import { Reloader } from './reloader.ts';
 
 export interface DevOptions {
@@ -54,13 +55,19 @@ function frontServer(reloader: Reloader): Server {
     logWhenDone(request, response);
     answer(request, response).catch((error) => showProblem(request, response, 500, messageOf(error)));
   });
-  return server.on('connect', async (request: IncomingMessage, socket: Duplex) => {
+  const passSocket = async (request: IncomingMessage, socket: Duplex, early: Buffer) => {
     socket.on('error', () => socket.destroy());
     const lease = await reloader.lease();
     if ('problem' in lease) return void socket.end('HTTP/1.1 500 Internal Server Error\r\n\r\n');
     if (socket.destroyed) return lease.release();
-    socket.on('close', lease.release);
-    forwardConnect(request, socket, lease.port);
+    // An open WebSocket must not keep old code running: a reload closes it, and the client connects again.
+    const upstream = tunnel(request, socket, early, lease.port);
+    const answered = new Promise((resolve) => upstream.once('data', resolve).once('close', resolve));
+    answered.then(lease.release);
+  };
+  return server.on('connect', passSocket).on('upgrade', (request: IncomingMessage, socket: Duplex, early: Buffer) => {
+    if (asksForWebSocket(request)) passSocket(request, socket, early);
+    else declineUpgrade(server, request, socket, early);
   });
 }
 

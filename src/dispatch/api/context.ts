@@ -1,3 +1,4 @@
+import type { WebSocket } from 'ws';
 import { fault } from '../../core/errors.ts';
 import { lazy } from '../../core/lazy.ts';
 import type { Log } from '../../core/log.ts';
@@ -25,12 +26,14 @@ import type {
   Helpers,
   ParamsOf,
   State,
+  UnlessOwn,
 } from './names.ts';
 
 const headers = lazy<typeof import('../../output/headers.ts')>('../../output/headers.ts');
 const conditions = lazy<typeof import('../../output/conditions.ts')>('../../output/conditions.ts');
 const rendering = lazy<typeof import('../call/rendering.ts')>('../call/rendering.ts');
 const urls = lazy<typeof import('../engine/urls.ts')>('../engine/urls.ts');
+const feeds = lazy<typeof import('../call/event-feed.ts')>('../call/event-feed.ts');
 const writers = lazy<typeof import('../call/writer.ts')>('../call/writer.ts');
 const broadcasting = lazy<typeof import('../engine/broadcasting.ts')>('../engine/broadcasting.ts');
 
@@ -156,6 +159,11 @@ export class BaseContext<out Found = AnyParams, Data = unknown> {
   /** Piped input, or the request's body. */
   get stdin(): Source {
     return stdin(this[CALL]);
+  }
+
+  /** In a socket's handler, the `ws` object. Install @types/ws for its type. */
+  get socket(): UnlessOwn<'socket', WebSocket | undefined> {
+    return this[CALL].extras?.socket as never;
   }
 
   getstdin(options?: TextOptions): Promise<string> {
@@ -342,6 +350,11 @@ export class BaseContext<out Found = AnyParams, Data = unknown> {
   /** Runs the listeners. Nobody need await it: the end of the program does. */
   emit<Name extends EventName>(name: Name, data?: EventMap[Name]): Promise<void> {
     return this[CALL].emit(name, data);
+  }
+
+  /** The data of each such event from now on, from `emit` and `broadcast`, until the call ends. Return it for a live feed. */
+  events<Name extends EventName>(name: Name): AsyncIterableIterator<EventMap[Name]> {
+    return feeds().eventFeed(this[CALL], name) as never;
   }
 
   /** Emits in every running server of this app, through Redis. */

@@ -49,6 +49,8 @@ export class Group<Outer = unknown, Name = HandlerName> {
   declare cmd: Types.CommandMethod<this, Outer, Name>;
   /** Serves a page to read and try the API, and the document as `openapi.json` below it. Needs swagger-ui-dist. */
   declare docs: UnlessOwn<'docs', Types.DocsMethod<this, Outer>>;
+  /** A WebSocket. Its handler reads messages from `c.stdin`, and each item that it yields is sent as one. */
+  declare ws: UnlessOwn<'ws', Types.PathMethod<this, Outer, Name>>;
   /** An MCP tool: a name and then placeholders, such as `show_user <id>`. */
   declare tool: UnlessOwn<'tool', Types.CommandMethod<this, unknown, Name>>;
   /** A background job: a name and then placeholders, such as `welcome <id>`. */
@@ -214,6 +216,7 @@ for (const verb of ['get', 'post', 'put', 'patch', 'delete', 'head', 'options', 
   const methods = verb === 'all' ? undefined : [verb.toUpperCase()];
   defineRouteMethod(verb, (pattern, stack) => declaration('route', methods, pattern, stack));
 }
+defineRouteMethod('ws', (pattern, stack) => declaration('socket', ['GET'], pattern, stack));
 defineRouteMethod('route', (methods, [pattern, ...stack]) =>
   declaration('route', readMethods(methods as string), pattern, stack),
 );

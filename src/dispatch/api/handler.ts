@@ -70,7 +70,10 @@ export function handler(first: unknown, second?: unknown): unknown {
   function defined(this: unknown, context: object): unknown {
     const body = (): unknown => fn.call(this, context);
     const run = status === undefined ? body : () => withStatus(callOf(context), status, body);
-    return definition.input ? data().withData(callOf(context), definition.input, run) : run();
+    if (!definition.input) return run();
+    const call = callOf(context);
+    const { afterSchema } = call;
+    return data().withData(call, definition.input, afterSchema ? () => andThen(afterSchema(), run) : run);
   }
   Object.defineProperty(defined, 'name', { value: fn.name });
   return Object.assign(defined, { [DEFINITION]: definition, [WRAPPED]: fn });

@@ -12,6 +12,7 @@ import { invalidInput, type ValidationFailure } from '../../input/fancy/failure.
 import { fieldOf } from '../../input/fancy/fancy.ts';
 import type { Data, Origin } from '../../input/fancy/field.ts';
 import type { InputFile } from '../../input/records/file.ts';
+import type { Source } from '../../input/records/source.ts';
 import type { RequestFacts, RequestHead } from '../../input/request.ts';
 import type { ReadOptions } from '../../input/text/text.ts';
 import { isStream, isWebResult } from '../../output/payload.ts';
@@ -83,6 +84,8 @@ export abstract class Call {
   refusal: (() => void) | undefined = undefined;
   /** The routes that were forwarded to and threw, innermost first: their error handlers and afters are still due. */
   failedForwards: { error: unknown; surrounds: readonly Surround[]; afters: Layer[] }[] | undefined = undefined;
+  /** Set while `beforeHandler` waits for the last handler's schema. */
+  afterSchema: (() => unknown) | undefined = undefined;
   previous: unknown = undefined;
   /** What a handler's input schema gave. */
   data: unknown = undefined;
@@ -149,6 +152,12 @@ export abstract class Call {
   get bodyType(): string | undefined {
     return this.request?.header('content-type');
   }
+
+  /** `c.stdin`, where that is not the bytes of `openBody`. */
+  openStdin?(): Source;
+
+  /** Runs, and is awaited, once the middleware and the schema have let the call through to its last handler. */
+  beforeHandler?(): unknown;
 
   /** Receives what the handler needs of the body and has not come yet. */
   receive(): Promise<void> | undefined {

@@ -28,6 +28,7 @@ export function input(call: Call): Fancy {
 }
 
 export function stdin(call: Call): Source {
+  if (call.openStdin) return call.openStdin();
   const type = call.bodyType;
   const { bodyLimit = call.config.bodyLimit } = call.match?.route.declared.options ?? {};
   // The body of a `stream` route may be of any size, but not when it is asked for in one piece.

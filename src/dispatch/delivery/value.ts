@@ -1,4 +1,4 @@
-import { andThen } from '../../core/callable.ts';
+import { andThen, isPromise } from '../../core/callable.ts';
 import { fault } from '../../core/errors.ts';
 import { unwrap } from '../../input/fancy/fancy.ts';
 import type { Items } from '../../output/items.ts';
@@ -72,7 +72,8 @@ export class ValueDelivery implements Delivery {
   }
 }
 
-class ValueOutlet implements Outlet {
+/** Gives each piece to a function, unformatted. */
+export class ValueOutlet implements Outlet {
   stopped = false;
   readonly #call: Call;
   readonly #onItem: ItemReceiver;
@@ -83,10 +84,14 @@ class ValueOutlet implements Outlet {
   }
 
   async pump(items: Items): Promise<void> {
-    for (let step = await items.next(); !step.done && !this.stopped; step = await items.next()) {
-      await this.#put(unwrap(step.value));
-      await this.#call.shareEventLoop();
-      if (this.stopped) return;
+    while (!this.stopped) {
+      const step = await items.next();
+      if (step.done || this.stopped) return;
+      if (!this.#call.headWritten) await this.#begin();
+      const taking = this.#onItem(unwrap(step.value));
+      if (isPromise(taking)) await taking;
+      const turn = this.#call.shareEventLoop();
+      if (turn) await turn;
     }
   }
 

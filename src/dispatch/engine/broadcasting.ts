@@ -2,13 +2,14 @@ import { setTimeout as delay, setImmediate as nextTurn } from 'node:timers/promi
 import { appName } from '../../components/app-name.ts';
 import { Redis } from '../../components/redis.ts';
 import { type BroadcastHost, publish, type Subscription, subscribe } from '../../components/redis-broadcast.ts';
+import { ignore } from '../../core/callable.ts';
 import { fault } from '../../core/errors.ts';
 import type { Engine } from './engine.ts';
 
 const LONGEST_WAIT = 1000;
 
 const hosts = new WeakMap<Engine, BroadcastHost>();
-const receivers = new WeakMap<Engine, Subscription & { servers: number }>();
+const receivers = new WeakMap<Engine, Subscription & { servers: number; feeds: number }>();
 
 function hostOf(engine: Engine): BroadcastHost {
   const { config, components, events, app } = engine;
@@ -18,7 +19,8 @@ function hostOf(engine: Engine): BroadcastHost {
       if (components.recipes.has('redis')) return components.get('redis', app);
       throw fault('BAD_ARGUMENT', "broadcast() needs Redis: app.register('redis', Redis, url)");
     },
-    emit: (name, data) => events.emit(name, data, app),
+    // Listeners run only in a server. A command that follows an event just reads it.
+    emit: async (name, data) => (receivers.get(engine)?.servers ? events.emit(name, data, app) : events.tellFollowers(name, data)),
     warn: (message) => engine.log.warn(message),
   };
   hosts.set(engine, host);
@@ -49,15 +51,25 @@ export function broadcast(engine: Engine, name: string, data: unknown, owner?: o
   return sending;
 }
 
-/** Subscribes if the app has Redis and any listener, and gives the function that ends it. An app's servers share one. */
-export function receiveBroadcasts(engine: Engine): (() => Promise<void>) | undefined {
+/** Subscribes for a server, if the app has Redis and a use for broadcasts, and gives the function that ends it. */
+export function receiveBroadcasts(engine: Engine, hasSockets = false): (() => void) | undefined {
   const hasListeners = engine.events.listeners.size > 0 || engine.modules.hasDirectory('events');
-  if (!hasListeners || !hasRedis(engine)) return undefined;
-  const receiver = receivers.get(engine) ?? { servers: 0, ...subscribe(hostOf(engine)) };
+  return (hasListeners || hasSockets) && hasRedis(engine) ? receive(engine, 'servers') : undefined;
+}
+
+/** The same for `c.events`. */
+export function receiveForFeed(engine: Engine): () => void {
+  return hasRedis(engine) ? receive(engine, 'feeds') : ignore;
+}
+
+/** An app's servers and feeds share one subscription. */
+function receive(engine: Engine, user: 'servers' | 'feeds'): () => void {
+  const receiver = receivers.get(engine) ?? { servers: 0, feeds: 0, ...subscribe(hostOf(engine)) };
   receivers.set(engine, receiver);
-  receiver.servers++;
-  return async () => {
-    if (--receiver.servers > 0) return;
+  receiver[user]++;
+  return () => {
+    receiver[user]--;
+    if (receiver.servers + receiver.feeds > 0) return;
     receivers.delete(engine);
     receiver.stop();
   };

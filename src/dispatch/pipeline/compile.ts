@@ -6,6 +6,7 @@ import type { Call } from '../call/call.ts';
 import { assignParams, settleEagerParams } from '../call/params.ts';
 import type { Engine } from '../engine/engine.ts';
 import { layersOf, STEP_KINDS } from '../table/layers.ts';
+import { DEFINITION } from '../table/marks.ts';
 import type { Destination, Layer, Params, Route } from '../table/route.ts';
 import { annotationFor, BUILT_IN_ANNOTATIONS } from '../table/route-check.ts';
 import { declarations } from '../table/scope.ts';
@@ -93,7 +94,8 @@ function handling(engine: Engine, route: Route): Step {
   const targets: Target[] = [];
   const runOne = (call: Call, index: number): unknown => {
     targets[index] ??= resolveDestination(engine, handlers[index], route);
-    return runTarget(call, targets[index]);
+    const isLast = index === handlers.length - 1;
+    return isLast && call.beforeHandler ? runAnnounced(call, targets[index]) : runTarget(call, targets[index]);
   };
   const runFrom = (call: Call, index: number): unknown => {
     if (call.reply.sent) return undefined;
@@ -121,6 +123,14 @@ function handling(engine: Engine, route: Route): Step {
     const receiving = options.stream ? undefined : call.receive();
     return receiving ? receiving.then(() => prepared(call)) : prepared(call);
   };
+}
+
+/** Runs `beforeHandler` as late as can be: after the handler's schema, or in the route that it forwards to. */
+function runAnnounced(call: Call, target: Target): unknown {
+  const announce = (): unknown => call.beforeHandler?.();
+  const hasSchema = (target as { [DEFINITION]?: { input?: unknown } })[DEFINITION]?.input !== undefined;
+  if (hasSchema) call.afterSchema = announce;
+  return andThen(hasSchema || 'route' in target ? undefined : announce(), () => runTarget(call, target));
 }
 
 function runTarget(call: Call, target: Target): unknown {

@@ -16,8 +16,8 @@ export interface Entry {
   defaults: Params | undefined;
 }
 
-/** An earlier kind wins over a later one, whatever their patterns. A mount has to be loaded before anything is known. */
-const TIERS: RouteType[] = ['mount', 'redirect', 'route', 'automap', 'fallback'];
+/** A lower tier wins, whatever the patterns, and an ordinary route's is 0. A mount has to be loaded before anything is known. */
+const TIERS: Partial<Record<RouteType, number>> = { mount: -2, redirect: -1, automap: 1, fallback: 2 };
 
 const parsed = new WeakMap<Route, Token[]>();
 
@@ -48,7 +48,7 @@ export function rankedEntries(routes: readonly Route[], { caseSensitive, routeOr
   return routes
     .flatMap((route) => entriesOf(route, caseSensitive))
     .sort((one, other) => {
-      const tier = TIERS.indexOf(one.route.declared.type) - TIERS.indexOf(other.route.declared.type);
+      const tier = (TIERS[one.route.declared.type] ?? 0) - (TIERS[other.route.declared.type] ?? 0);
       const declared = byDeclaration(one.route, other.route) * (routeOrder === 'last' ? -1 : 1);
       const byOrder = routeOrder !== 'specific' && one.route.declared.type !== 'fallback' && declared;
       return (

@@ -4,11 +4,13 @@ export interface Kind {
   grammar: 'path' | 'words' | 'name';
   /** What messages call a route that has no path. */
   noun?: string;
+  /** The protocol that a request must ask to upgrade to. */
+  upgrade?: string;
 }
 
 const PATH: Kind = { grammar: 'path' };
 
-export type RouteType = 'route' | 'redirect' | 'automap' | 'fallback' | 'mount' | 'command' | 'tool' | 'job';
+export type RouteType = 'route' | 'redirect' | 'automap' | 'fallback' | 'mount' | 'command' | 'tool' | 'job' | 'socket';
 
 export const KINDS: Record<RouteType, Kind> = {
   route: PATH,
@@ -16,6 +18,7 @@ export const KINDS: Record<RouteType, Kind> = {
   automap: PATH,
   fallback: PATH,
   mount: PATH,
+  socket: { grammar: 'path', upgrade: 'websocket' },
   command: { grammar: 'words', noun: 'command' },
   tool: { grammar: 'name', noun: 'tool' },
   job: { grammar: 'name', noun: 'job' },

@@ -4,6 +4,7 @@ import { splitPath } from '../../routing/path.ts';
 import { compareShapes } from '../../routing/shape.ts';
 import { type Found, Tree } from '../../routing/tree.ts';
 import { type Entry, isNumbered, rankedEntries } from './entries.ts';
+import { KINDS } from './kinds.ts';
 import { hostOf, type Match, type Params, passesWhen, type Route } from './route.ts';
 import { declarations } from './scope.ts';
 import type { RouteTable } from './table.ts';
@@ -33,7 +34,17 @@ export class Matcher {
   match(asker: Asker, method: string, path: string): Match | undefined {
     const candidates = this.#candidates(asker, path);
     const match = this.#first(method === 'HEAD' ? headsFirst(candidates) : candidates, asker, method, false);
-    return match?.lacking && this.allowed(asker, method, path) ? undefined : match;
+    if (!match) return candidates.length > 0 && !this.allowed(asker, method, path) ? this.upgrade(asker, path) : undefined;
+    return match.lacking && this.allowed(asker, method, path) ? undefined : match;
+  }
+
+  /** The route that takes an upgrade at this path, such as a WebSocket's. */
+  upgrade(asker: Asker, path: string): Match | undefined {
+    for (const { item, params } of this.#candidates(asker, path)) {
+      const match = isUpgrade(item) ? this.#accept(item, params, asker) : undefined;
+      if (match) return match;
+    }
+    return undefined;
   }
 
   fallback(asker: Asker, method: string, path: string): Match | undefined {
@@ -59,6 +70,7 @@ export class Matcher {
     let lacking: Match | undefined;
     for (const { item, params } of candidates) {
       if ((item.route.declared.type === 'fallback') !== fallbacks || !answers(item.route, method)) continue;
+      if (isUpgrade(item) && candidates.some((other) => sharesPath(other.item, item))) continue;
       const match = this.#accept(item, fallbacks ? withoutRest(params) : params, asker);
       if (!match) continue;
       if (candidates.length === 1 || !item.route.declared.lacks?.(params, this.#config)) return match;
@@ -114,6 +126,15 @@ function headsFirst(candidates: Found<Entry>[]): Found<Entry>[] {
   const withHeads = (found: Found<Entry>): Found<Entry>[] =>
     found.item.route.declared.type === 'route' && !heads.includes(found) ? [...equalHeads(found.item), found] : [found];
   return [...new Set(candidates.flatMap(withHeads))];
+}
+
+function isUpgrade({ route }: Entry): boolean {
+  return KINDS[route.declared.type].upgrade !== undefined;
+}
+
+/** Whether an entry is a GET route with the same path as an upgrade's, and so gets the plain requests. */
+function sharesPath({ route, shape }: Entry, upgrade: Entry): boolean {
+  return route.declared.type === 'route' && answers(route, 'GET') && compareShapes(shape, upgrade.shape) === 0;
 }
 
 function addMissing(params: Params, more: Params): void {

@@ -36,8 +36,11 @@ export class RecordSplitter implements Splitter<unknown> {
   #waiting: Promise<unknown> | undefined;
   #settled: unknown;
 
-  constructor(type: string, given: GivenOptions, reading: ReadOptions) {
+  /** `objects` gives JSON records that are cut apart already, as a socket's messages are. */
+  constructor(type: string, given: GivenOptions, reading: ReadOptions, objects?: Splitter<InputRecord | Error>) {
     checkOptions(given, (message) => reading.warn(message));
+    this.#chosen = objects;
+    this.#isJson = objects !== undefined;
     this.#type = type;
     this.#given = given;
     this.#reading = reading;

@@ -5,12 +5,13 @@ import { lazy } from '../core/lazy.ts';
 import type { Engine } from '../dispatch/engine/engine.ts';
 import { keepServing } from '../dispatch/engine/shutdown.ts';
 import { start } from '../dispatch/engine/starting.ts';
-import { bind, type ListenOptions, urlOf } from './address.ts';
-import { Connections } from './connections.ts';
-import { drain } from './drain.ts';
-import { answerRequest, type Running } from './listener.ts';
-import { createServer, keepAliveTimeout } from './node-server.ts';
-import { NodeTransport } from './node-transport.ts';
+import { bind, type ListenOptions, urlOf } from '../http/address.ts';
+import { Connections } from '../http/connections.ts';
+import { drain } from '../http/drain.ts';
+import { answerRequest, type Running } from '../http/listener.ts';
+import { createServer, keepAliveTimeout } from '../http/node-server.ts';
+import { NodeTransport } from '../http/node-transport.ts';
+import { acceptUpgrades } from './upgrades.ts';
 
 const broadcasting = lazy<typeof import('../dispatch/engine/broadcasting.ts')>('../dispatch/engine/broadcasting.ts');
 
@@ -36,17 +37,21 @@ export async function listen(engine: Engine, options: ListenOptions): Promise<Se
     if (connections.admit(request.socket, response))
       setImmediate(answerRequest, engine, new NodeTransport(request, response, keepAlive), running);
   });
+  const types = engine.table.listed().map(({ declared }) => declared.type);
+  const hasSockets = types.includes('socket');
+  // A lazy mount may turn out to have some.
+  if (hasSockets || types.includes('mount')) acceptUpgrades(engine, server, connections, running);
   const address = await bind(server, options);
   server.on('error', (error) => engine.report(error, engine.app, 'The server failed to accept a connection'));
 
-  const unsubscribe = engine.components.recipes.has('redis') ? broadcasting().receiveBroadcasts(engine) : undefined;
+  const unsubscribe = engine.components.recipes.has('redis') ? broadcasting().receiveBroadcasts(engine, hasSockets) : undefined;
   const close = keepServing(engine, async (signalled) => {
     if (signalled) await connections.acceptWaiting();
     // The HTTP server's own close() would also destroy sockets whose answer is written but not yet sent.
     net.Server.prototype.close.call(server);
     await drain(engine, connections, running);
     server.close(ignore);
-    await unsubscribe?.();
+    unsubscribe?.();
   });
   if (unsubscribe) await broadcasting().broadcastsReady(engine);
   return { url: urlOf(address, !!engine.config.tls), port: address.port, close };

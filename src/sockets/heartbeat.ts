@@ -1,0 +1,42 @@
+import { timerDelay } from '../core/deadline.ts';
+
+interface Peer {
+  /** Ends the peer if it has shown no sign of life since the last time, and otherwise pings it. */
+  checkAlive(): void;
+}
+
+/** One timer for all the sockets of an app. A peer that is gone is found within `idleTimeout`. */
+export class Heartbeat {
+  readonly #peers = new Set<Peer>();
+  readonly #interval: number;
+  #timer: NodeJS.Timeout | undefined;
+
+  constructor(idleTimeout: number) {
+    this.#interval = timerDelay(idleTimeout / 2);
+  }
+
+  add(peer: Peer): void {
+    this.#peers.add(peer);
+    // Timers run before sockets are read, so after a busy spell a pong may still be waiting.
+    this.#timer ??= setInterval(() => setImmediate(() => this.#beat()), this.#interval).unref();
+  }
+
+  delete(peer: Peer): void {
+    this.#peers.delete(peer);
+    if (this.#peers.size > 0) return;
+    clearInterval(this.#timer);
+    this.#timer = undefined;
+  }
+
+  #beat(): void {
+    for (const peer of this.#peers) peer.checkAlive();
+  }
+}
+
+const heartbeats = new WeakMap<object, Heartbeat>();
+
+export function heartbeatOf(config: { idleTimeout: number }): Heartbeat {
+  const heartbeat = heartbeats.get(config) ?? new Heartbeat(config.idleTimeout);
+  heartbeats.set(config, heartbeat);
+  return heartbeat;
+}

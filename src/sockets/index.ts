@@ -1,0 +1,28 @@
+import { type IncomingMessage, ServerResponse } from 'node:http';
+import type { Engine } from '../dispatch/engine/engine.ts';
+import type { Connections } from '../http/connections.ts';
+import { type Running, runCall } from '../http/listener.ts';
+import { answerOnBareSocket } from '../http/node-server.ts';
+import { NodeTransport } from '../http/node-transport.ts';
+import { heartbeatOf } from './heartbeat.ts';
+import { SocketCall } from './socket-call.ts';
+
+/** Runs the `ws` route that a WebSocket request asks for, and tells whether there is one. */
+export function takeSocket(engine: Engine, request: IncomingMessage, early: Buffer, connections: Connections, running: Running): boolean {
+  const { socket } = request;
+  const response = new ServerResponse(request);
+  const call = new SocketCall(engine, new NodeTransport(request, response), early, heartbeatOf(engine.config));
+  try {
+    call.match = engine.matcher.upgrade(call, call.path);
+  } catch {
+    // The plain request meets the same error, and answers it.
+  }
+  if (!call.match) return false;
+  if (!connections.admit(socket, response)) socket.destroy();
+  else {
+    // Until the handshake, a refusal goes out as an ordinary response.
+    answerOnBareSocket(response, socket);
+    runCall(call, undefined, running);
+  }
+  return true;
+}
