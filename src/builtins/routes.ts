@@ -1,4 +1,5 @@
 import type { CliCall } from '../cli/cli-call.ts';
+import { hasPath, KINDS } from '../dispatch/table/kinds.ts';
 import { describeRoute, hostOf, type Route, type RouteInfo } from '../dispatch/table/route.ts';
 
 interface Row {
@@ -9,7 +10,7 @@ interface Row {
   name: string;
 }
 
-/** The command `routes`. With `--format` it gives one list of records, and otherwise a table for each surface. */
+/** The command `routes`. With `--format` it gives one list of records, and otherwise a table of the paths and one for each other kind. */
 export function listRoutes(call: CliCall): Row[] | string {
   const { table, modules, config, formats } = call.engine;
   // A mount that does not load stays in the list as one row; `check` says what is wrong with it.
@@ -19,20 +20,22 @@ export function listRoutes(call: CliCall): Row[] | string {
   if (call.reply.format && call.reply.format !== 'table') return rows;
 
   const routes = rows
-    .filter(({ type }) => type !== 'command')
+    .filter(({ type }) => type === 'link' || hasPath(type))
     .map(({ type, method, pattern, handler, name }) => ({
       Method: method,
       Path: pattern,
       Handler: type === 'route' || type === 'redirect' ? handler : `(${type}) ${handler}`.trim(),
       Name: name,
     }));
-  const commands = rows
-    .filter(({ type }) => type === 'command')
-    .map(({ pattern, handler, name }) => ({ Command: pattern, Handler: handler, Name: name }));
+  const others = Object.entries(KINDS).map(([kind, { noun = '' }]) =>
+    rows
+      .filter(({ type }) => noun && type === kind)
+      .map(({ pattern, handler, name }) => ({ [noun[0].toUpperCase() + noun.slice(1)]: pattern, Handler: handler, Name: name })),
+  );
   call.reply.format = 'table';
   const options = call.delivery.renderOptions;
   call.reply.format = undefined;
-  const tables = [routes, commands]
+  const tables = [routes, ...others]
     .filter((list) => list.length > 0)
     .map((list) => formats.get('table').render(withoutEmptyColumns(list), options));
   return tables.join('\n') || 'The app has no routes or commands.';
@@ -44,7 +47,7 @@ function rowFor(route: Route, prefix: string): Row {
   return {
     type,
     method: methods.join(',').replace('*', 'ALL'),
-    pattern: type === 'command' ? pattern : `${hostOf(route) ?? ''}${path}`,
+    pattern: hasPath(route.declared.type) ? `${hostOf(route) ?? ''}${path}` : pattern,
     handler: handlerText(route),
     name,
   };
