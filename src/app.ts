@@ -17,12 +17,12 @@ import { Engine } from './dispatch/engine/engine.ts';
 import { Members } from './dispatch/engine/members.ts';
 import { ENGINE } from './dispatch/table/marks.ts';
 import type { RouteInfo } from './dispatch/table/route.ts';
-import type { ListenOptions, Server } from './server/listen.ts';
 import { isRecord } from './input/fancy/field.ts';
 import type { OpenApiDocument } from './openapi/index.ts';
 import type { Format } from './output/format.ts';
 import type { ViewOf, ViewPlugin, ViewPluginClass } from './output/view-builder.ts';
 import type { ViewEngine } from './output/views.ts';
+import type { ListenOptions, Server } from './server/listen.ts';
 
 const servers = lazy<typeof import('./server/listen.ts')>('./server/listen.ts');
 const hosted = lazy<typeof import('./http/hosted.ts')>('./http/hosted.ts');

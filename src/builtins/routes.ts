@@ -30,7 +30,11 @@ export function listRoutes(call: CliCall): Row[] | string {
   const others = Object.entries(KINDS).map(([kind, { noun = '' }]) =>
     rows
       .filter(({ type }) => noun && type === kind)
-      .map(({ pattern, handler, name }) => ({ [noun[0].toUpperCase() + noun.slice(1)]: pattern, Handler: handler, Name: name })),
+      .map(({ pattern, handler, name }) => ({
+        [noun[0].toUpperCase() + noun.slice(1)]: pattern,
+        Handler: handler,
+        Name: name,
+      })),
   );
   call.reply.format = 'table';
   const options = call.delivery.renderOptions;

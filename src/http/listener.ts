@@ -82,7 +82,9 @@ function route(call: HttpCall, prepare?: (call: HttpCall) => void): Miss | undef
 function upgradeRequired(call: Call, protocol: string): Miss {
   call.match = undefined;
   const headers = { upgrade: protocol, connection: 'upgrade' };
-  return { core: () => call.reject(fault('UPGRADE_REQUIRED', `${call.path} takes only ${protocol} connections`, { headers })) };
+  return {
+    core: () => call.reject(fault('UPGRADE_REQUIRED', `${call.path} takes only ${protocol} connections`, { headers })),
+  };
 }
 
 function answerOtherMethod(call: Call, allow: string): void {

@@ -17,7 +17,8 @@ export function createServer(settings: Settings, connections: Connections, liste
   const options = {
     requestTimeout: 0,
     // A Node that has this option answers any other upgrade as a plain request by itself.
-    shouldUpgradeCallback: (request: IncomingMessage) => server.listenerCount('upgrade') > 0 && asksForWebSocket(request),
+    shouldUpgradeCallback: (request: IncomingMessage) =>
+      server.listenerCount('upgrade') > 0 && asksForWebSocket(request),
     headersTimeout: idleTimeout,
     handshakeTimeout: idleTimeout,
     // Node would set and clear a timer for each request. One look at all sockets, now and then, does the same job.
@@ -41,7 +42,9 @@ export function createServer(settings: Settings, connections: Connections, liste
     .on('checkContinue', (request, response) => listener(request, invitingBody(request, response)))
     .on('connect', (request, socket: Socket) => {
       socket.on('error', ignore);
-      connections.whenFree(socket, () => listener(request, answerOnBareSocket(new http.ServerResponse(request), socket.resume())));
+      connections.whenFree(socket, () =>
+        listener(request, answerOnBareSocket(new http.ServerResponse(request), socket.resume())),
+      );
     })
     .on('clientError', (error, socket) => {
       if (connections.canInterject(socket as Socket)) socket.write(rawAnswer(unreadable(error, idleTimeout)));

@@ -44,7 +44,9 @@ export async function listen(engine: Engine, options: ListenOptions): Promise<Se
   const address = await bind(server, options);
   server.on('error', (error) => engine.report(error, engine.app, 'The server failed to accept a connection'));
 
-  const unsubscribe = engine.components.recipes.has('redis') ? broadcasting().receiveBroadcasts(engine, hasSockets) : undefined;
+  const unsubscribe = engine.components.recipes.has('redis')
+    ? broadcasting().receiveBroadcasts(engine, hasSockets)
+    : undefined;
   const close = keepServing(engine, async (signalled) => {
     if (signalled) await connections.acceptWaiting();
     // The HTTP server's own close() would also destroy sockets whose answer is written but not yet sent.

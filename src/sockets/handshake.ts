@@ -14,7 +14,10 @@ export function refuseForeignOrigin({ req, reply }: Call): void {
   const origin = req.header('origin');
   const allowed = reply.ownHeaders?.['access-control-allow-origin'];
   if (origin === undefined || allowed === '*' || allowed === origin || isOwnOrigin(origin, req)) return;
-  throw fault('CROSS_SITE', "This socket was opened from another site's page. To allow that site, give the route cors()");
+  throw fault(
+    'CROSS_SITE',
+    "This socket was opened from another site's page. To allow that site, give the route cors()",
+  );
 }
 
 /** Answers 101, with the headers that the call has set. Gives undefined if the client has left meanwhile. */
@@ -39,7 +42,8 @@ export function shakeHands(call: Call, { raw, rawResponse }: NodeTransport, earl
     });
   });
   server.on('headers', (lines) => {
-    for (const [name, values] of Object.entries(headers)) for (const value of [values].flat()) lines.push(`${name}: ${value}`);
+    for (const [name, values] of Object.entries(headers))
+      for (const value of [values].flat()) lines.push(`${name}: ${value}`);
     rawResponse.detachSocket(raw.socket as Socket);
   });
   server.handleUpgrade(raw, raw.socket, early, (opened) => {

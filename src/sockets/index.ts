@@ -8,7 +8,13 @@ import { heartbeatOf } from './heartbeat.ts';
 import { SocketCall } from './socket-call.ts';
 
 /** Runs the `ws` route that a WebSocket request asks for, and tells whether there is one. */
-export function takeSocket(engine: Engine, request: IncomingMessage, early: Buffer, connections: Connections, running: Running): boolean {
+export function takeSocket(
+  engine: Engine,
+  request: IncomingMessage,
+  early: Buffer,
+  connections: Connections,
+  running: Running,
+): boolean {
   const { socket } = request;
   const response = new ServerResponse(request);
   const call = new SocketCall(engine, new NodeTransport(request, response), early, heartbeatOf(engine.config));

@@ -73,7 +73,8 @@ export class MessageSource extends Source {
     const { parseJson, roundsIntegers, ROUNDED } = json();
     try {
       const value = parseJson(text, this.#options.limits);
-      if (typeof value !== 'object' || value === null || Array.isArray(value)) return badRecord(line, 'it is not a JSON object');
+      if (typeof value !== 'object' || value === null || Array.isArray(value))
+        return badRecord(line, 'it is not a JSON object');
       if (roundsIntegers(text)) this.#options.warn(`Message ${line} ${ROUNDED}.`);
       return value as InputRecord;
     } catch (error) {

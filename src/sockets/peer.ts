@@ -90,7 +90,8 @@ export class Peer {
 
   /** Gives the messages that came before the handler added its own listener to that listener. */
   replayTo(listener: (data: Buffer, isBinary: boolean) => void): void {
-    for (let message = this.take(); message; message = this.take()) listener.call(this.ws, message.data, message.isBinary);
+    for (let message = this.take(); message; message = this.take())
+      listener.call(this.ws, message.data, message.isBinary);
   }
 
   checkAlive(): void {

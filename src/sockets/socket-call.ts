@@ -34,7 +34,8 @@ export class SocketCall extends HttpCall {
 
   override openStdin(): Source {
     const { peer } = this.delivery;
-    if (!peer) throw fault('BODY_UNAVAILABLE', "Only a socket's last handler can read its messages: it opens just before that");
+    if (!peer)
+      throw fault('BODY_UNAVAILABLE', "Only a socket's last handler can read its messages: it opens just before that");
     this.#source ??= new MessageSource(peer, this.readOptions, () => this.#readingLate && this.abort());
     return this.#source;
   }

@@ -26,22 +26,31 @@ export interface TestSocket {
 /** Opens a socket over a connection in memory. A refused upgrade rejects with an HttpError of its status. */
 export async function openSocket(engine: Engine, request: Request, running: Running): Promise<TestSocket> {
   const [client, served] = connectionInMemory();
-  const server = http.createServer((incoming, outgoing) => answerRequest(engine, new NodeTransport(incoming, outgoing), running));
+  const server = http.createServer((incoming, outgoing) =>
+    answerRequest(engine, new NodeTransport(incoming, outgoing), running),
+  );
   acceptUpgrades(engine, server, new Connections(), running);
   server.emit('connection', served);
 
-  const ws = new WebSocket(request.url, { headers: Object.fromEntries(request.headers), createConnection: () => client });
+  const ws = new WebSocket(request.url, {
+    headers: Object.fromEntries(request.headers),
+    createConnection: () => client,
+  });
   const messages = on(ws, 'message', { close: ['close'] } as object);
   const closed: TestSocket['closed'] = new Promise((resolve) =>
     ws.on('close', (code, reason) => resolve({ code, reason: String(reason) })),
   );
   const refused = once(ws, 'unexpected-response').then(async ([, response]) => {
-    throw new HttpError(response.statusCode, `The upgrade was refused with ${response.statusCode}: ${await text(response)}`);
+    throw new HttpError(
+      response.statusCode,
+      `The upgrade was refused with ${response.statusCode}: ${await text(response)}`,
+    );
   });
   await Promise.race([once(ws, 'open'), refused]);
   return {
     closed,
-    send: (message) => ws.send(typeof message === 'string' || message instanceof Uint8Array ? message : toJson(message)),
+    send: (message) =>
+      ws.send(typeof message === 'string' || message instanceof Uint8Array ? message : toJson(message)),
     async receive() {
       const { done, value } = await messages.next();
       if (!done) return value[1] ? value[0] : String(value[0]);
@@ -57,7 +66,10 @@ export async function openSocket(engine: Engine, request: Request, running: Runn
 function connectionInMemory(): [Socket, Socket] {
   const [up, down] = [new PassThrough(), new PassThrough()];
   const end = (readable: PassThrough, writable: PassThrough): Socket => {
-    const socket: Duplex = Object.assign(Duplex.from({ readable, writable }), { setTimeout: () => socket });
+    const socket: Duplex = Object.assign(Duplex.from({ readable, writable }), {
+      setTimeout: () => socket,
+      destroySoon: () => socket.end(),
+    });
     return socket as Socket;
   };
   return [end(down, up), end(up, down)];

@@ -23,7 +23,15 @@ export async function connect({ port }, path, { protocols, scheme = 'ws', ...opt
   };
   const upgraded = once(ws, 'upgrade');
   return Promise.race([
-    Promise.all([upgraded, once(ws, 'open')]).then(([[{ headers }]]) => ({ status: 101, headers, ws, next, rest, ask, closed })),
+    Promise.all([upgraded, once(ws, 'open')]).then(([[{ headers }]]) => ({
+      status: 101,
+      headers,
+      ws,
+      next,
+      rest,
+      ask,
+      closed,
+    })),
     once(ws, 'unexpected-response').then(async ([, response]) => ({
       status: response.statusCode,
       headers: response.headers,

@@ -44,7 +44,9 @@ it.skipIf(!chromiumProgram)("a browser's socket carries its session, and another
 });
 
 it('works under --workers, and SIGTERM closes each socket with 1001', async () => {
-  const web = await appWith(`.ws('/', async function* (c) { for await (const _ of c.stdin) yield process.pid; })`).serve(['--workers', '2']);
+  const web = await appWith(
+    `.ws('/', async function* (c) { for await (const _ of c.stdin) yield process.pid; })`,
+  ).serve(['--workers', '2']);
   const sockets = [];
   for (let count = 0; count < 4; count++) sockets.push(await connect(web, '/'));
   expect(new Set(await Promise.all(sockets.map(({ ask }) => ask('pid')))).size).toBe(2);
@@ -72,7 +74,10 @@ it('works through the dev server, where a reload closes it', async () => {
 it.skipIf(!openssl)('works over TLS', async () => {
   const cwd = tempFolder();
   const key = '-newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -keyout key';
-  execFileSync(openssl, `req -x509 ${key} -out cert -subj /CN=test -addext subjectAltName=IP:127.0.0.1`.split(' '), { cwd, stdio: 'ignore' });
+  execFileSync(openssl, `req -x509 ${key} -out cert -subj /CN=test -addext subjectAltName=IP:127.0.0.1`.split(' '), {
+    cwd,
+    stdio: 'ignore',
+  });
   const tls = Object.fromEntries(['key', 'cert'].map((name) => [name, readFileSync(path.join(cwd, name), 'utf8')]));
   const web = await serve(newApp({ tls }).ws('/', shout));
   const options = { scheme: 'wss', ca: tls.cert };

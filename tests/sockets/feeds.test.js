@@ -22,7 +22,9 @@ it('returning c.events is a live feed over a socket and as server-sent events', 
 });
 
 it('in a terminal it prints each event until Ctrl-C', async () => {
-  const run = appWith(`.cmd('follow', (c) => { setTimeout(() => c.emit('news', 'first'), 10); return c.events('news'); })`).begin('follow');
+  const run = appWith(
+    `.cmd('follow', (c) => { setTimeout(() => c.emit('news', 'first'), 10); return c.events('news'); })`,
+  ).begin('follow');
   await run.printed(/first/);
   run.child.kill('SIGINT');
   expect(await run.done).toEqual({ stdout: 'first\n', stderr: '', code: 130 });
@@ -53,7 +55,9 @@ it('a reader that falls too far behind is cut off with a coded error', async () 
 });
 
 it('following the error event does not keep errors out of the log', async () => {
-  const web = await appWith(`.ws('/', (c) => c.events('error')).get('/fail', () => { throw new Error('swordfish'); })`).serve();
+  const web = await appWith(
+    `.ws('/', (c) => c.events('error')).get('/fail', () => { throw new Error('swordfish'); })`,
+  ).serve();
   await connect(web, '/');
   await web.get('/fail');
   expect((await web.stop()).stderr).toContain('swordfish');

@@ -171,7 +171,11 @@ describe('pings', () => {
 
   it.each([
     ['has vanished', (c) => once(c.signal, 'abort'), () => {}],
-    ['sends but has stopped reading', (c) => c.stdin, (ws) => Array.from({ length: 400 }, () => ws.send(Buffer.alloc(65536)))],
+    [
+      'sends but has stopped reading',
+      (c) => c.stdin,
+      (ws) => Array.from({ length: 400 }, () => ws.send(Buffer.alloc(65536))),
+    ],
   ])('find a client that %s', async (_what, handler, act) => {
     const ended = deferred();
     const { ws } = await open((c) => c.defer(ended.resolve) && handler(c), { settings });
@@ -191,7 +195,9 @@ it('c.socket is the ws object, and a listener gets the messages that came before
   const arrived = deferred();
   const { ws, next, closed } = await open(async (c) => {
     await once(c.socket, 'ping');
-    c.socket.on('message', (data) => (String(data) === 'bye' ? c.socket.close(4000, 'own') : c.socket.send(`got ${data}`)));
+    c.socket.on('message', (data) =>
+      String(data) === 'bye' ? c.socket.close(4000, 'own') : c.socket.send(`got ${data}`),
+    );
     await once(c.socket, 'close');
     arrived.resolve();
   });

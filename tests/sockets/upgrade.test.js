@@ -9,25 +9,43 @@ import { serve } from '../support/http.js';
 import { deferred } from '../support/run.js';
 import { connect, shout } from './client.js';
 
-const HANDSHAKE = { connection: 'Upgrade', upgrade: 'websocket', 'sec-websocket-version': 13, 'sec-websocket-key': 'AAAAAAAAAAAAAAAAAAAAAA==' };
+const HANDSHAKE = {
+  connection: 'Upgrade',
+  upgrade: 'websocket',
+  'sec-websocket-version': 13,
+  'sec-websocket-key': 'AAAAAAAAAAAAAAAAAAAAAA==',
+};
 
 describe('before the upgrade', () => {
   it('middleware, guards and the schema run, and a refusal is an HTTP response', async () => {
-    const room = handler({ input: z.object({ size: z.int() }) }, (c) => [c.params.name, c.data.size, c.via, c.surface, c.route.pattern]);
+    const room = handler({ input: z.object({ size: z.int() }) }, (c) => [
+      c.params.name,
+      c.data.size,
+      c.via,
+      c.surface,
+      c.route.pattern,
+    ]);
     const app = newApp().group('/rooms', (rooms) =>
-      rooms.use((c, next) => c.header('x-seen', '1') && next()).ws('/:name', { guard: async (c) => c.req.header('x-key') }, room),
+      rooms
+        .use((c, next) => c.header('x-seen', '1') && next())
+        .ws('/:name', { guard: async (c) => c.req.header('x-key') }, room),
     );
     const web = await serve(app);
     const headers = { 'x-key': 'k' };
     expect(await connect(web, '/rooms/a?size=2')).toMatchObject({ status: 403, headers: { 'x-seen': '1' } });
-    expect(await connect(web, '/rooms/a?size=x', { headers })).toMatchObject({ status: 400, text: expect.stringContaining('size') });
+    expect(await connect(web, '/rooms/a?size=x', { headers })).toMatchObject({
+      status: 400,
+      text: expect.stringContaining('size'),
+    });
     const socket = await connect(web, '/rooms/a?size=2', { headers });
     expect(socket.headers['x-seen']).toBe('1');
     expect(JSON.parse(await socket.next())).toEqual(['a', 2, 'socket', 'http', '/rooms/:name']);
   });
 
   it('the guard of a route that it forwards to runs too', async () => {
-    const app = newApp().get('/private', { name: 'private', guard: () => false }, shout).ws('/open', 'private');
+    const app = newApp()
+      .get('/private', { name: 'private', guard: () => false }, shout)
+      .ws('/open', 'private');
     expect((await connect(await serve(app), '/open')).status).toBe(403);
   });
 
@@ -47,7 +65,13 @@ describe('before the upgrade', () => {
       .ws('/shared', { use: cors({ origin: 'https://friend.example' }) }, shout);
     const web = await serve(app);
     const status = async (path, origin) => (await connect(web, path, { origin })).status;
-    const tries = [['/own', web.url], ['/own', 'https://friend.example'], ['/own', 'null'], ['/shared', 'https://friend.example'], ['/shared', 'https://other.example']];
+    const tries = [
+      ['/own', web.url],
+      ['/own', 'https://friend.example'],
+      ['/own', 'null'],
+      ['/shared', 'https://friend.example'],
+      ['/shared', 'https://other.example'],
+    ];
     expect(await Promise.all(tries.map((each) => status(...each)))).toEqual([101, 403, 403, 101, 403]);
   });
 
@@ -87,14 +111,22 @@ describe('a plain request', () => {
       .ws('/only', shout);
     const web = await serve(app);
     expect(await web.get('/users/live')).toMatchObject({ status: 426, headers: { upgrade: 'websocket' } });
-    const statuses = [await web.get('/both'), await web.post('/both'), await web.post('/only'), await web.get('/users/7')];
+    const statuses = [
+      await web.get('/both'),
+      await web.post('/both'),
+      await web.post('/only'),
+      await web.get('/users/7'),
+    ];
     expect(statuses.map(({ status }) => status)).toEqual([200, 405, 426, 200]);
     expect(await (await connect(web, '/both')).ask('a')).toBe('A');
     expect(Object.keys(app.openapi().paths)).toEqual(['/users/{id}', '/both']);
   });
 
   it('that offers another upgrade, or a WebSocket where there is none, is answered as it is', async () => {
-    const app = newApp().ws('/ws', shout).post('/echo', (c) => c.body.raw()).get('/page', () => 'page');
+    const app = newApp()
+      .ws('/ws', shout)
+      .post('/echo', (c) => c.body.raw())
+      .get('/page', () => 'page');
     const web = await serve(app);
     const h2c = head('POST /echo', { connection: 'Upgrade, HTTP2-Settings', upgrade: 'h2c', 'content-length': 7 });
     const client = await wire(web.port, `${h2c}{"a":1}${h2c}{"a"`);
@@ -111,7 +143,10 @@ it('a router may have sockets, also one that loads on first use', async () => {
     'handlers/chat.js': `import { Router } from 'amphi'; export default new Router().ws('/', (c) => c.mountpoint);`,
   })();
   const web = await serve(app.mount('/lazy', 'chat').mount('/eager', new Router().ws('/', shout)));
-  expect([await (await connect(web, '/lazy')).next(), await (await connect(web, '/eager')).ask('a')]).toEqual(['/lazy', 'A']);
+  expect([await (await connect(web, '/lazy')).next(), await (await connect(web, '/eager')).ask('a')]).toEqual([
+    '/lazy',
+    'A',
+  ]);
 });
 
 it('testApp opens a socket with no port, and with its cookies', async () => {

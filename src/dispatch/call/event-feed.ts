@@ -38,7 +38,8 @@ export function eventFeed(call: Call, name: string): AsyncIterableIterator<unkno
   const feed: AsyncIterableIterator<unknown> = {
     async next() {
       while (state === 'open' && unread.length === 0) await new Promise<void>((resolve) => waiting.push(resolve));
-      if (state === 'overflowed') throw fault('READER_TOO_SLOW', `The reader of ${name} fell more than ${MOST_UNREAD} events behind`);
+      if (state === 'overflowed')
+        throw fault('READER_TOO_SLOW', `The reader of ${name} fell more than ${MOST_UNREAD} events behind`);
       return state === 'open' ? { done: false, value: unread.shift() } : { done: true, value: undefined };
     },
     async return() {

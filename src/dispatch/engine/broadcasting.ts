@@ -20,7 +20,8 @@ function hostOf(engine: Engine): BroadcastHost {
       throw fault('BAD_ARGUMENT', "broadcast() needs Redis: app.register('redis', Redis, url)");
     },
     // Listeners run only in a server. A command that follows an event just reads it.
-    emit: async (name, data) => (receivers.get(engine)?.servers ? events.emit(name, data, app) : events.tellFollowers(name, data)),
+    emit: async (name, data) =>
+      receivers.get(engine)?.servers ? events.emit(name, data, app) : events.tellFollowers(name, data),
     warn: (message) => engine.log.warn(message),
   };
   hosts.set(engine, host);

@@ -34,7 +34,8 @@ export class Matcher {
   match(asker: Asker, method: string, path: string): Match | undefined {
     const candidates = this.#candidates(asker, path);
     const match = this.#first(method === 'HEAD' ? headsFirst(candidates) : candidates, asker, method, false);
-    if (!match) return candidates.length > 0 && !this.allowed(asker, method, path) ? this.upgrade(asker, path) : undefined;
+    if (!match)
+      return candidates.length > 0 && !this.allowed(asker, method, path) ? this.upgrade(asker, path) : undefined;
     return match.lacking && this.allowed(asker, method, path) ? undefined : match;
   }
 
