@@ -1,8 +1,11 @@
-import { lstatSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { lstatSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 
 const user = process.getuid?.();
 let folder: string | undefined;
-let trusted = false;
+let pruned = false;
+
+/** An entry that was neither read nor written for this long is removed: a week. */
+const MAX_AGE = 604_800_000;
 
 /** In the temp folder. Only Windows needs node:os to find that, which is worth sparing a start. */
 function cacheFolder(): string {
@@ -13,12 +16,13 @@ function cacheFolder(): string {
   return folder;
 }
 
-/** Entries are run as code, so their folder must be closed to other users. On Windows the temp folder already is. */
+/**
+ * Entries are run as code, so their folder must be closed to other users. On Windows the temp folder already is.
+ * It is checked at each use: a cleaner may remove it under a running server, and anyone can then make a new one.
+ */
 function isPrivate(): boolean {
-  if (trusted) return true;
   const stats = lstatSync(cacheFolder());
-  trusted = stats.isDirectory() && (user === undefined || (stats.uid === user && (stats.mode & 0o077) === 0));
-  return trusted;
+  return stats.isDirectory() && (user === undefined || (stats.uid === user && (stats.mode & 0o077) === 0));
 }
 
 export function hashOf(text: string): number {
@@ -66,7 +70,18 @@ export function writeEntry(key: string, origin: string, data: Buffer): void {
     } finally {
       rmSync(draft, { force: true });
     }
+    if (!pruned) prune();
   } catch {
     // With nowhere to write, each start does the work again: slower, and just as right.
+  }
+}
+
+/** Only a process that writes prunes, and only once, so a warm start does not pay for it. */
+function prune(): void {
+  pruned = true;
+  for (const name of readdirSync(cacheFolder())) {
+    const file = `${cacheFolder()}/${name}`;
+    const stats = lstatSync(file, { throwIfNoEntry: false });
+    if (stats?.isFile() && Date.now() - Math.max(stats.atimeMs, stats.mtimeMs) > MAX_AGE) rmSync(file, { force: true });
   }
 }

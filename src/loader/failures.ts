@@ -1,8 +1,13 @@
-import { existsSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { Fault, fault, messageOf } from '../core/errors.ts';
 import { lineOfError, lineOfImport } from './lines.ts';
+import { hasJsx } from './strip.ts';
+
+const NO_JSX = 'JSX is not supported. Use a view, or compile the file to JavaScript first.';
+const NO_DECORATORS = 'Decorators are not supported. Call them as functions, or compile the file to JavaScript first.';
+const STRING_OR_COMMENT = /(['"`]).*?\1|\/\/.*|\/\*.*?\*\//g;
 
 /** The file that a MODULE_ASYNC or MODULE_CYCLE is about, which the loader may yet load another way. */
 const subjects = new WeakMap<object, string>();
@@ -14,6 +19,12 @@ const place = (file: string, line: number | undefined): string => (line ? `${fil
 export const waitingFile = (error: unknown): string | undefined => subjectOf(error, 'MODULE_ASYNC');
 export const cycleStart = (error: unknown): string | undefined => subjectOf(error, 'MODULE_CYCLE');
 export const isFinal = (error: unknown): boolean => !subjects.has(error as Fault);
+
+/** Whether an import failed only because there is nothing to run, as in a package of types. */
+export const hasNoCode = (error: unknown): boolean =>
+  /NOT_FOUND|NOT_EXPORTED|NOT_DEFINED|UNSUPPORTED_DIR|UNKNOWN_FILE/.test(String(codeOf(error)));
+
+export const jsxFile = (): Error => new SyntaxError(NO_JSX);
 
 /** The TypeScript file that Node would not read, if that is what the error is about. */
 export function refusedFile(error: unknown): string | undefined {
@@ -31,8 +42,8 @@ export function cycle(files: string[]): Fault {
 }
 
 export function unreadable(file: string, cause: unknown, importer: string | undefined): Fault {
-  const problem = codeOf(cause) === 'ENOENT' ? `${file} does not exist.${spelling(file)}` : messageOf(cause);
-  const line = importer && lineOfImport(importer, path.basename(file));
+  const problem = codeOf(cause) === 'ENOENT' ? `${file} does not exist.` : messageOf(cause);
+  const line = importer && lineOfImport(importer, file);
   const message = line ? `Cannot load ${place(importer, line)}: ${problem}` : `Cannot load a module: ${problem}`;
   return fault('MODULE_BROKEN', message, { cause });
 }
@@ -53,20 +64,26 @@ export function explain(file: string, cause: unknown): Fault {
   const missing = /^Cannot find (?:module|package) '(.+?)'(?: imported|$)/m.exec(messageOf(cause))?.[1];
   const imported = missing ?? /module '(.+?)' (?:does not provide|is a CommonJS)/.exec(messageOf(cause))?.[1];
   const line = imported ? lineOfImport(file, imported) : lineOfError(file, cause);
-  const problem = missing && line ? notFound(missing) : messageOf(cause).replace(/ \(\d+:\d+\)$/, '');
+  const reported = messageOf(cause).replace(/^Error transforming source: | \(\d+:\d+\)$/g, '');
+  const problem = missing && line ? notFound(missing) : (unsupportedSyntax(file, line, cause) ?? reported);
   const kind = cause instanceof Error && cause.name !== 'Error' ? `${cause.name}: ` : '';
   return fault('MODULE_BROKEN', `Cannot load ${place(file, line)}: ${kind}${problem}`, { cause });
 }
 
 function notFound(name: string): string {
-  if (path.isAbsolute(name) || name.startsWith('.')) return `${name} does not exist.${spelling(name)}`;
+  if (path.isAbsolute(name) || name.startsWith('.')) return `${name} does not exist.`;
+  if (/^([@~$]\/|~|#)/.test(name))
+    return `${name} is not a package, and no \`paths\` in tsconfig.json lead to a file for it.`;
   return `the package ${name} is not installed. Run: npm install ${name}`;
 }
 
-/** Bundlers let an import leave out `.ts` or write it as `.js`; Node does not. */
-function spelling(file: string): string {
-  const meant = [file.replace(/js$/, 'ts'), `${file}.ts`, `${file}.js`].find(existsSync);
-  return meant ? ` Import it by its full name, ${path.basename(meant)}.` : '';
+/** The parser only says that a token was unexpected. */
+function unsupportedSyntax(file: string, line: number | undefined, cause: unknown): string | undefined {
+  if (!(cause instanceof SyntaxError) || !line) return undefined;
+  const source = readFileSync(file, 'utf8');
+  const code = source.split('\n')[line - 1]?.replace(STRING_OR_COMMENT, '') ?? '';
+  if (hasJsx(source)) return NO_JSX;
+  return /(?<![\w$\\/])@[\w$(]/.test(code) ? NO_DECORATORS : undefined;
 }
 
 function about(file: string, error: Fault): Fault {

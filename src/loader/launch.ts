@@ -1,5 +1,6 @@
 import path from 'node:path';
 import { Fault, fault } from '../core/errors.ts';
+import { loadEnvBefore } from './env.ts';
 import { type Exports, importFile, loadFile } from './load.ts';
 
 interface Runnable {
@@ -14,7 +15,7 @@ interface Runnable {
 export async function launch(url: string | URL): Promise<void> {
   const file = pathOf(url);
   try {
-    const exports = await importFile(file);
+    const exports = await importApp(file);
     // `export default app.run()` has started itself.
     await (exports.default instanceof Promise ? exports.default : appIn(exports, file).run());
   } catch (error) {
@@ -24,9 +25,16 @@ export async function launch(url: string | URL): Promise<void> {
   }
 }
 
+/** Loads an app's file, with `.env` read before its imports. */
+export function importApp(file: string): Promise<Exports> {
+  loadEnvBefore(file);
+  return importFile(file);
+}
+
 /** The app that a file exports, not yet running. */
 export function loadApp<App extends Runnable>(url: string | URL): App {
   const file = pathOf(url);
+  loadEnvBefore(file);
   return appIn(loadFile(file), file) as App;
 }
 

@@ -1,8 +1,8 @@
 import { readFileSync, realpathSync } from 'node:fs';
-import path from 'node:path';
 import { lazy } from '../core/lazy.ts';
 import { readEntry, writeEntry } from './cache.ts';
-import type { Translation } from './translate.ts';
+import { areUnchanged } from './inputs.ts';
+import type { Dependency, Translation } from './translate.ts';
 
 export type Exports = Record<string, unknown>;
 
@@ -14,14 +14,15 @@ interface Compilable extends NodeJS.Module {
 const translator = lazy<typeof import('./translate.ts')>('./translate.ts');
 const failures = lazy<typeof import('./failures.ts')>('./failures.ts');
 const asynchronous = lazy<typeof import('./import.ts')>('./import.ts');
+const hooks = lazy<typeof import('./hooks.ts')>('./hooks.ts');
 
-/** JavaScript that names no file of the app's cannot lead to TypeScript, and needs no translation. */
-const NAMES_A_FILE = /['"`]\.\.?\/|\.m?ts['"`]/;
+/** JavaScript that imports nothing but amphi and Node's own modules cannot lead to TypeScript, and needs no translation. */
+const MAY_LEAD_TO_TYPESCRIPT = /['"`]\.\.?\/|\.m?ts['"`]|\b(?:from|import)[\s(]*['"`](?!node:|amphi['"`/])/;
 
 /** Raise this whenever translate.ts would give another result for the same source. */
-const TRANSLATOR_VERSION = 1;
+const TRANSLATOR_VERSION = 2;
 
-const DYNAMIC_IMPORT = Symbol.for('amphi.import');
+const PREPARE_IMPORT = Symbol.for('amphi.prepareImport');
 
 /** By real path: what each file exports, or why it failed. */
 const loaded = new Map<string, Exports>();
@@ -29,6 +30,9 @@ const failed = new Map<string, unknown>();
 
 /** The files being loaded, outermost first. */
 const chain: string[] = [];
+
+/** Imports that are only for their effects and would close a cycle. They run when the chain has loaded. */
+const postponed: (() => void)[] = [];
 
 /** Loads a `.ts`, `.mts`, `.js`, `.mjs` or `.cjs` file, given its absolute path. A file runs, or fails, once. */
 export function loadFile(given: string): Exports {
@@ -45,9 +49,7 @@ export function loadFile(given: string): Exports {
 
   chain.push(file);
   try {
-    const exports = loadWithRemedies(file);
-    loaded.set(file, exports);
-    return exports;
+    loaded.set(file, loadWithRemedies(file));
   } catch (error) {
     const failure = failures().explain(file, error);
     if (failures().isFinal(failure)) failed.set(file, failure);
@@ -55,6 +57,8 @@ export function loadFile(given: string): Exports {
   } finally {
     chain.pop();
   }
+  if (chain.length === 0) for (const load of postponed.splice(0)) load();
+  return loaded.get(file) as Exports;
 }
 
 function loadWithRemedies(file: string, importsFirst = true): Exports {
@@ -64,7 +68,7 @@ function loadWithRemedies(file: string, importsFirst = true): Exports {
     // No file of a cycle can run first. Node links one by itself, if it can read all the others in it.
     if (importsFirst && failures().cycleStart(error) === file) return loadWithRemedies(file, false);
 
-    // Node met TypeScript that had not run first: through `#name`, a linked package, or a cycle.
+    // Node met TypeScript that had not run first: through an installed package, or a cycle.
     const refused = failures().refusedFile(error);
     if (!refused || loaded.has(refused)) throw error;
     loadFile(refused);
@@ -73,54 +77,85 @@ function loadWithRemedies(file: string, importsFirst = true): Exports {
 }
 
 function translateAndRun(file: string, importsFirst: boolean): Exports {
-  const source = readFileSync(file, 'utf8');
-  if (file.endsWith('.cjs') || !(file.endsWith('ts') || NAMES_A_FILE.test(source))) return leaveToNode(file);
-
-  const { code, imports } = translationOf(file, source);
-  if (code === null) return leaveToNode(file);
+  // Bun reads TypeScript and tsconfig.json by itself.
+  const translation = process.versions.bun ? undefined : translationOf(file);
+  if (typeof translation?.code !== 'string') return leaveToRuntime(file);
+  const { code, imports } = translation;
+  (globalThis as Record<symbol, unknown>)[PREPARE_IMPORT] ??= prepareImport;
+  if (!importsFirst) return hooks().withCode(codeInCycle, () => run(codeInCycle(file) as string, file));
 
   // Node takes an import from its cache, whatever the extension, once that file has run.
-  for (const [index, { name, relative }] of importsFirst ? imports.entries() : []) {
-    if (relative) loadFile(path.resolve(file, '..', name));
-    else runPackage(name, `${file}.import-${index}`);
-  }
-  (globalThis as Record<symbol, unknown>)[DYNAMIC_IMPORT] ??= dynamicImport;
+  for (let index = 0; index < imports.length; index++) runFirst(imports[index], `${file}.import-${index}`);
   return run(code, file);
 }
 
-function translationOf(file: string, source: string): Translation {
+function translationOf(file: string): Translation | undefined {
+  if (file.endsWith('sx')) throw failures().jsxFile();
+  if (file.endsWith('.cjs')) return undefined;
+  const source = readFileSync(file, 'utf8');
+  if (!file.endsWith('ts') && !MAY_LEAD_TO_TYPESCRIPT.test(source)) return undefined;
+
   const origin = `${TRANSLATOR_VERSION} ${file}\n${source}`;
   const entry = readEntry(file, origin);
-  if (entry) return JSON.parse(entry.toString());
+  const cached: Translation | undefined = entry && JSON.parse(entry.toString());
+  if (cached && (cached.inputs.length === 0 || areUnchanged(cached.inputs))) return cached;
   const translation = translator().translate(file, source);
   writeEntry(file, origin, Buffer.from(JSON.stringify(translation)));
   return translation;
 }
 
-/** `require` would pick a dual package's other copy. A failure here comes up again, in its place, with the importer. */
-function runPackage(name: string, importer: string): void {
+function codeInCycle(file: string): string | null | undefined {
+  const isOwn =
+    /\.m?ts$/.test(file) || (/\.m?js$/.test(file) && !file.includes('node_modules')) || chain.includes(file);
+  const translation = isOwn ? translationOf(file) : undefined;
+  for (const [index, each] of translation?.imports.entries() ?? []) {
+    if (each.effectsOnly) postponed.push(() => runFirst(each, `${file}.import-${index}`));
+  }
+  return translation?.code;
+}
+
+/** `neighbour` is an unused name beside the importer, for a module that finds packages as the importer does. */
+function runFirst(dependency: Dependency, neighbour: string): void {
+  const { kind, name, effectsOnly } = dependency;
+  const file = kind === 'file' ? name : kind === 'linked' ? linkedFile(name, neighbour) : undefined;
   try {
-    run(`import ${JSON.stringify(name)}`, importer);
-  } catch {}
+    if (file) loadFile(file);
+    // `require` would pick a dual package's other copy.
+    else run(`import ${JSON.stringify(name)}`, neighbour);
+  } catch (error) {
+    if (effectsOnly && failures().cycleStart(error)) postponed.push(() => runFirst(dependency, neighbour));
+    // A package's failure comes up again, in its place, with the importer. One that has only types is never found.
+    else if (file || (effectsOnly && !failures().hasNoCode(error))) throw error;
+  }
+}
+
+function linkedFile(name: string, neighbour: string): string | undefined {
+  try {
+    const url = run(`export default import.meta.resolve(${JSON.stringify(name)})`, `${neighbour}-url`)
+      .default as string;
+    const isSource = url.endsWith('ts') || name.startsWith('#');
+    return isSource && /^file:[^?#]*\.m?[jt]s$/.test(url)
+      ? process.getBuiltinModule('node:url').fileURLToPath(url)
+      : undefined;
+  } catch {
+    return undefined;
+  }
 }
 
 function run(code: string, file: string): Exports {
+  if (process.versions.deno) return hooks().runOnDeno(code, file);
   const module = new (process.getBuiltinModule('node:module').Module)(file) as Compilable;
   module._compile(code, file, 'module');
   return module.exports;
 }
 
-function leaveToNode(file: string): Exports {
+function leaveToRuntime(file: string): Exports {
   const exports = process.getBuiltinModule('node:module').createRequire(file)(file);
   return exports?.__esModule || exports?.[Symbol.toStringTag] === 'Module' ? exports : { ...exports, default: exports };
 }
 
-function dynamicImport(meta: ImportMeta, nodeImport: (...given: unknown[]) => Promise<unknown>) {
-  return (specifier: unknown, options: unknown) =>
-    asynchronous()
-      .prepareImport(meta, specifier, importFile)
-      .then(() => nodeImport(specifier, options));
-}
+const prepareImport = (meta: ImportMeta, specifier: unknown): Promise<string> =>
+  asynchronous().prepareImport(meta, String(specifier), importFile);
 
 /** As `loadFile`, for callers that can wait: the file and its imports may use top-level await. */
 export async function importFile(file: string): Promise<Exports> {

@@ -1,46 +1,66 @@
-import { type Import, parse } from 'es-module-lexer/js';
-import { lazy } from '../core/lazy.ts';
+import { pathToFileURL } from 'node:url';
+import { type Import, parse, type StaticImport } from 'es-module-lexer/js';
+import type { Inputs } from './inputs.ts';
+import { isRelative, resolveImport } from './resolve.ts';
+import { stripTypes, withAllImports } from './strip.ts';
+import { compilerOptionsFor } from './tsconfig.ts';
 
 /** A source file as JavaScript that Node can run. */
 export interface Translation {
   /** Null for CommonJS, which Node loads by itself. */
   code: string | null;
-  /** What has to run first, in the order written: the paths of relative imports, the names of others. */
-  imports: { name: string; relative: boolean }[];
+  /** What has to run first, in the order written. */
+  imports: Dependency[];
+  inputs: Inputs;
 }
 
-const sucrase = lazy<typeof import('sucrase')>('sucrase');
+export interface Dependency {
+  /** A `file` is named by its path. A `linked` name, of a workspace package or with `#`, may lead to TypeScript. */
+  kind: 'file' | 'linked' | 'package';
+  name: string;
+  /** The code does not import it, since no value of it is used. It is loaded for `verbatimModuleSyntax`. */
+  effectsOnly?: boolean;
+}
 
-/** Stands for the `import` of `import(...)`. load.ts defines it, and the arrow keeps resolution with the importer. */
-const DYNAMIC_IMPORT = "globalThis[Symbol.for('amphi.import')](import.meta, (...given) => import(given[0], given[1]))";
+/** Takes the place of `import` in `import(...)`, and is as long. load.ts defines the function that it calls. */
+const DYNAMIC_IMPORT = '$amphi';
+const DYNAMIC_IMPORT_CODE = `async function ${DYNAMIC_IMPORT}(specifier, options) {
+  return import(await globalThis[Symbol.for('amphi.prepareImport')](import.meta, specifier), options);
+}`;
 
-/** A top-level namespace: its first line, and the indented or empty ones that follow. */
-const NAMESPACE = /^(?:export )?namespace .*(?:\r?\n(?:[ \t].*)?$)*/gm;
+const isStatic = (each: Import): each is StaticImport => each.type === 'static' || each.type === 'reexport-star';
 
-/** Turns a file into an ES module in which every line keeps its number. */
+/** Turns a file into an ES module in which everything keeps its position. */
 export function translate(file: string, source: string): Translation {
   const typed = /\.m?ts$/.test(file);
-  const text = source.replace(/^\uFEFF/, '');
-  const code = typed ? stripTypes(text) : text;
+  const text = source.replace(/^\uFEFF(#!)?/, (_, shebang) => (shebang ? ' //' : ' '));
+  const { code, mappings } = typed ? stripTypes(text) : { code: text, mappings: undefined };
   const [imports, , , isModule] = lex(code);
-  return typed || isModule ? { code: rewrite(code, imports), imports: runFirst(imports) } : { code: null, imports: [] };
-}
+  const inputs: Inputs = [];
+  if (!typed && !isModule) return { code: null, imports: [], inputs };
 
-export function stripTypes(source: string): string {
-  const { code } = sucrase().transform(source, { transforms: ['typescript'], disableESTransforms: true });
-  refuseNamespaces(source, code);
-  return code;
-}
+  const used = imports.filter(isStatic);
+  const written = typed ? lex(withAllImports(text))[0].filter(isStatic) : used;
+  const isUnused = ({ specifier }: StaticImport) => !used.some((each) => each.specifier === specifier);
+  const isVerbatim = written.some(isUnused) && compilerOptionsFor(file, inputs).verbatimModuleSyntax;
 
-/** Sucrase drops a namespace whole, so a value in one would go missing in silence. */
-function refuseNamespaces(source: string, code: string): void {
-  for (const { 0: block, index } of source.matchAll(NAMESPACE)) {
-    const line = source.slice(0, index).split('\n').length;
-    const isText = code.split('\n')[line - 1].includes('namespace');
-    if (isText || !/\bexport (const|let|var|async|function|abstract|class|enum)\b/.test(block)) continue;
-    const error = new SyntaxError('A namespace may hold only types. Export its values from a file of their own.');
-    throw Object.assign(error, { loc: { line } });
-  }
+  const urls = new Map<string, string>();
+  const dependencies = (isVerbatim ? written : used).flatMap((each): Dependency[] => {
+    const { specifier, attributes } = each;
+    const { file: target, linked } = resolveImport(specifier, file, inputs);
+    const url = target && pathToFileURL(target).href;
+    if (url && !(isRelative(specifier) && url === new URL(specifier, pathToFileURL(file)).href))
+      urls.set(specifier, url);
+    if (attributes || /^(node:|amphi$)|\.d\.m?ts$/.test(specifier)) return [];
+    const effectsOnly = isUnused(each) || undefined;
+    if (target && /\.(m?[jt]s|[jt]sx)$/.test(target)) return [{ kind: 'file', name: target, effectsOnly }];
+    return [{ kind: linked || specifier.startsWith('#') ? 'linked' : 'package', name: url ?? specifier, effectsOnly }];
+  });
+
+  // An installed package is listed only when something else follows it, as `import 'dotenv/config'` must run first.
+  const last = dependencies.findLastIndex(({ kind, effectsOnly }) => kind !== 'package' || effectsOnly);
+  const sourceMap = mappings ? sourceMapComment(file, source, mappings) : '';
+  return { code: rewrite(code, imports, urls) + sourceMap, imports: dependencies.slice(0, last + 1), inputs };
 }
 
 /** Code that cannot be lexed goes to Node as it is, for the better message. */
@@ -52,27 +72,33 @@ function lex(code: string): ReturnType<typeof parse> {
   }
 }
 
-function rewrite(code: string, imports: readonly Import[]): string {
+/** Imports and functions are hoisted, so what does not fit in its place can move to the end, in the same order. */
+function rewrite(code: string, imports: readonly Import[], urls: Map<string, string>): string {
+  const ending: string[] = [];
   let result = code;
-  for (const each of imports.toSorted((first, second) => second.importStart - first.importStart)) {
+  let hasDynamicImport = false;
+  const overwrite = (start: number, text: string): void => {
+    result = result.slice(0, start) + text + result.slice(start + text.length);
+  };
+  for (const each of imports) {
     if (each.type === 'dynamic' && !each.phase) {
-      result = result.slice(0, each.importStart) + DYNAMIC_IMPORT + result.slice(each.importStart + 'import'.length);
+      overwrite(each.importStart, DYNAMIC_IMPORT);
+      hasDynamicImport = true;
+    } else if (isStatic(each) && (ending.length > 0 || urls.has(each.specifier))) {
+      const { importStart, importEnd, start, end, specifier } = each;
+      const quoted = JSON.stringify(urls.get(specifier) ?? specifier);
+      ending.push(`${code.slice(importStart, start - 1)}${quoted}${code.slice(end + 1, importEnd)};`);
+      // The semicolon keeps the statements before and after apart.
+      overwrite(importStart, `;${code.slice(importStart + 1, importEnd).replace(/./g, ' ')}`);
     }
   }
-  return result;
+  if (hasDynamicImport) ending.push(DYNAMIC_IMPORT_CODE);
+  return ending.length > 0 ? `${result}\n;${ending.join('\n')}` : result;
 }
 
-/** Other imports are listed only when a file of the app's follows them, as `import 'dotenv/config'` must run first. */
-function runFirst(imports: readonly Import[]): Translation['imports'] {
-  const listed = imports
-    .flatMap((each) => (each.type === 'static' || each.type === 'reexport-star' ? [each] : []))
-    .filter(({ specifier, attributes }) => !attributes && !/^(node:|amphi$)/.test(specifier))
-    .map(({ specifier }) => {
-      const relative = /^\.\.?\/[^?#]*\.m?[jt]s$/.test(specifier);
-      return {
-        name: relative ? process.getBuiltinModule('node:querystring').unescape(specifier) : specifier,
-        relative,
-      };
-    });
-  return listed.slice(0, listed.findLastIndex(({ relative }) => relative) + 1);
+function sourceMapComment(file: string, source: string, mappings: string): string {
+  const map = { version: 3, sources: [pathToFileURL(file).href], sourcesContent: [source], names: [], mappings };
+  const url = `data:application/json;base64,${Buffer.from(JSON.stringify(map)).toString('base64')}`;
+  // In two parts, or tools would take this line for the source map of amphi's own file.
+  return ['\n//# source', `MappingURL=${url}\n`].join('');
 }

@@ -14,6 +14,25 @@ describe('the very next request sees a save of', () => {
     ['app.ts', 'app.ts', appSource(`.handler('home', () => 'one')`), {}],
     ['configs.ts', 'configs.ts', `export default { word: 'one' };`, { 'handlers/home.ts': returning('c.config.word') }],
     ['.env', '.env', 'WORD=one', { 'handlers/home.ts': returning('process.env.WORD') }],
+    [
+      '.env, in an import of app.ts',
+      '.env',
+      'WORD=one',
+      {
+        'app.ts': `import { word } from './word';\n${appSource(`.handler('home', () => word)`)}`,
+        'word.ts': 'export const word = process.env.WORD;',
+      },
+    ],
+    [
+      'tsconfig.json',
+      'tsconfig.json',
+      '{ "compilerOptions": { "paths": { "@home": ["./one"] } } }',
+      {
+        'handlers/home.ts': `export { default } from '@home';`,
+        'one.ts': returning(`'one'`),
+        'two.ts': returning(`'two'`),
+      },
+    ],
     ['imported JSON', 'word.json', '"one"', { 'handlers/home.ts': fromJson }],
     ['a view', 'views/page.eta', 'one', { 'handlers/home.ts': returning(`c.render('page')`) }],
     [
@@ -29,16 +48,38 @@ describe('the very next request sees a save of', () => {
     expect(await site.text()).toBe('two');
   });
 
-  test("a file imported from outside the app's folder", async () => {
+  test.for(['../../common/home.ts', '../../common/home.js', '../../common/home', '@common/home'])(
+    "a file outside the app's folder, imported as %s",
+    async (specifier) => {
+      const files = {
+        'tsconfig.json': '{ "compilerOptions": { "paths": { "@common/*": ["./common/*"] } } }',
+        'web/app.ts': appSource(),
+        'web/handlers/home.ts': `export { default } from '${specifier}';`,
+        'common/home.ts': returning(`'one'`),
+      };
+      const site = await develop(files, { args: ['web/app.ts'] });
+      expect(await site.text()).toBe('one');
+      site.write('common/home.ts', returning(`'two'`));
+      expect(await site.text()).toBe('two');
+    },
+  );
+
+  test('a linked workspace package, and one that it links to', async () => {
     const files = {
       'web/app.ts': appSource(),
-      'web/handlers/home.ts': `export { default } from '../../common/home.ts';`,
-      'common/home.ts': returning(`'one'`),
+      'web/handlers/home.ts': `export { default } from 'pages';`,
+      'packages/pages/package.json': '{ "type": "module", "exports": "./index.ts" }',
+      'packages/pages/index.ts': returning('word', `import { word } from 'words';`),
+      'packages/words/package.json': '{ "type": "module", "exports": "./dist/index.js" }',
+      'packages/words/dist/index.js': `export const word = 'one';`,
     };
-    const site = await develop(files, { args: ['web/app.ts'] });
+    const links = { 'node_modules/pages': 'packages/pages', 'node_modules/words': 'packages/words' };
+    const site = await develop(files, { folder: 'web', links });
     expect(await site.text()).toBe('one');
-    site.write('common/home.ts', returning(`'two'`));
+    site.write('packages/words/dist/index.js', `export const word = 'two';`);
     expect(await site.text()).toBe('two');
+    site.write('packages/pages/index.ts', returning(`'six'`));
+    expect(await site.text()).toBe('six');
   });
 
   test('the same size at the same time', async () => {

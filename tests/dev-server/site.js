@@ -1,3 +1,4 @@
+import { symlinkSync } from 'node:fs';
 import path from 'node:path';
 import { onTestFinished } from 'vitest';
 import { client } from '../support/http.js';
@@ -12,8 +13,10 @@ export const appSource = (chain = '') => `import { App } from 'amphi';
 export default new App().all('/', 'home').get('/pid', () => process.pid)${chain};`;
 
 /** Writes a project and runs the dev server in `folder` of it, until the test ends. */
-export async function develop(files, { args = [], folder = '', address = '127.0.0.1:0' } = {}) {
+export async function develop(files, { args = [], folder = '', address = '127.0.0.1:0', links = {} } = {}) {
   const site = project(files);
+  for (const [link, target] of Object.entries(links))
+    symlinkSync(path.join(site.root, target), path.join(site.root, link), 'junction');
   const run = amphi.begin(['-S', address, ...args], { cwd: path.join(site.root, folder) });
   onTestFinished(() => {
     run.child.kill('SIGTERM');

@@ -1,4 +1,4 @@
-import { chmodSync, readdirSync, readFileSync, statSync, utimesSync, writeFileSync } from 'node:fs';
+import { chmodSync, existsSync, readdirSync, readFileSync, statSync, utimesSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
 import { cacheEntries, cacheOf, isBytecode, printed, sample } from './sample.js';
@@ -59,6 +59,36 @@ test.skipIf(!process.getuid)('the cache is private, and is ignored once others c
   expect(await app.show()).toEqual(printed('two'));
   chmodSync(cacheOf(app), 0o777);
   expect(await app.show()).toEqual(printed('one'));
+});
+
+test.skipIf(!process.getuid)('a folder that is opened under a running server is neither read nor written', async () => {
+  const app = sample({ 'handlers/show.ts': saying('one') });
+  await app.show();
+  rewriteEntries(app, (text) => text.replace(/(?<="code".*)'one'/g, "'two'"));
+  const server = await app.serve();
+  chmodSync(cacheOf(app), 0o777);
+  const inodes = () => cacheEntries(app).map((entry) => statSync(entry).ino);
+  const before = inodes();
+  expect((await server.get('/show')).text).toBe('one');
+  await server.stop();
+  expect(inodes()).toEqual(before);
+});
+
+test.for([
+  ['a translation', (app) => app.write('handlers/show.ts', saying('two')), 'show'],
+  ['bytecode', () => {}, '--version'],
+])('writing %s removes the entries that were unused for a week', async ([, change, line]) => {
+  const app = sample({ 'handlers/show.ts': saying('one') });
+  await app.show();
+  const entries = [6, 8].map((days) => {
+    const [entry, time] = [path.join(cacheOf(app), `${days}`), Date.now() / 1000 - days * 86_400];
+    writeFileSync(entry, '');
+    utimesSync(entry, time, time);
+    return entry;
+  });
+  change(app);
+  await app.cli(line);
+  expect(entries.map(existsSync)).toEqual([true, false]);
 });
 
 test("nothing is written in the app's folder, so it may be read-only", async () => {

@@ -31,13 +31,27 @@ describe('a broken module is reported alike each time, with its place and cause'
     ['a missing file', `\nimport './none.ts';`, /show\.ts:2: .*none\.ts does not exist/],
     ['a missing package', `\nimport 'none/sub';`, /show\.ts:2: .*npm install none$/],
     ['a missing export', `\nimport { b } from '../a.ts';\nb();`, /show\.ts:2: .*export named 'b'/],
-    ['.js written for .ts', `import '../a.js';`, /show\.ts:1: .*full name, a\.ts/],
-    ['no extension', `import '../a';`, /show\.ts:1: .*full name, a\.ts/],
+    ['a missing file with no extension', `\nimport '../none';`, /show\.ts:2: .*none does not exist/],
+    ['a missing export, with no extension', `\nimport { b } from '../a';\nb();`, /show\.ts:2: .*export named 'b'/],
+    ['an alias that leads nowhere', `\nimport '@/none';`, /show\.ts:2: .*no `paths` in tsconfig\.json/],
+    ['a decorated class', `\n@sealed\nexport class A {}`, /show\.ts:2: .*Decorators are not supported/],
+    ['a decorated field', `class A {\n  @column() a: 1;\n}`, /show\.ts:2: .*Decorators are not supported/],
+    ['a decorated parameter', `class A {\n  m(@body() a: 1) {}\n}`, /show\.ts:2: .*Decorators are not supported/],
+    ['bad syntax beside an @', `let a = 1 1 + ' @b'; // @c`, /show\.ts:1: SyntaxError: Unexpected token/],
+    ['JSX', `\nexport default () => <p class="a">hi</p>;`, /show\.ts:2: .*JSX is not supported/],
+    ['JSX in JavaScript', `import '../list.js';`, /list\.js:1: .*JSX is not supported/],
+    ['a .tsx file', `import '../page';`, /page\.tsx: .*JSX is not supported/],
     ['a throw', `\n\nthrow new RangeError('too far');`, /show\.ts:3: RangeError: too far/],
     ['a thrown value that is no Error', `throw { reason: 'oops' };`, /show\.ts: .*oops/],
     ['a fault in a file that it imports', `import '../bad.js';`, /bad\.js:2: SyntaxError/],
   ])('%s', async ([, source, message]) => {
-    const files = { 'handlers/show.ts': source, 'a.ts': 'export const a = 1;', 'bad.js': 'export let a;\nlet = = 1;' };
+    const files = {
+      'handlers/show.ts': source,
+      'a.ts': 'export const a = 1;',
+      'bad.js': 'export let a;\nlet = = 1;',
+      'list.js': 'export default <ul />;',
+      'page.tsx': 'export default <p />;',
+    };
     expect(await failureOf(files)).toEqual({
       code: 'MODULE_BROKEN',
       message: expect.stringMatching(message),
@@ -58,6 +72,16 @@ test.skipIf(process.features.typescript)('a cycle is spelt out where Node cannot
 
 test.runIf(process.features.typescript)('a cycle works where Node strips types', async () => {
   expect(await sample(CYCLE).show()).toEqual(printed('hi'));
+});
+
+test.runIf(process.features.typescript)('and may leave out extensions there', async () => {
+  const files = Object.entries(CYCLE).map(([name, source]) => [name, source.replace(".ts'", "'")]);
+  expect(await sample(Object.fromEntries(files)).show()).toEqual(printed('hi'));
+});
+
+test('a tsconfig.json that cannot be parsed is named', async () => {
+  const failure = await failureOf({ 'handlers/show.ts': `import '@/a';`, 'tsconfig.json': '{ "compilerOptions": ' });
+  expect(failure).toMatchObject({ code: 'MODULE_BROKEN', message: expect.stringMatching(/tsconfig\.json cannot be/) });
 });
 
 test("amphi's own error from inside a module passes unchanged", async () => {

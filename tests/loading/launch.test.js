@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
 import { program, project, repository } from '../support/project.js';
-import { APP, printed, sample } from './sample.js';
+import { APP, LAUNCHER, printed, sample } from './sample.js';
 
 const SHOW = { 'handlers/show.ts': `export default (): string => 'hi';` };
 
@@ -48,3 +48,24 @@ test.for(['bin/app.js', 'bin/serve.js', 'bin/amphi.js'])(
     expect(stderr).toMatch(/^.*`npm install`.*\n$/);
   },
 );
+
+const FROM_ENV = {
+  '.env': 'WORD=hi\nnonsense',
+  'word.ts': 'export const word = process.env.WORD as string;',
+  'app.ts': `import { App } from 'amphi';\nimport { word } from './word';\nexport default new App().cmd('show', () => word);`,
+};
+const IN_SRC = {
+  '.env': FROM_ENV['.env'],
+  'src/word.ts': FROM_ENV['word.ts'],
+  'src/app.ts': FROM_ENV['app.ts'],
+  'bin/app.mjs': LAUNCHER.replace('../', '../src/'),
+};
+
+test.for([
+  ['launch', FROM_ENV, (app) => app.show()],
+  ['launch, for an app in src', IN_SRC, (app) => app.show()],
+  ['amphi run', FROM_ENV, (app) => program(path.join(repository, 'bin/amphi.js')).cli('run show', { cwd: app.root })],
+])("under %s, .env is read once, before the app's imports", async ([, files, run]) => {
+  const { stdout, stderr } = await run(sample(files));
+  expect([stdout, stderr.match(/line 2 is not/g)]).toEqual(['hi\n', ['line 2 is not']]);
+});

@@ -11,7 +11,7 @@ const BASE = ['core', 'routing', 'input', 'output'];
 /** For each folder of src/, the others that it may import, even if only for types. Those at the top may import any. */
 const MAY_IMPORT = {
   core: [],
-  loader: ['core'],
+  loader: ['core', 'input'],
   routing: ['core'],
   input: ['core'],
   output: ['core'],

@@ -5,8 +5,7 @@ import { attempt } from '../../core/callable.ts';
 import { Fault, messageOf } from '../../core/errors.ts';
 import type { Engine } from '../../dispatch/engine/engine.ts';
 import { ENGINE } from '../../dispatch/table/marks.ts';
-import { noApp } from '../../loader/launch.ts';
-import { importFile } from '../../loader/load.ts';
+import { importApp, noApp } from '../../loader/launch.ts';
 import { describeProblem } from './problem.ts';
 import type { Folders } from './sources.ts';
 
@@ -47,7 +46,7 @@ async function appOf(file: string): Promise<App> {
     if (argv && argv.length > 0 && argv[0] !== 'serve') return run.call(this, argv);
     started ??= this;
   };
-  const exported = (await importFile(file)).default;
+  const exported = (await importApp(file)).default;
   const app = exported instanceof App ? exported : started;
   if (!app) throw noApp(file);
   return app;

@@ -1,6 +1,8 @@
 import { readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
 import path from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
+import type { Inputs } from '../../loader/inputs.ts';
+import { isInstalled, resolveImport } from '../../loader/resolve.ts';
 
 /** Where an app keeps what it is made of. Every file among its views counts; elsewhere only code and settings do. */
 export interface Folders {
@@ -20,8 +22,8 @@ interface Reading {
 }
 
 const CODE = /\.[cm]?[jt]s$/;
-const SETTINGS = /^(\.env(\.\w+)?|package(-lock)?\.json)$/;
-const RELATIVE_IMPORT = /\b(?:from|import|require)[\s(]*['"`](\.\.?\/[^'"`\n]+)['"`]/g;
+const SETTINGS = /^(\.env(\.\w+)?|package(-lock)?\.json|tsconfig(\..+)?\.json)$/;
+const IMPORT = /\b(?:from|import|require)[\s(]*['"`]([^'"`\n]+)['"`]/g;
 
 /** The coarsest file times in use, FAT's, have steps of this many milliseconds. */
 const TIME_STEP = 2000;
@@ -41,8 +43,11 @@ export class Sources {
   changed(): string | undefined {
     const before = this.#texts;
     const now = this.#scan();
-    this.#texts = now;
-    return [...now.keys(), ...before.keys()].find((file) => now.get(file) !== before.get(file));
+    const changed = [...now.keys(), ...before.keys()].find((file) => now.get(file) !== before.get(file));
+    // After a change, such as to tsconfig.json, the imports of any file may lead elsewhere.
+    if (changed) this.#readings.clear();
+    this.#texts = changed ? this.#scan() : now;
+    return changed;
   }
 
   /** Turns to the folders that the running app names. Files that come into or go out of sight are no change. */
@@ -74,7 +79,8 @@ export class Sources {
 
 function read(file: string, last: Reading | undefined, isView: boolean): Reading | undefined {
   try {
-    const stats = statSync(file);
+    const stats = statSync(file, { throwIfNoEntry: false });
+    if (!stats) return undefined;
     const current = `${stats.ino} ${stats.size} ${stats.mtimeMs} ${stats.ctimeMs} ${isView}`;
     if (last?.stamp === current) return last;
     const stamp = Date.now() - stats.ctimeMs > TIME_STEP ? current : undefined;
@@ -83,7 +89,7 @@ function read(file: string, last: Reading | undefined, isView: boolean): Reading
     const text = readFileSync(file, 'utf8');
     return { stamp, isFolder: false, text, leadsTo: CODE.test(file) ? importsOf(file, text) : [] };
   } catch {
-    // Gone or unreadable: either way it is not a source now, which counts as a change if it was one.
+    // Gone or unreadable, it is not a source now, which counts as a change if it was one.
     return undefined;
   }
 }
@@ -104,8 +110,18 @@ function list(folder: string, isView: boolean): string[] {
   });
 }
 
+/** The files and linked packages that `file` imports, the tsconfig files that say so, and the names tried in vain. */
 function importsOf(file: string, text: string): string[] {
-  return [...text.matchAll(RELATIVE_IMPORT)]
-    .map(([, specifier]) => path.resolve(file, '..', specifier))
-    .filter((imported) => path.extname(imported) !== '');
+  const inputs: Inputs = [];
+  const targets = [...text.matchAll(IMPORT)].flatMap(([, specifier]) => {
+    try {
+      const { file: target, linked } = resolveImport(specifier, file, inputs);
+      return target ?? linked ?? [];
+    } catch {
+      // Loading the app will say what is wrong with tsconfig.json.
+      return [];
+    }
+  });
+  const consulted = inputs.filter(([probe, name, answer]) => !isInstalled(name) && (probe === 'text' || !answer));
+  return [...targets, ...consulted.map(([, name]) => name)];
 }

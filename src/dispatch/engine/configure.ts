@@ -1,12 +1,10 @@
-import { existsSync, statSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import path from 'node:path';
 import { built } from '../../core/built.ts';
 import { fault } from '../../core/errors.ts';
-import { lazy } from '../../core/lazy.ts';
 import { assignSetting, type Config, checkSetting, DEFAULTS, defaultRoot } from '../../core/settings.ts';
+import { loadEnv } from '../../loader/env.ts';
 import { loadFile } from '../../loader/load.ts';
-
-const envFile = lazy<typeof import('../../input/parsers/env-file.ts')>('../../input/parsers/env-file.ts');
 
 /** An app's settings, weakest first: the defaults, configs.ts (after `.env`), then what the constructor was given. */
 export function configure(given: Record<string, unknown>, readsFiles: boolean): Config {
@@ -28,9 +26,7 @@ export function configsFile(root: string): string | undefined {
 }
 
 function readConfigs(root: string): object {
-  const env = `${root}${path.sep}.env`;
-  // Python's tools make a folder of that name.
-  if (existsSync(env) && !statSync(env).isDirectory()) envFile().loadEnvFile(env);
+  loadEnv(root);
   const file = configsFile(root);
   const load = built()?.sourceAt(root).load ?? loadFile;
   const settings = file ? load(file).default : {};

@@ -1,0 +1,23 @@
+import { existsSync, readFileSync, realpathSync } from 'node:fs';
+
+const PROBES = {
+  exists: existsSync,
+  text: (file: string) => (existsSync(file) ? readFileSync(file, 'utf8') : null),
+  realPath: (file: string) => (existsSync(file) ? realpathSync(file) : null),
+};
+
+type Probe = keyof typeof PROBES;
+
+/** What a translation depended on besides its source: each question that was put to the disk, with its answer. */
+export type Inputs = [probe: Probe, file: string, answer: unknown][];
+
+/** Asks the disk, and records the answer in `inputs`. */
+export function probe<Name extends Probe>(inputs: Inputs, name: Name, file: string): ReturnType<(typeof PROBES)[Name]> {
+  const known = inputs.find((input) => input[0] === name && input[1] === file);
+  const answer = known ? known[2] : PROBES[name](file);
+  if (!known) inputs.push([name, file, answer]);
+  return answer as ReturnType<(typeof PROBES)[Name]>;
+}
+
+export const areUnchanged = (inputs: Inputs): boolean =>
+  inputs.every(([name, file, answer]) => PROBES[name](file) === answer);
