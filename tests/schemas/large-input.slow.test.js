@@ -18,6 +18,8 @@ const CASES = {
   'a tuple with a rest': ['z.tuple([z.string()], row)', ['a', ...EMPTY], ['a', ...ROWS]],
   'a strict object': ['z.strictObject({ a: z.int() })', keyed(100_000, 1)],
   'a union': ['z.union([z.string(), z.lazy(() => z.array(row))]).optional()', EMPTY, ROWS],
+  'a union of arrays': ['z.union([z.array(z.string()), z.array(z.int())])', [...ONES, true], ONES],
+  'a union of rows': ['z.union([z.array(row), z.array(z.int())])', EMPTY, ONES],
   'a tagged union': [
     "z.discriminatedUnion('kind', [z.object({ kind: z.literal('a'), rows: z.array(row) }), z.object({ kind: z.literal('b') })])",
     { ...Object.fromEntries(list(50, (index) => [`junk${index}`, 1])), rows: EMPTY, kind: 'a' },

@@ -3,6 +3,8 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { isRecord } from './field.ts';
 import { descriptionOf, type JsonSchema } from './json-schema.ts';
+import { NOTES } from './library-options.ts';
+import { membersOf } from './members.ts';
 
 type Verdict = StandardSchemaV1.Result<unknown>;
 type Entry = [key: string | number, value: unknown];
@@ -30,15 +32,19 @@ interface Breadth {
   perObject: number;
   perValue: number;
   names: Set<string>;
+  /** It has a catch, or a union of collections, where a library drops the issues that it has made. */
+  dropsIssues: boolean;
 }
 
 const breadths = new WeakMap<object, Breadth>();
+
+const isCollection = ({ type }: JsonSchema): boolean => type === 'array' || type === 'object';
 
 function breadthOf(schema: StandardSchemaV1): Breadth {
   const known = breadths.get(schema);
   if (known) return known;
   const { json } = descriptionOf(schema, 'input');
-  const breadth = { perObject: json ? 0 : 20, perValue: 2, names: new Set<string>() };
+  const breadth = { perObject: json ? 0 : 20, perValue: 2, names: new Set<string>(), dropsIssues: false };
   const required = (part: JsonSchema): number =>
     (part.anyOf ?? part.allOf ?? []).reduce((sum, each) => sum + required(each), part.required?.length ?? 0);
   const visit = (part: unknown): void => {
@@ -47,6 +53,9 @@ function breadthOf(schema: StandardSchemaV1): Breadth {
     if (Array.isArray(anyOf) || Array.isArray((part as JsonSchema).required))
       breadth.perObject = Math.max(breadth.perObject, required(part));
     if (Array.isArray(anyOf)) breadth.perValue = Math.max(breadth.perValue, anyOf.length);
+    const collections = (each: JsonSchema): number => membersOf(each, json ?? each).filter(isCollection).length;
+    if (Array.isArray(anyOf) && collections(part) > 1) breadth.dropsIssues = true;
+    if ((part as JsonSchema)[NOTES]?.catches && collections(part) > 0) breadth.dropsIssues = true;
     for (const name in properties) breadth.names.add(name);
     for (const each of Object.values(part)) visit(each);
   };
@@ -79,6 +88,25 @@ export function isLarge(schema: StandardSchemaV1, value: unknown): boolean {
   const { perObject, perValue } = breadthOf(schema);
   const most = Math.floor(AFFORDABLE_ISSUES / perValue);
   return sizeOf(value, most, perObject / perValue) > most;
+}
+
+type ZodResult = { data?: unknown; error?: { issues: StandardSchemaV1.Issue[] } };
+type ZodMethods = Record<'safeParse' | 'safeParseAsync', (value: unknown, context: object) => ZodResult>;
+
+/** How to validate a large value whole. No sample shows the issues that are dropped, but zod can be told to stop early. */
+export function wholeValidatorOf(schema: StandardSchemaV1): StandardSchemaV1.Props['validate'] {
+  const standard = schema['~standard'];
+  if (standard.vendor !== 'zod' || !breadthOf(schema).dropsIssues) return (value) => standard.validate(value);
+  const zod = schema as unknown as ZodMethods;
+  const verdictOf = ({ data, error }: ZodResult): Verdict => (error ? { issues: error.issues } : { value: data });
+  return (value) => {
+    try {
+      return verdictOf(zod.safeParse(value, { abortEarly: true }));
+    } catch {
+      // As zod's own `validate` does, since it throws at an asynchronous refinement.
+      return Promise.resolve(zod.safeParseAsync(value, { abortEarly: true })).then(verdictOf);
+    }
+  };
 }
 
 /**

@@ -8,7 +8,7 @@ import type { ValidationFailure } from './failure.ts';
 import type { Field, Origin, Reading } from './field.ts';
 import { failuresOf, unconverted } from './issues.ts';
 import { descriptionOf, jsonSchemaOf } from './json-schema.ts';
-import { isLarge, type Sampling, tooManyIssues } from './large-input.ts';
+import { isLarge, type Sampling, tooManyIssues, wholeValidatorOf } from './large-input.ts';
 
 type Verdict = StandardSchemaV1.Result<unknown> & { isPart?: boolean };
 
@@ -82,7 +82,7 @@ function validate(schema: StandardSchemaV1, value: unknown, synchronous: boolean
   if (!isLarge(schema, value)) return standard.validate(value);
   const found = sample(tooManyIssues(schema, value), standard, synchronous);
   return andThen(found, (part) =>
-    part ? { issues: (part as Verdict).issues, isPart: true } : standard.validate(value),
+    part ? { issues: (part as Verdict).issues, isPart: true } : wholeValidatorOf(schema)(value),
   ) as Verdict | Promise<Verdict>;
 }
 

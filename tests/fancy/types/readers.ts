@@ -1,4 +1,4 @@
-import type { Context, InputFile, InputRecord } from 'amphi';
+import { App, type Context, env, type InputFile, type InputRecord } from 'amphi';
 import { expectTypeOf } from 'vitest';
 import { z } from 'zod';
 
@@ -48,3 +48,24 @@ for (const source of [c.stdin, value.asFile()]) {
   // @ts-expect-error There is no such option.
   source.records({ schema: orderRow, onInvalide: () => {} });
 }
+
+expectTypeOf(c.query.asObject()).toEqualTypeOf<Record<string, unknown>>();
+expectTypeOf(value.asObject(null)).toEqualTypeOf<Record<string, unknown> | null>();
+expectTypeOf(env('PORT').asInt(5000)).toEqualTypeOf<number>();
+
+// An app's own names keep their types.
+const own = new App({ exactOutput: 'strict', keepAliveTimeout: '5s' })
+  .set({ unit: 'kg' })
+  .map('Object', () => 'mine')
+  .helper({
+    twice: (n: number) => n * 2,
+    where() {
+      return this.surface;
+    },
+  })
+  .get('/', (c) => {
+    expectTypeOf(c.query.asObject()).toEqualTypeOf<string>();
+    expectTypeOf(c.twice).toEqualTypeOf<(n: number) => number>();
+    expectTypeOf(c.where()).toEqualTypeOf<'http' | 'cli'>();
+  });
+expectTypeOf(own.twice(2)).toEqualTypeOf<number>();
