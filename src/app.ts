@@ -6,8 +6,17 @@ import { lazy } from './core/lazy.ts';
 import type { Log } from './core/log.ts';
 import type { Config, Settings } from './core/settings.ts';
 import { BaseContext } from './dispatch/api/context.ts';
+import { type Enqueue, enqueuer } from './dispatch/api/enqueue.ts';
 import { Group } from './dispatch/api/group.ts';
-import type { AnyParams, AppMembers, EventMap, EventName, Helpers, ParamValue } from './dispatch/api/names.ts';
+import type {
+  AnyParams,
+  AppMembers,
+  EventMap,
+  EventName,
+  Helpers,
+  ParamValue,
+  UnlessOwn,
+} from './dispatch/api/names.ts';
 import type { Resolution } from './dispatch/api/resolve.ts';
 import type { ContextIn, Handler, Provided, Provides } from './dispatch/api/route-types.ts';
 import { echoText } from './dispatch/call/sending.ts';
@@ -27,6 +36,7 @@ import type { ListenOptions, Server } from './server/listen.ts';
 const servers = lazy<typeof import('./server/listen.ts')>('./server/listen.ts');
 const hosted = lazy<typeof import('./http/hosted.ts')>('./http/hosted.ts');
 const builtins = lazy<typeof import('./builtins/index.ts')>('./builtins/index.ts');
+const jobs = lazy<typeof import('./jobs/index.ts')>('./jobs/index.ts');
 const documents = lazy<typeof import('./openapi/index.ts')>('./openapi/index.ts');
 const rendering = lazy<typeof import('./dispatch/call/rendering.ts')>('./dispatch/call/rendering.ts');
 const resolving = lazy<typeof import('./dispatch/api/resolve.ts')>('./dispatch/api/resolve.ts');
@@ -87,6 +97,7 @@ export class App extends Group {
     this[ENGINE] = engine;
     this.#members = new Members(this, OwnContext.prototype);
     engine.app = this;
+    engine.loadJobs = () => new (jobs().Jobs)(engine);
   }
 
   // Settings.
@@ -188,6 +199,11 @@ export class App extends Group {
   /** Emits in every running server of this app, through Redis. */
   broadcast<Name extends EventName>(name: Name, data?: EventMap[Name]): Promise<void> {
     return broadcasting().broadcast(this[ENGINE], name, data);
+  }
+
+  /** Adds a job to its queue, and gives its id once it is stored. */
+  get enqueue(): UnlessOwn<'enqueue', Enqueue> {
+    return enqueuer(this[ENGINE]) as never;
   }
 
   // Components and services.

@@ -8,19 +8,52 @@ const request = lazy<typeof import('./request.ts')>('./request.ts');
 const openapi = lazy<typeof import('../openapi/index.ts')>('../openapi/index.ts');
 const completion = lazy<typeof import('./completion/index.ts')>('./completion/index.ts');
 const check = lazy<typeof import('./check.ts')>('./check.ts');
+const jobs = lazy<typeof import('../jobs/commands.ts')>('../jobs/commands.ts');
 const types = lazy<typeof import('./types/index.ts')>('./types/index.ts');
 
 /** The commands that every app has. Each loads only when it is run. */
 export const BUILTINS: readonly Builtin[] = [
   {
-    pattern: 'serve [--port <n:int>] [--host <h>] [--workers <count>]',
+    pattern: 'serve [--port <n:int>] [--host <h>] [--workers <count>] [--no-jobs]',
     describe: 'Answer HTTP requests',
     about: {
       n: 'PORT or 5000 by default',
       h: 'HOST or 127.0.0.1 by default',
       count: 'How many processes, or auto for one on each core',
+      noJobs: "Leave the app's jobs to other processes",
     },
     run: (call, params) => serve().serve(call, params),
+  },
+  {
+    pattern: 'work [names...]',
+    needs: 'job',
+    describe: 'Work jobs and schedules, without serving',
+    about: { names: 'All the jobs by default' },
+    run: (call, params) => jobs().work(call, params.names as string[]),
+  },
+  {
+    pattern: 'jobs',
+    needs: 'job',
+    describe: 'List the jobs, with their counts and next runs',
+    run: (call) => jobs().listJobs(call),
+  },
+  {
+    pattern: 'jobs failed [name]',
+    needs: 'job',
+    describe: 'List the failed jobs, with their causes',
+    run: (call, params) => jobs().listFailures(call, params.name as string | undefined),
+  },
+  {
+    pattern: 'jobs retry <name>',
+    needs: 'job',
+    describe: 'Queue the failed jobs of a name again',
+    run: (call, params) => jobs().retryFailures(call, params.name as string),
+  },
+  {
+    pattern: 'jobs run <name> [--*]',
+    needs: 'job',
+    describe: 'Run a job here and now, with the options as its data',
+    run: (call, params) => jobs().runNow(call, params.name as string),
   },
   {
     pattern: 'routes',

@@ -32,6 +32,12 @@ export const CATALOGUE = {
   VIEW_TYPE_LOCKED: 500,
   INTERNAL: 500,
 
+  // Jobs.
+  UNKNOWN_JOB: 500,
+  JOB_NEEDS_REDIS: 500,
+  JOB_TIMEOUT: 500,
+  JOB_STALLED: 500,
+
   // The surroundings.
   STORE_DOWN: 503,
   STOPPED: 503,

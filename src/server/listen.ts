@@ -3,6 +3,7 @@ import { ignore } from '../core/callable.ts';
 import { fault } from '../core/errors.ts';
 import { lazy } from '../core/lazy.ts';
 import type { Engine } from '../dispatch/engine/engine.ts';
+import type { JobWorker } from '../dispatch/engine/job-system.ts';
 import { keepServing } from '../dispatch/engine/shutdown.ts';
 import { start } from '../dispatch/engine/starting.ts';
 import { bind, type ListenOptions, urlOf } from '../http/address.ts';
@@ -27,7 +28,21 @@ export interface Server {
 export async function listen(engine: Engine, options: ListenOptions): Promise<Server> {
   if (typeof options !== 'object' || options === null)
     throw fault('BAD_ARGUMENT', `listen() takes an object: listen({ port: ${String(options)} })`);
-  await start(engine);
+  const worksJobs = options.jobs !== false;
+  const jobs = engine.table.has('job') ? engine.jobs.worker(worksJobs ? undefined : false) : undefined;
+  try {
+    await start(engine);
+    const server = await open(engine, options, jobs);
+    engine.servesJobs ||= worksJobs;
+    jobs?.start();
+    return server;
+  } catch (error) {
+    await jobs?.stop();
+    throw error;
+  }
+}
+
+async function open(engine: Engine, options: ListenOptions, jobs: JobWorker | undefined): Promise<Server> {
   const seconds = Math.floor(keepAliveTimeout(engine.config) / 1000);
   const keepAlive = seconds < Infinity ? `timeout=${seconds}` : undefined;
   const connections = new Connections();
@@ -51,7 +66,8 @@ export async function listen(engine: Engine, options: ListenOptions): Promise<Se
     if (signalled) await connections.acceptWaiting();
     // The HTTP server's own close() would also destroy sockets whose answer is written but not yet sent.
     net.Server.prototype.close.call(server);
-    await drain(engine, connections, running);
+    engine.servesJobs = false;
+    await Promise.all([drain(engine, connections, running), jobs?.stop()]);
     server.close(ignore);
     unsubscribe?.();
   });

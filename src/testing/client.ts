@@ -17,6 +17,8 @@ import type { TestSocket } from './socket.ts';
 
 const sockets = lazy<typeof import('./socket.ts')>('./socket.ts');
 
+const jobs = lazy<typeof import('../jobs/run.ts')>('../jobs/run.ts');
+
 type Send = (path: string, options?: RequestOptions) => Promise<Response>;
 
 export interface TestAppOptions {
@@ -40,9 +42,11 @@ export interface TestApp {
   cli(line: string | readonly string[], options?: CommandOptions): Promise<CommandResult>;
   /** Opens a WebSocket. A refused upgrade rejects with an `HttpError` of its status. */
   ws(path: string, options?: Pick<RequestOptions, 'headers' | 'query'>): Promise<TestSocket>;
+  /** Runs a job once, with no queue. It gives the result, or throws what the job threw. */
+  job(name: string, data?: object): Promise<unknown>;
   /** Puts a stand-in in the place of a component or a service of the app, until `close()`. */
   replace(name: string, standIn: unknown): this;
-  /** Resolves when the listeners and the cleanup that calls have set off are done. */
+  /** Resolves when the listeners, the cleanup and the in-process jobs that calls have set off are done. */
   settled(): Promise<void>;
   /** Ends open streams, closes the components that were built, and takes the stand-ins away. */
   close(): Promise<void>;
@@ -98,6 +102,11 @@ export function testApp(appOrFile: App | URL, { modules }: TestAppOptions = {}):
       const socket = await sockets().openSocket(engine, request, running);
       open.push(socket);
       return socket;
+    },
+    async job(name, data) {
+      if (loadModules) await loadModules();
+      await start(engine);
+      return jobs().runByName(engine, name, data);
     },
     replace(name, standIn) {
       restorers.push(replaceMember(engine, name, standIn));

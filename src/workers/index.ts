@@ -25,6 +25,7 @@ export async function serveWithWorkers(
   if (cluster.isWorker) return work(engine, options);
   const count = countOf(given);
   refuseMemoryStores(engine);
+  if (engine.table.has('job')) engine.jobs.requireShared();
   const address = await tryAddress(engine, options);
   const pool = new Pool(engine, address.port);
   for (const signal of relayedSignals(engine)) process.on(signal, () => pool.order(signal));

@@ -22,7 +22,8 @@ const MAY_IMPORT = {
   middleware: [...BASE, 'dispatch', 'components'],
   openapi: [...BASE, 'dispatch'],
   workers: [...BASE, 'dispatch', 'http'],
-  builtins: [...BASE, 'dispatch', 'loader', 'http', 'cli', 'openapi', 'workers'],
+  jobs: [...BASE, 'dispatch', 'components'],
+  builtins: [...BASE, 'jobs', 'dispatch', 'loader', 'http', 'cli', 'openapi', 'workers'],
 };
 const TOP = ['app.ts', 'index.ts', 'bin', 'testing'];
 

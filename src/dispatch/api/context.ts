@@ -13,9 +13,11 @@ import type { Call, Progress, ProgressOptions, Via } from '../call/call.ts';
 import { findScalar, input, present, type Scalar, stdin, want } from '../call/reading.ts';
 import * as sending from '../call/sending.ts';
 import type { Writer } from '../call/writer.ts';
+import type { JobInfo } from '../engine/job-system.ts';
 import { notFound, pass } from '../pipeline/compile.ts';
 import { CALL } from '../table/marks.ts';
 import { type Destination, type MatchedRoute, matchedRoute, type Params } from '../table/route.ts';
+import { type Enqueue, enqueuer } from './enqueue.ts';
 import type {
   AnyParams,
   AppMembers,
@@ -355,6 +357,16 @@ export class BaseContext<out Found = AnyParams, Data = unknown> {
   /** The data of each such event from now on, from `emit` and `broadcast`, until the call ends. Return it for a live feed. */
   events<Name extends EventName>(name: Name): AsyncIterableIterator<EventMap[Name]> {
     return feeds().eventFeed(this[CALL], name) as never;
+  }
+
+  /** Adds a job to its queue, and gives its id once it is stored. */
+  get enqueue(): UnlessOwn<'enqueue', Enqueue> {
+    return enqueuer(this[CALL].engine, this[CALL]) as never;
+  }
+
+  /** The id and the attempt of the job that is running. Undefined in any other call. */
+  get job(): UnlessOwn<'job', JobInfo | undefined> {
+    return this[CALL].extras?.job as never;
   }
 
   /** Emits in every running server of this app, through Redis. */

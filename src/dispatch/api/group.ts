@@ -54,7 +54,7 @@ export class Group<Outer = unknown, Name = HandlerName> {
   /** An MCP tool: a name and then placeholders, such as `show_user <id>`. */
   declare tool: UnlessOwn<'tool', Types.CommandMethod<this, unknown, Name>>;
   /** A background job: a name and then placeholders, such as `welcome <id>`. */
-  declare job: UnlessOwn<'job', Types.CommandMethod<this, unknown, Name>>;
+  declare job: UnlessOwn<'job', Types.JobMethod<this, Name>>;
 
   /** @internal */
   constructor(scope: Scope) {

@@ -17,6 +17,7 @@ import { CALL } from '../table/marks.ts';
 import type { Matcher } from '../table/matcher.ts';
 import { declarations } from '../table/scope.ts';
 import { RouteTable } from '../table/table.ts';
+import type { JobSystem } from './job-system.ts';
 
 const logs = lazy<typeof import('../../core/log.ts')>('../../core/log.ts');
 const matchers = lazy<typeof import('../table/matcher.ts')>('../table/matcher.ts');
@@ -55,6 +56,12 @@ export class Engine {
   onCleanupNeeded: () => void = ignore;
   /** Where the built-in log goes. */
   writeLog: (line: string) => void = (line) => void process.stderr.write(line);
+  /** Set by the App. A Router that stands alone has no queue. */
+  loadJobs: (() => JobSystem) | undefined;
+  /** Undefined until something has needed `jobs`. */
+  loadedJobs: JobSystem | undefined;
+  /** Whether a server that works jobs is listening. */
+  servesJobs = false;
   #closing: Promise<void> | undefined;
   #log: Log | undefined;
   #matcher: Matcher | undefined;
@@ -79,6 +86,17 @@ export class Engine {
   get matcher(): Matcher {
     this.#matcher ??= new (matchers().Matcher)(this.table, this.config, this.modules);
     return this.#matcher;
+  }
+
+  get jobs(): JobSystem {
+    if (!this.loadJobs) throw fault('BAD_ARGUMENT', 'Jobs need an App: mount this Router in one');
+    this.loadedJobs ??= this.loadJobs();
+    return this.loadedJobs;
+  }
+
+  /** Whether a command line is being run as the process's program. */
+  get isRunningCommand(): boolean {
+    return this.onCleanupNeeded !== ignore;
   }
 
   get views(): Views {
@@ -171,11 +189,13 @@ export class Engine {
 
   async #close(): Promise<void> {
     await this.events.settled();
+    if (this.loadedJobs) await this.loadedJobs.shutDown();
     await this.components.close((error) => {
       this.report(error, this.app, 'A component failed to close');
       return this.events.settled();
     });
     await this.events.settled();
+    this.loadedJobs = undefined;
   }
 
   #logError(err: unknown, about: string, owner: object): void {

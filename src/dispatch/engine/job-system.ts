@@ -1,5 +1,3 @@
-import type { Call } from '../call/call.ts';
-
 /** `c.job`. */
 export interface JobInfo {
   id: string;
@@ -23,7 +21,7 @@ export interface JobWorker {
 
 /** What the layers below src/jobs need of it. The App gives its engine the function that loads it. */
 export interface JobSystem {
-  enqueue(name: string, data: unknown, options: EnqueueOptions | undefined, call?: Call): Promise<string>;
+  enqueue(name: string, data: unknown, options: EnqueueOptions | undefined, via?: string): Promise<string>;
   /** Announces that the process will stay up, and work these jobs: by default all, and with `false` none. */
   worker(names?: readonly string[] | false): JobWorker;
   /** Throws unless the queue is one that several processes can share. */

@@ -40,7 +40,7 @@ export function keepServing(engine: Engine, stop: (signalled: boolean) => Promis
   return server.close;
 }
 
-/** Closes servers, waits for `work`, then for listeners, and closes components: all within `shutdownTimeout`. */
+/** Closes servers, stops jobs, waits for `work`, then for listeners, and closes components: all within `shutdownTimeout`. */
 export async function windDown(engine: Engine, work?: unknown): Promise<void> {
   const { shutdownTimeout } = engine.config;
   const deadline = Date.now() + shutdownTimeout;
@@ -50,7 +50,8 @@ export async function windDown(engine: Engine, work?: unknown): Promise<void> {
     engine.log.warn({ err: late }, late.message);
     return false;
   };
-  await Promise.all([...[...engine.servers].map((server) => server.close()), inTime('the command', work)]);
+  const closing = [...engine.servers].map((server) => server.close());
+  await Promise.all([...closing, engine.loadedJobs?.shutDown(), inTime('the command', work)]);
   const listenersDone = await inTime('listeners', engine.events.settled(), 1);
   const report = (error: unknown): void => engine.report(error, engine.app, 'A component failed to close');
   await inTime('components to close', listenersDone ? engine.close() : engine.components.close(report), LEAST_TO_CLOSE);

@@ -1,0 +1,3 @@
+import { lazyPeer } from '../core/lazy.ts';
+
+export const bullmq = lazyPeer<typeof import('bullmq')>('bullmq');

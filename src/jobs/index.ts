@@ -1,0 +1,118 @@
+import { randomUUID } from 'node:crypto';
+import { ignore } from '../core/callable.ts';
+import { fault } from '../core/errors.ts';
+import { lazy } from '../core/lazy.ts';
+import type { Engine } from '../dispatch/engine/engine.ts';
+import type { EnqueueOptions, JobSystem, JobWorker } from '../dispatch/engine/job-system.ts';
+import { declaredJobs, findJob, type JobDefinition } from './definitions.ts';
+import { asJobData, checkJobData, readEnqueueOptions } from './input.ts';
+import { MemoryQueue } from './memory-queue.ts';
+import type { JobQueue } from './queue.ts';
+import { hasRedisUrl } from './redis-connection.ts';
+import { activeTrace } from './trace.ts';
+
+const redisQueues = lazy<typeof import('./redis-queue.ts')>('./redis-queue.ts');
+
+const USE_REDIS = "Register Redis with a URL: app.register('redis', Redis, url)";
+
+/** The engines whose log has said that their jobs are not durable. */
+const warned = new WeakSet<Engine>();
+
+/** An app's jobs: it chooses the queue, checks what is enqueued, and starts and stops the work. */
+export class Jobs implements JobSystem {
+  readonly #engine: Engine;
+  readonly #found = new Map<string, JobDefinition>();
+  #queue: JobQueue | undefined;
+  /** The servers and `work` commands of this process, and of those the ones that work jobs. */
+  #servers = 0;
+  #workers = 0;
+  #stopping: Promise<void> | undefined;
+  #isShutDown = false;
+
+  constructor(engine: Engine) {
+    this.#engine = engine;
+  }
+
+  get queue(): JobQueue {
+    const engine = this.#engine;
+    this.#queue ??= hasRedisUrl(engine) ? new (redisQueues().RedisQueue)(engine) : new MemoryQueue(engine);
+    if (this.#queue instanceof MemoryQueue && !warned.has(engine)) {
+      warned.add(engine);
+      engine.log.warn('Jobs run in this process and are not durable: the app has no Redis URL');
+    }
+    return this.#queue;
+  }
+
+  enqueue(name: string, data: unknown, options: EnqueueOptions | undefined, via?: string): Promise<string> {
+    const adding = this.#add(name, data, options, via);
+    // The process waits for it even if nobody else does. The second promise keeps a failure from counting as handled.
+    this.#engine.events.track(adding.then(ignore, ignore));
+    return adding.then((id) => id);
+  }
+
+  worker(names?: readonly string[] | false): JobWorker {
+    const engine = this.#engine;
+    const jobs = names ? names.map((name) => findJob(engine, name)) : names === false ? [] : declaredJobs(engine);
+    const works = names !== false;
+    // A missing package or a bad URL stops the start, and is not left for the first job to find.
+    const { queue } = this;
+    // What `onStart` enqueues waits until that has finished.
+    if (queue instanceof MemoryQueue && this.#workers === 0 && works) queue.pause();
+    this.#servers++;
+    if (works) this.#workers++;
+    return {
+      start: () => {
+        if (works && !this.#isShutDown) this.queue.work(jobs);
+      },
+      stop: async () => {
+        this.#servers--;
+        if (!works || --this.#workers > 0) return;
+        await this.#stop();
+        // Only a server was closed, so the app may go on to enqueue, or to listen again.
+        if (this.#isShutDown) return;
+        this.#stopping = undefined;
+        if (this.#queue instanceof MemoryQueue) this.#queue = undefined;
+      },
+    };
+  }
+
+  requireShared(): void {
+    if (hasRedisUrl(this.#engine)) return void this.queue;
+    const problem =
+      'Workers cannot share jobs that run in the process: each would fire every schedule, and lose its queue';
+    throw fault('MEMORY_STORE_WITH_WORKERS', `${problem} when replaced. ${USE_REDIS}, or serve without --workers`);
+  }
+
+  shutDown(): Promise<void> {
+    this.#isShutDown = true;
+    return this.#stop();
+  }
+
+  #stop(): Promise<void> {
+    this.#stopping ??= this.#queue?.stop();
+    return this.#stopping ?? Promise.resolve();
+  }
+
+  async #add(name: string, given: unknown, options: EnqueueOptions | undefined, via?: string): Promise<string> {
+    const job = this.#found.get(name) ?? findJob(this.#engine, name);
+    this.#found.set(name, job);
+    const { delay, key } = readEnqueueOptions(options);
+    const [data, trace] = [asJobData(job, given), activeTrace(job)];
+    await checkJobData(this.#engine, job, data);
+    // A server that began with no job does not work them yet. This one has come with a mount that loaded on use.
+    if (this.#engine.servesJobs && this.#servers === 0) this.worker().start();
+    const { queue } = this;
+    if (queue instanceof MemoryQueue) this.#refuseIfLost(name, delay, via);
+    return queue.add(job, { id: randomUUID(), data, delay, key, trace });
+  }
+
+  /** Refuses a job that this process would never run, when no other can. */
+  #refuseIfLost(name: string, delay: number, via: string | undefined): void {
+    const { servers, isRunningCommand } = this.#engine;
+    if (this.#servers > 0 && this.#workers === 0)
+      throw fault('JOB_NEEDS_REDIS', `Nothing would run the job "${name}" under --no-jobs. ${USE_REDIS}`);
+    const endsSoon = this.#servers === 0 && servers.size === 0 && (isRunningCommand || via === 'command');
+    if (delay > 0 && endsSoon)
+      throw fault('JOB_NEEDS_REDIS', `A command cannot delay the job "${name}", which would end with it. ${USE_REDIS}`);
+  }
+}
