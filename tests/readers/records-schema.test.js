@@ -65,6 +65,7 @@ describe('a cell', () => {
   test.each([
     ['007', z.string(), '007'],
     ['-5.00', z.number(), -5],
+    ['2.0', z.int(), 2],
     ['yes', z.boolean(), true],
     ['2026-04-03', z.date(), new Date('2026-04-03')],
     ['9007199254740993', z.bigint(), 9007199254740993n],
@@ -80,6 +81,7 @@ describe('a cell', () => {
 
   test.each([
     ['"1,5"', z.number(), /line 2: a must be a number such as 1\.5/],
+    ['2.000', z.int(), /line 2: a must be a whole number/],
     ['03/04/2026', z.coerce.date(), /line 2: a must be an ISO 8601 date/],
     ['', z.string(), /line 2: a is required/],
     ['x', z.string().min(2, 'is too short'), /line 2: a: is too short/],

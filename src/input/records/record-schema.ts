@@ -24,6 +24,7 @@ interface Field {
   takesText: boolean;
   /** It is a string and nothing else, so its cell needs no converting. */
   isText: boolean;
+  isInteger: boolean;
   takesList: boolean;
   /** A list or an object, which one cell can hold only as JSON. */
   isNested: boolean;
@@ -160,6 +161,9 @@ export class RecordSchema {
   }
 
   #cellValue(cell: string, field: Field): unknown {
+    // pandas writes 2 as 2.0 in a column that has blanks.
+    if (field.isInteger && cell.length > 2 && cell[cell.length - 2] === '.' && cell.endsWith('0'))
+      return cell.slice(0, -2);
     const first = cell.charCodeAt(0);
     // Most cells start with a letter or digit of ASCII, and so are neither blank, escaped nor JSON.
     if ((first >= 0x30 && first <= 0x5a) || (first >= 0x61 && first <= 0x7a)) return cell;
@@ -192,14 +196,24 @@ function fieldOf(name: string, required: boolean, choices: JsonSchema[]): Field 
   const takes = (type: string | undefined): boolean => choices.some((each) => each.type === type && !each[NATIVE]);
   const takesText = takes('string') || takes(undefined);
   const isText = choices.length === 1 && takes('string');
+  const isInteger = !takesText && takes('integer');
   const takesList = takes('array');
   const isNested = !takesText && (takesList || takes('object'));
-  return { name, required, blank: takes('null') ? null : undefined, takesText, isText, takesList, isNested };
+  return { name, required, blank: takes('null') ? null : undefined, takesText, isText, isInteger, takesList, isNested };
 }
 
 /** A column that the schema does not name. If it is repeated, its cells are gathered, as in a form. */
 function otherField(name: string): Field {
-  return { name, required: false, blank: undefined, takesText: true, isText: false, takesList: true, isNested: false };
+  return {
+    name,
+    required: false,
+    blank: undefined,
+    takesText: true,
+    isText: false,
+    isInteger: false,
+    takesList: true,
+    isNested: false,
+  };
 }
 
 function conflict({ name }: Field, where: string, line: number): Error {

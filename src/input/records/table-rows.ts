@@ -18,6 +18,7 @@ const LF = 0x0a;
 const SPACE = 0x20;
 const QUOTE = 0x22;
 const NO_BREAK_SPACE = 0xa0;
+const PIECE = 64 * 1024;
 
 /** A blank, what Markdown puts under a header or around a block, or the Ctrl-Z with which DOS ends a file. */
 const NO_DATA = /^\s*(:?-{3,}:?|```|\cZ)?$/;
@@ -206,7 +207,7 @@ export class RowReader {
     if (this.#lineEndAt < from) this.#lineEndAt = this.#find('\n', from);
     for (; this.#lineEndAt < close; this.#nextLine++) this.#lineEndAt = this.#find('\n', this.#lineEndAt + 1);
 
-    let cell = close === firstQuote ? text.slice(from, close) : text.slice(from, close).replace(/""/g, '"');
+    let cell = close === firstQuote ? text.slice(from, close) : undoubled(text.slice(from, close));
     if (this.#quoted !== undefined) cell = this.#quoted + cell;
     this.#quoted = close === text.length ? cell : undefined;
     if (close === text.length) return -1;
@@ -225,4 +226,16 @@ export class RowReader {
     cells[cells.length] = trim && !this.#strictQuotes ? cell.trim() : cell;
     return end;
   }
+}
+
+/** Halves the quotes, which all come in pairs. Done at once, a cell with millions would exhaust the heap. */
+function undoubled(text: string): string {
+  let result = '';
+  for (let at = 0; at < text.length; at += PIECE) {
+    const parts = text.slice(at, at + PIECE).split('""');
+    result += parts.join('"');
+    // The piece ended inside a pair.
+    if (parts[parts.length - 1].endsWith('"')) at++;
+  }
+  return result;
 }
