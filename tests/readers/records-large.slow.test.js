@@ -1,14 +1,11 @@
 import { expect, test } from 'vitest';
-import { project } from '../support/project.js';
+import { appWith } from '../support/project.js';
 
-const app = project({
-  'app.js': `import { App } from 'amphi';
-    export default new App({ root: import.meta.dirname }).cmd('read', async (c) => {
-      const lengths = [];
-      await c.stdin.records().forEach((record) => void lengths.push(record.b.length));
-      return lengths;
-    });`,
-});
+const app = appWith(`.cmd('read', async (c) => {
+  const lengths = [];
+  await c.stdin.records().forEach((record) => void lengths.push(record.b.length));
+  return lengths;
+})`);
 const read = (stdin) => app.cli('read', { stdin, node: ['--max-old-space-size=128'] });
 const many = (text) => text.repeat(20_000_000 / text.length);
 
