@@ -1,13 +1,19 @@
 import path from 'node:path';
+import { runnable, withSchemaOptions } from '../cli/commands.ts';
 import { isClass } from '../core/callable.ts';
 import { fault, messageOf } from '../core/errors.ts';
 import { fileOf } from '../core/events.ts';
 import type { Folder } from '../core/settings.ts';
 import type { Call } from '../dispatch/call/call.ts';
+import { slotsOf } from '../dispatch/call/named-params.ts';
 import type { Engine } from '../dispatch/engine/engine.ts';
 import { resolveDestination } from '../dispatch/pipeline/destination.ts';
 import { refuseLoop } from '../dispatch/pipeline/forward.ts';
+import { typedDefaults } from '../dispatch/table/defaults.ts';
+import { placeholdersOf } from '../dispatch/table/entries.ts';
+import { hasPath } from '../dispatch/table/kinds.ts';
 import { type Destination, type Route, routeLabel } from '../dispatch/table/route.ts';
+import { addedOption } from '../dispatch/table/route-check.ts';
 import { checkSchemas } from './check-schemas.ts';
 import { counted, filesIn, listed, membersOf } from './inventory.ts';
 
@@ -90,6 +96,11 @@ function checkRoute(engine: Engine, route: Route, attempt: Try): void {
   for (const handler of handlers) attempt(user, () => checkDestination(engine, handler, [route]));
   for (const handler of route.place.surrounds.flatMap(({ errorHandlers }) => errorHandlers))
     checkNamed(engine, 'handlers', handler, 'onError', attempt);
+  // A default that its type refuses throws when it is read.
+  attempt(user, () =>
+    Object.values(typedDefaults(route, hasPath(type) ? placeholdersOf(route) : slotsOf(route)) ?? {}),
+  );
+  if (type === 'command' && addedOption(route, 'env')) attempt(user, () => withSchemaOptions(engine, runnable(route)));
   if (options.view !== undefined) attempt(user, () => views.check(String(options.view)));
   for (const name of [options.formats ?? []].flat()) attempt(user, () => formats.get(String(name)));
   const folder = path.join(modules.directory('handlers'), shownAs);

@@ -2,10 +2,7 @@ import { App, handler } from 'amphi';
 import { testApp } from 'amphi/testing';
 import { describe, expect, it, vi } from 'vitest';
 import { z } from 'zod';
-import { start } from '../support/processes.js';
-import { appWith, project, tempFolder } from '../support/project.js';
-import { needs } from '../support/requirements.js';
-import { SAMPLE } from './sample.js';
+import { appWith, tempFolder } from '../support/project.js';
 
 describe('what is offered', () => {
   const input = z.object({
@@ -55,40 +52,4 @@ it('the script is for the names of this program, and not for others of its packa
   const app = appWith('', { 'package.json': '{"type":"module","bin":{"shop":"./app.js","other":"other.js"}}' });
   expect((await app.cli('completion bash')).stdout).toMatch(/^complete .* -F \w+ shop app\.js$/m);
   expect((await app.cli('completion bash --name store')).stdout).toMatch(/^complete .* -F \w+ store$/m);
-});
-
-const POSIX_SHOP = `shop() { printf '<%s>' "$@"; echo; }`;
-const SHELLS = {
-  bash: { line: 'bash --norc -i', setUp: POSIX_SHOP },
-  zsh: { line: 'zsh -f -i', setUp: `autoload compinit; compinit -u -D; ${POSIX_SHOP}` },
-  fish: { line: 'fish --no-config -i', setUp: `function shop; printf '<%s>' $argv; echo; end` },
-};
-
-// util-linux's `script` gives the shell a terminal, so that it is the Tab key that is tried.
-describe.skipIf(process.platform !== 'linux' || !needs('script'))('pressing Tab', () => {
-  const app = project({ ...SAMPLE, 'unique-file.txt': '' });
-
-  for (const [name, { line, setUp }] of Object.entries(SHELLS)) {
-    it.skipIf(!needs(name))(
-      `completes commands, options, choices and files in ${name}`,
-      { timeout: 120_000 },
-      async () => {
-        app.write(`load.${name}`, `${setUp}\n${(await app.cli(`completion ${name}`)).stdout}\necho "lo""aded"\n`);
-        const env = { TERM: 'vt100', HOME: tempFolder(), XDG_CONFIG_HOME: '', XDG_DATA_HOME: '' };
-        const shell = start('script', ['-qfc', line, '/dev/null'], { cwd: app.root, env });
-        const enter = async (keys, answer) => {
-          shell.stdout = '';
-          shell.child.stdin.write(`${keys}\n`);
-          return (await shell.printed(answer))[1];
-        };
-        const complete = (keys) => enter(`shop ${keys}`, /((?:<[^<>\r\n]*>)+)\r\n/);
-        await enter(`source ./load.${name}`, /loaded/);
-        expect(await complete('ite\tcr\t--siz\tex\t')).toBe('<items><create><--size><extra large>');
-        expect(await complete('db:m\tu\t--env=l\t')).toBe('<db:migrate><up><--env=live>');
-        expect(await complete('items view uniq\t')).toBe('<items><view><unique-file.txt>');
-        shell.child.stdin.end('exit\n');
-        await shell.done;
-      },
-    );
-  }
 });

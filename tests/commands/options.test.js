@@ -268,6 +268,7 @@ describe('a default given as text', () => {
   it('is treated so in a path, and in a route that is forwarded to', async () => {
     const t = testApp(
       app()
+        .on('error', () => {})
         .get('/page/{n:int}', { name: 'page', defaults: { n: '7' } }, params)
         .get('/wrong/{n:int}', { defaults: { n: 'x' } }, params)
         .get('/first', 'page'),
@@ -275,6 +276,13 @@ describe('a default given as text', () => {
     for (const path of ['/page', '/first', '/wrong/7']) expect(await (await t.get(path)).json()).toEqual({ n: 7 });
     expect((await t.get('/wrong')).status).toBe(500);
   });
+});
+
+it('check finds a default that its type refuses, and a variable for a value that the command lacks', async () => {
+  const wrong = app()
+    .get('/page/{page:int}', { defaults: { page: 'x' } }, params)
+    .cmd('top --limit <max:int>', { defaults: { max: 'x' }, env: { limt: 'T_LIMIT' } }, params);
+  expect((await testApp(wrong).cli('check')).stderr).toMatch(/3 problems.*default of page.*default of max.*"limt"/s);
 });
 
 describe('pick', () => {
