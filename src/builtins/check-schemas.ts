@@ -7,7 +7,7 @@ import { routeLabel } from '../dispatch/table/route.ts';
 import { descriptionOf } from '../input/fancy/json-schema.ts';
 
 const ADVICE =
-  'Advice: turn on the setting exactOutput. Until then, a result may hold fields that its output schema does not name.';
+  'Turn on the setting exactOutput. Until then, a result may hold fields that its output schema does not name.';
 
 /** An input schema whose JSON Schema converter throws is a problem. An output schema loses less, so it gets a note. */
 export function checkSchemas(engine: Engine): { problems: Map<string, Set<string>>; notes: string[] } {
@@ -21,7 +21,7 @@ export function checkSchemas(engine: Engine): { problems: Map<string, Set<string
       const problem = input && descriptionOf(input, 'input').problem;
       if (problem) problems.set(problem, (problems.get(problem) ?? new Set<string>()).add(routeLabel(route)));
       const note = output && descriptionOf(output, 'output').problem;
-      if (note) notes.add(`Warning for ${routeLabel(route)}: ${note}`);
+      if (note) notes.add(`For ${routeLabel(route)}: ${note}`);
       hasOutput ||= output !== undefined;
     }
   }

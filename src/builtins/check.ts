@@ -36,16 +36,11 @@ export function check(call: Call): string | undefined {
     ...problems.map(({ text }) => text),
     ...[...schemas.problems].map(([message, users]) => entryFor(message, users, root)),
   ];
-  const passed = `No problems in ${counted(modules, 'module')} and ${counted(views, 'view')}.`;
-  if (entries.length === 0) return [passed, ...schemas.notes].join('\n');
+  for (const note of schemas.notes) call.warn(note);
+  if (entries.length === 0) return `No problems in ${counted(modules, 'module')} and ${counted(views, 'view')}.`;
   // The report is the answer, not an unexpected error for the app's listeners.
   call.config = { ...call.config, debug: false };
-  call.reject(
-    fault(
-      'CHECK_FAILED',
-      `The check found ${counted(entries.length, 'problem')}.${listed([...entries, ...schemas.notes])}`,
-    ),
-  );
+  call.reject(fault('CHECK_FAILED', `The check found ${counted(entries.length, 'problem')}.${listed(entries)}`));
   return undefined;
 }
 

@@ -1,5 +1,6 @@
 import { existsSync, statSync } from 'node:fs';
 import path from 'node:path';
+import { built } from '../core/built.ts';
 import { lazy } from '../core/lazy.ts';
 import { defaultRoot } from '../core/settings.ts';
 
@@ -7,9 +8,11 @@ const envFile = lazy<typeof import('../input/parsers/env-file.ts')>('../input/pa
 
 /** The folder whose `.env` was read ahead of the app, so that its warnings are not printed twice. */
 let readEarly: string | undefined;
+let hasLooked = false;
 
 /** Reads the `.env` of `folder`, and tells whether it has one. */
 export function loadEnv(folder: string): boolean {
+  hasLooked = true;
   if (folder === readEarly) return true;
   const file = `${folder}${path.sep}.env`;
   // Python's tools make a folder of that name.
@@ -29,4 +32,11 @@ export function loadEnvBefore(appFile: string): void {
   else if (existsSync(`${parent}${path.sep}.env`) && (path.basename(folder) === 'src' || parent === defaultRoot())) {
     if (loadEnv(parent)) readEarly = parent;
   }
+}
+
+/** For `env` when it is read before there is an app, as in the arguments of `new App()`. */
+export function loadDefaultEnv(): void {
+  if (hasLooked) return;
+  const root = built()?.root ?? defaultRoot();
+  if (loadEnv(root)) readEarly = root;
 }

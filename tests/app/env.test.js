@@ -34,8 +34,9 @@ describe.each([
       'launched',
       { 'main.ts': main, 'app.js': "import { launch } from 'amphi'; launch(new URL('main.ts', import.meta.url));" },
     ],
-  ])('of an app that is %s, a failure is one line and exit 1', async (_way, entry) => {
+  ])('of an app that is %s, it sees .env, and a failure is one line and exit 1', async (_way, entry) => {
     const app = project({ ...files, ...entry, '.env': 'SAMPLE_N=2' });
+    expect((await app.cli('n')).stdout).toBe('2\n');
     expect(await app.cli('n', { env: { SAMPLE_N: 'swordfish' } })).toMatchObject({
       code: 1,
       stderr: expect.stringMatching(/^.*SAMPLE_N must be a whole number\n$/),

@@ -2,7 +2,7 @@ import type { WebSocket } from 'ws';
 import { fault } from '../../core/errors.ts';
 import { lazy } from '../../core/lazy.ts';
 import type { Log } from '../../core/log.ts';
-import { applySetting, type Config } from '../../core/settings.ts';
+import { applySetting, type Config, type Settings } from '../../core/settings.ts';
 import type { Fancy } from '../../input/fancy/fancy-type.ts';
 import type { Source, TextOptions } from '../../input/records/source.ts';
 import type { RequestFacts } from '../../input/request.ts';
@@ -84,7 +84,9 @@ export class BaseContext<out Found = AnyParams, Data = unknown> {
   }
 
   /** Changes a setting for this call only. */
-  set(key: string, ...value: [value?: unknown]): this {
+  set(settings: Partial<Settings> & AnyParams): this;
+  set(key: string, ...value: [value?: unknown]): this;
+  set(key: string | object, ...value: [value?: unknown]): this {
     const call = this[CALL];
     call.config = { ...call.config };
     applySetting(call.config, key, ...value);

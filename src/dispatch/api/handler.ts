@@ -1,4 +1,5 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
+import { addedSetting } from '../../core/added-names.ts';
 import { andThen, type Callable } from '../../core/callable.ts';
 import { fault } from '../../core/errors.ts';
 import { lazy } from '../../core/lazy.ts';
@@ -9,6 +10,7 @@ import type { BaseContext, Context } from './context.ts';
 import type { AnyParams, HandledParams } from './names.ts';
 
 const data = lazy<typeof import('../call/data.ts')>('../call/data.ts');
+const exact = lazy<typeof import('../exact-output/exact-output.ts')>('../exact-output/exact-output.ts');
 
 export interface HandlerDefinition<
   Input extends StandardSchemaV1 = StandardSchemaV1,
@@ -18,7 +20,7 @@ export interface HandlerDefinition<
   describe?: string;
   /** Checked against params, body and query, or the command line. Its output is `c.data`. */
   input?: Input;
-  /** Describes the result, to the compiler and in OpenAPI. It is not checked when the handler runs. */
+  /** Describes the result, to the compiler and in OpenAPI. With the setting `exactOutput`, the result is cut to it. */
   output?: Output;
   /** The status of a success, such as 201. A status that the handler sets itself takes precedence. */
   status?: number;
@@ -66,9 +68,11 @@ export function handler(first: unknown, second?: unknown): unknown {
   if (typeof first === 'function') return first;
   const [definition, fn] = [first as HandlerDefinition, second as Callable];
   checkDefinition(definition, fn);
-  const { status } = definition;
+  const { status, output } = definition;
   function defined(this: unknown, context: object): unknown {
-    const body = (): unknown => fn.call(this, context);
+    const own = (): unknown => fn.call(this, context);
+    const isExact = output !== undefined && addedSetting(callOf(context).config, 'exactOutput');
+    const body = isExact ? () => exact().withExactOutput(callOf(context), output, own) : own;
     const run = status === undefined ? body : () => withStatus(callOf(context), status, body);
     if (!definition.input) return run();
     const call = callOf(context);

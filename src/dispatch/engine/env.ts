@@ -4,6 +4,7 @@ import { DEFAULT_LIMITS } from '../../core/limits.ts';
 import { fancy } from '../../input/fancy/fancy.ts';
 import type { Fancy } from '../../input/fancy/fancy-type.ts';
 import { type Data, Field, type Reading } from '../../input/fancy/field.ts';
+import { loadDefaultEnv } from '../../loader/env.ts';
 
 const failures = lazy<typeof import('./env-failure.ts')>('./env-failure.ts');
 
@@ -20,6 +21,7 @@ const reading: Reading = {
 };
 
 function environment(): Data {
+  loadDefaultEnv();
   return { value: process.env, origin: 'text' };
 }
 
