@@ -297,6 +297,12 @@ describe('pick', () => {
     expect((await print('page.total', () => POSTS)).stdout).toBe('1\n');
   });
 
+  it('takes the field of the result as exactOutput has cut it', async () => {
+    const output = z.object({ posts: z.array(z.object({ id: z.int() })) });
+    const posts = handler({ output }, () => ({ posts: [{ id: 1, secret: 'x' }] }));
+    expect(await read(app({ exactOutput: true }).cmd('go', { pick: 'posts' }, posts), 'go')).toEqual([{ id: 1 }]);
+  });
+
   it('streams a field that is a stream', async () => {
     expect(
       (
