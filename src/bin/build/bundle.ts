@@ -18,6 +18,8 @@ export const rolldown = lazyPeer<typeof import('rolldown')>('rolldown');
 export interface Bundled {
   /** The first is the one that runs at the start. */
   chunks: OutputChunk[];
+  /** The names of those that hold the app's code or are imported by it, and so are likely to run in a command. */
+  common: Set<string>;
   /** The files of packages that must be copied, by their paths from the built file. */
   assets: Map<string, string>;
   /** The packages that stay outside. */
@@ -172,12 +174,17 @@ class Graph {
       )
         this.#problems.errors.add(`${shown(file)} has no export "${name}", which a route names`);
     }
+    const common = new Set(
+      [...chunks].filter(({ moduleIds }) => moduleIds.some(isAppCode)).map(({ fileName }) => fileName),
+    );
+    for (const name of common) for (const next of byName.get(name)?.imports ?? []) common.add(next);
     const modules = new Set([...chunks].flatMap(({ moduleIds }) => moduleIds));
     const outside = this.#outside
       .filter(({ importer }) => modules.has(importer))
       .sort((a, b) => a.name.localeCompare(b.name));
     return {
       chunks: [...chunks],
+      common,
       assets: new Map(
         this.#assets.filter(({ importer }) => modules.has(importer)).map(({ name, file }) => [name, file]),
       ),

@@ -24,7 +24,7 @@ export async function build(argv: string[], folder: string): Promise<void> {
   problems.throwErrors();
 
   const copies = planCopies(target, app, bundled.assets, problems);
-  writeOutput(target, await link(bundled, header(copies)), copies);
+  writeOutput(target, await link(bundled, header(copies), path.basename(target)), copies);
 
   for (const warning of problems.warnings) console.error(`Warning: ${warning}`);
   const contents = `${counted(app.modules.length, 'module')}, ${counted(app.templates.length, 'template')}`;

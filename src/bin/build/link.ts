@@ -1,4 +1,4 @@
-// Joins the chunks into one file. Each goes in as a string, which costs a start far less to skip than code does.
+// Joins the chunks into one file. Each goes in as a comment, which V8 skips far faster than it does code or a string.
 import { Script } from 'node:vm';
 import { parse } from 'es-module-lexer/js';
 import type { OutputChunk } from 'rolldown';
@@ -7,7 +7,14 @@ import { type Bundled, rolldown } from './bundle.ts';
 import { buildFailed, shown } from './problems.ts';
 import { runBuiltFile } from './runtime.ts';
 
-export async function link({ chunks: [first, ...others] }: Bundled, header: string): Promise<string> {
+/** Bytecode is worth its bytes for a chunk of this many characters, and outgrows what it saves past the second. */
+const [LEAST_TO_COMPILE, MOST_TO_COMPILE] = [20_000, 1_000_000];
+
+export async function link(
+  { chunks: [first, ...others], common }: Bundled,
+  header: string,
+  filename: string,
+): Promise<string> {
   const start = startBody(first.code);
   const waits = hasTopLevelAwait(start);
   const bodies = new Map([[first.fileName, start], ...(await toCommonJs(others))]);
@@ -16,21 +23,31 @@ export async function link({ chunks: [first, ...others] }: Bundled, header: stri
   const lines = [...header.split('\n'), 'export { app as default };', 'const parts = {'];
   for (const [name, body] of bodies) {
     const keyword = waits && name === first.fileName ? 'async function' : 'function';
-    const code = stringLiteral(`(${keyword} (exports, require, module, __amphi) { "use strict"; ${body}\n})`);
-    // The string keeps its line breaks, so the line numbers of a stack trace are those of this file.
-    for (const line of `${JSON.stringify(name)}: [${lines.length + 1}, ${code}],`.split('\n')) lines.push(line);
+    const code = `(${keyword} (exports, require, module, __amphi) { "use strict"; ${body}\n})`;
+    // With the lines before it counted in, the line numbers of a stack trace are those of this file.
+    const lineOffset = lines.length;
+    const fields = [lineOffset, inComment(code)];
+    if (common.has(name) && code.length >= LEAST_TO_COMPILE && code.length <= MOST_TO_COMPILE)
+      fields.push(inComment(new Script(code, { filename, lineOffset }).createCachedData().toString('base64')));
+    for (const line of `${JSON.stringify(name)}: [${fields.join(', ')}],`.split('\n')) lines.push(line);
   }
-  const call = `(${runBuiltFile})(import.meta, parts, ${JSON.stringify(first.fileName)})`;
+  const args = [first.fileName, `${process.version} ${process.versions.v8} ${process.arch}`].map((each) =>
+    JSON.stringify(each),
+  );
+  const call = `(${runBuiltFile})(import.meta, parts, ${args.join(', ')})`;
   return `${lines.join('\n')}\n};\nconst app = ${waits ? 'await ' : ''}${call};\n`;
 }
 
-/** In ASCII, since one wider character would make the whole file slower to decode. */
-function stringLiteral(text: string): string {
-  const escaped = text.replace(/[\\'\n]|[^\t -~]/g, (character) => {
-    if (character === '\n') return '\\n\\\n';
-    return /[\\']/.test(character) ? `\\${character}` : `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
-  });
-  return `'${escaped}'`;
+/**
+ * A function whose text holds `text`. What would end the comment is written as `~@` and four hex digits, and so is
+ * all that is not ASCII, since one wider character would make the whole file slower to decode.
+ */
+function inComment(text: string): string {
+  const escaped = text.replace(
+    /(?<=\*)\/|(?<=~)@|[^\t\n -~]/g,
+    (character) => `~@${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+  return `function () {/* ${escaped} */}`;
 }
 
 /** A static block refuses `await` outside a function, and allows all else that a module's body may hold. */

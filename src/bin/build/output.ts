@@ -22,7 +22,8 @@ import { isInside, nameFrom, type Problems, shown } from './problems.ts';
 /** The files to copy, by their paths from the built file's folder. */
 export type Copies = Map<string, string>;
 
-const MARK = '#!/usr/bin/env node\n// Written by `amphi build`, with these files beside it: ';
+/** The second line tells Bun not to transpile the file, which would drop its comments. */
+const MARK = '#!/usr/bin/env node\n// @bun\n// Written by `amphi build`; do not edit. These files belong beside it: ';
 
 export const header = (copies: Copies): string =>
   MARK +

@@ -1,26 +1,46 @@
 type Exports = Record<string, unknown>;
 
-/** Each chunk's code as a string, with the line of the built file on which it starts. */
-export type Parts = Record<string, [line: number, code: string]>;
+/** For each chunk: the lines of the file before it, and functions whose comments hold its code and its bytecode. */
+export type Parts = Record<string, [lineOffset: number, code: () => void, bytecode?: () => void]>;
 
 /**
- * The only code of a built file that is not in a string. It compiles a chunk when that is first needed, runs the app if
+ * The only code of a built file that is not in a comment. It compiles a chunk when that is first needed, runs the app if
  * the file is the program, and gives the app. The build copies this function's text, so it can refer to nothing outside.
  */
-export function runBuiltFile(meta: ImportMeta, parts: Parts, first: string): unknown {
+export function runBuiltFile(meta: ImportMeta, parts: Parts, first: string, builtWith: string): unknown {
   const path = process.getBuiltinModule('node:path');
   const urls = () => process.getBuiltinModule('node:url');
   const requireHere = () => process.getBuiltinModule('node:module').createRequire(meta.url);
   const loaded = new Map<string, { exports: Exports } | { error: unknown }>();
   const metas = new Map<string, object>();
 
+  const bytecodeFits =
+    builtWith === `${process.version} ${process.versions.v8} ${process.arch}` &&
+    !process.versions.bun &&
+    !process.versions.deno;
+
+  function commentOf(holder: () => void): string {
+    const text = String(holder);
+    if (!text.startsWith('function () {/* '))
+      refuse(
+        'A bundler or minifier has changed the file from amphi build. Deploy it as it was written.',
+        'MODULE_BROKEN',
+      );
+    const [head, ...rest] = text.slice('function () {/* '.length, -' */}'.length).split('~@');
+    return (
+      head + rest.map((piece) => String.fromCharCode(Number.parseInt(piece.slice(0, 4), 16)) + piece.slice(4)).join('')
+    );
+  }
+
   function evaluate(name: string): unknown {
-    const [line, code] = parts[name];
+    const [lineOffset, code, bytecode] = parts[name];
     const module = { exports: {} };
     loaded.set(name, module);
     try {
-      const options = { filename: meta.url, lineOffset: line - 1 };
-      const run = process.getBuiltinModule('node:vm').runInThisContext(code, options);
+      // V8 compiles the code itself if the bytecode does not suit its flags.
+      const cachedData = bytecode && bytecodeFits ? Buffer.from(commentOf(bytecode), 'base64') : undefined;
+      const { Script } = process.getBuiltinModule('node:vm');
+      const run = new Script(commentOf(code), { filename: meta.url, lineOffset, cachedData }).runInThisContext();
       return run(module.exports, load, module, amphi);
     } catch (error) {
       loaded.set(name, { error });
