@@ -1,5 +1,6 @@
 // The time of `hello Jan`, from starting the process to its exit.
 import assert from 'node:assert/strict';
+import path from 'node:path';
 import { parseArgs } from 'node:util';
 import { timed } from './support/processes.js';
 import { printTable } from './support/report.js';
@@ -7,6 +8,9 @@ import { scratchFolder } from './support/scratch.js';
 import { median, ratio, takeTurns } from './support/turns.js';
 
 const { values: flags } = parseArgs({ options: { rounds: { type: 'string', default: '150' } } });
+
+const built = path.join(scratchFolder(), 'app.mjs');
+timed(process.execPath, ['../bin/amphi.js', 'build', 'programs/amphi-zod.js', '--out', built]);
 
 const [EMPTY, ONE] = ['An empty script', 'amphi, 1 command and 1 route more'];
 const PROGRAMS = {
@@ -17,9 +21,11 @@ const PROGRAMS = {
   'amphi, 500 of each': { file: 'programs/amphi-many.js', env: { DECLARED: '500' }, beside: ONE },
   'amphi, one file, first run': { file: 'programs/amphi.js', cold: true, beside: 'cac' },
   'amphi, the application, first run': { file: '../bin/app.js', cold: true, beside: 'Commander' },
+  'amphi with zod, built, first run': { file: built, cold: true, beside: 'Commander with zod' },
   cac: { file: 'programs/cac.js', beside: 'cac' },
   'cac again': { file: 'programs/cac.js', beside: 'cac' },
   Commander: { file: 'programs/commander.js', beside: 'cac' },
+  'Commander with zod': { file: 'programs/commander-zod.js', beside: 'cac' },
   yargs: { file: 'programs/yargs.js', beside: 'cac' },
 };
 

@@ -1,4 +1,6 @@
 // Builds dist/: the bundles with rolldown, the declarations with tsc. `--no-types` skips the slower second half.
+// npm runs this as `prepack` for a tarball, and as `postprepare` when it installs in a clone, as it does for a git URL.
+// As `prepare`, it would count as an install script, and npm would warn everyone who installs the package.
 import { execFileSync } from 'node:child_process';
 import { rmSync } from 'node:fs';
 import { createRequire } from 'node:module';

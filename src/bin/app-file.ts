@@ -1,4 +1,5 @@
 import { existsSync, realpathSync, statSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import path from 'node:path';
 import { fault } from '../core/errors.ts';
 
@@ -11,4 +12,14 @@ export function findApp(folder: string, named: string | undefined): string {
   if (found) return realpathSync(found);
   const advice = named === undefined ? ' Name its file, or write a new app with: amphi init <dir>' : '';
   throw fault('MODULE_NOT_FOUND', `There is no app at ${path.resolve(candidates[0])}.${advice}`);
+}
+
+/** The command of the copy of amphi that the app imports, which is not this one when it is installed globally. */
+export function commandFor(file: string): string {
+  try {
+    return path.join(createRequire(file).resolve('amphi/package.json'), '../bin/amphi.js');
+  } catch {
+    // Loading the app will say what is missing.
+    return process.argv[1];
+  }
 }

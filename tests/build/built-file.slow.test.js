@@ -16,13 +16,14 @@ const FILES = {
       .cmd('count', 'count').cmd('throw', 'throw').cmd('where', 'where').cmd('text', 'text')
       .cmd('settings', (c) => [early, c.config.token, c.config.greeting, EOL])
       .cmd('do <name>', (c) => c.pass(c.params.name))
-      .cmd('sum', async (c) => (await c.stdin.records().toArray()).length)
+      .cmd('sum', async (c) => { let count = 0; await c.stdin.records().forEach(() => count++); return count; })
       .get('/page/:name', '@pages/one').get('/pid', () => process.pid).get('/own', '@own.txt')
       .post('/users/:id', 'users#mixed')
       .engine('txt', (file) => process.getBuiltinModule('node:fs').readFileSync(file, 'utf8'))
       .static('/assets', 'public').static('/media', 'media').docs('/docs');`,
   '.env': 'TOKEN=not-for-the-build\n',
-  'configs.ts': "export default { token: process.env.TOKEN ?? null, greeting: 'Hei' as string };",
+  'configs.ts':
+    "export default { token: process.env.TOKEN ?? null, greeting: 'Hei' as string, debug: !!process.env.DEBUG_APP };",
   'tsconfig.json': '{ // a comment\n"compilerOptions": { "paths": { "@/*": ["./lib/*"] }, } }',
   'lib/early.ts': 'export const early = process.env.TOKEN ?? null;',
   'lib/state.ts': 'export let count = 0; export function raise() { count++; }',
@@ -40,6 +41,11 @@ const FILES = {
   'handlers/throw.ts': "export default () => { throw new Error('from here'); };",
   'handlers/where.ts': 'export default () => import.meta.dirname;',
   'handlers/text.ts': "export default () => String.raw`å\\n'😀\u2028*/` + /é/.source;",
+  'lib/prepare.ts': "process.env.PREPARED = 'first';",
+  'lib/shared.ts': 'export const prepared = process.env.PREPARED;',
+  'handlers/a-sharer.ts': "import { prepared } from '../lib/shared.ts'; export default () => prepared;",
+  'handlers/ordered.ts': `import '../lib/prepare.ts'; import { prepared } from '../lib/shared.ts'; import app from '../app.ts';
+    export default () => [prepared, app.config.greeting];`,
   'handlers/users.test.ts': "import 'no-such-runner';",
   'events/count/up.ts': "import { raise } from '../../lib/state.ts'; export default () => raise();",
   'helpers/shout.ts': 'export default (text: string) => text.toUpperCase();',
@@ -82,13 +88,14 @@ test.for([
   ['old', 'cjs\n'],
   ['later', '["late","1.2.3"]\n'],
   ['count', '1\n'],
+  ['do ordered', '["first","Hei"]\n'],
   ['do old', 'cjs\n'],
   ['text', "å\\n'😀\u2028*/é\n"],
   ['settings', '[null,null,"Hei","\\n"]\n'],
   ['--version', '1.2.3\n'],
   ['add --help', expect.stringContaining('--age')],
   ['routes', expect.stringContaining('users#add')],
-  ['openapi', expect.stringContaining('"title":"sample"')],
+  ['openapi', expect.stringContaining('"title": "sample"')],
   ['request GET /page/Jan', expect.stringContaining('<main>Ærlig Jan</main>')],
   ['completion bash', expect.stringContaining('app.js')],
   ['check', expect.stringMatching(/found 1 problem.*evaluated.*needed by.*broken/s)],
@@ -108,7 +115,7 @@ test('a module stands where it would under the folder of the built file', async 
 });
 
 test('a stack trace gives the line of the built file', async () => {
-  const [, line] = /app\.js:(\d+)/.exec(await output('throw --debug'));
+  const [, line] = /app\.js:(\d+)/.exec(await output('throw', { env: { DEBUG_APP: '1' } }));
   expect(readFileSync(app.file, 'utf8').split('\n')[line - 1]).toContain('from here');
 });
 

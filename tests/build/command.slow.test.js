@@ -59,7 +59,12 @@ describe('what cannot be built', () => {
 
   test('what may be there at run time is only a warning', async () => {
     const handler = "new URL('../words.txt', import.meta.url);\nexport default (c) => import(c.params.name);";
-    const { stderr, code } = await source('', { 'handlers/a.ts': handler, 'words.txt': '' }).build();
+    const reader = {
+      'handlers/b.ts': "export { default } from 'reader';",
+      'node_modules/reader/index.js': 'module.exports = () => __dirname;',
+    };
+    const { stderr, code } = await source('', { 'handlers/a.ts': handler, 'words.txt': '', ...reader }).build();
+    expect(stderr).toContain('add --external reader');
     expect([stderr, code]).toEqual([expect.stringMatching(/a\.ts:1: .*words\.txt.*\n.*a\.ts:2: .*run time/), 0]);
   });
 
@@ -181,4 +186,19 @@ test('a bad setting at run time is one line', async () => {
   const app = await deployed(source('', { 'configs.ts': 'export default { bodyLimit: process.env.LIMIT };' }));
   const { stderr, code } = await app.cli('routes', { env: { LIMIT: 'x' } });
   expect([stderr, code]).toEqual([expect.stringMatching(/^The setting bodyLimit.*\n$/), 1]);
+});
+
+describe('variables that env requires', () => {
+  const configs = "import { env } from 'amphi'; export default { secret: env.SHOP_SECRET.minlen(3).asStr() };";
+
+  test('are needed at run time, and not by the build', async () => {
+    const app = await deployed(source(".cmd('x', (c) => c.config.secret)", { 'configs.ts': configs }));
+    expect(await app.cli('x')).toEqual({ stdout: '', stderr: expect.stringMatching(/^.*SHOP_SECRET.*\n$/), code: 1 });
+    expect((await app.cli('x', { env: { SHOP_SECRET: 'abc' } })).stdout).toBe('abc\n');
+  });
+
+  test('are named if the app cannot load without them', async () => {
+    const { stderr, code } = await source('', { 'configs.ts': configs.replace('asStr()', 'asStr().trim()') }).build();
+    expect([stderr, code]).toEqual([expect.stringContaining('may need SHOP_SECRET to load'), 1]);
+  });
 });

@@ -42,13 +42,18 @@ const USERS_APP = {
   'handlers/store.js': `export default (c) => c.redis.default.ping();`,
 };
 
+/** What npm wrote to stderr, by the folder that it installed in. */
+const installLogs = new Map();
+
 async function installedFrom(source) {
   const root = tempFolder();
   for (const [name, text] of Object.entries(USERS_APP)) {
     mkdirSync(path.dirname(path.join(root, name)), { recursive: true });
     writeFileSync(path.join(root, name), text);
   }
-  await npm(root, 'install', source);
+  const install = startNpm(root, ['install', source]);
+  await outputOf(install);
+  installLogs.set(root, install.stderr);
   return root;
 }
 
@@ -89,6 +94,12 @@ function itWorks(root) {
       'package.json',
     ]);
     expect(Object.keys(manifest.peerDependencies).filter((name) => existsSync(path.join(modules, name)))).toEqual([]);
+  });
+
+  test('npm has no script to warn of', () => {
+    expect(installLogs.get(root())).not.toMatch(/warn.*script/i);
+    const { scripts } = JSON.parse(readFileSync(path.join(root(), 'node_modules/amphi/package.json')));
+    expect(Object.keys(scripts).filter((name) => /^(prepare|(pre|post)?install)$/.test(name))).toEqual([]);
   });
 
   test('a TypeScript handler answers a command and a request', async () => {

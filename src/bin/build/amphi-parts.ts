@@ -3,7 +3,8 @@ import { createRequire } from 'node:module';
 import path from 'node:path';
 
 /** The folder of this copy of the package. */
-export const AMPHI = path.dirname(createRequire(import.meta.url).resolve('amphi/package.json'));
+const AMPHI = path.dirname(createRequire(import.meta.url).resolve('amphi/package.json'));
+export const AMPHI_COMMAND = path.join(AMPHI, 'bin/amphi.js');
 export const AMPHI_MODULES = path.join(AMPHI, 'dist/modules');
 
 /** `amphi/middleware` is src/middleware/index.ts, and so on. */
@@ -44,6 +45,9 @@ const USED_BY: Record<string, RegExp[]> = {
 export function mayUse(appCode: string, name: string): boolean {
   return USED_BY[name]?.every((pattern) => pattern.test(appCode)) ?? true;
 }
+
+/** Whether amphi uses this package only in ways that work from a built file. */
+export const isKnownToBuild = (name: string): boolean => Object.hasOwn(USED_BY, name);
 
 /** A call of a function from core/lazy.ts, unless it is an example in a comment. */
 export const LAZY_CALL = /\b(lazy|lazyPeer|peerFile)(?<!^\s*\*.*)\(\s*["']([^"']+)["'],?\s*\)/gm;

@@ -3,13 +3,30 @@ import { existsSync, statSync } from 'node:fs';
 import path from 'node:path';
 import type { ESTree } from 'rolldown/utils';
 import { lazyPeer } from '../../core/lazy.ts';
+import { AMPHI_MODULES } from './amphi-parts.ts';
 import type { AppFacts } from './inspect.ts';
+import { installedName } from './packages.ts';
 import { isInside, nameFrom, type Problems, shown } from './problems.ts';
 
 const syntax = lazyPeer<typeof import('rolldown/utils')>('rolldown/utils');
 
-/** Gives each file an `import.meta` as if the app's root were the folder of the built file. Lines keep their numbers. */
-export function transformAppCode(code: string, file: string, app: AppFacts, problems: Problems): string {
+export const isCode = (file: string): boolean => /\.[cm]?[jt]sx?$/.test(file);
+
+export function isAppCode(file: string): boolean {
+  return path.isAbsolute(file) && !installedName(file) && !isInside(AMPHI_MODULES, file);
+}
+
+/**
+ * Gives each file an `import.meta` as if the app's root were the folder of the built file. Lines keep their numbers.
+ * `effects` are the imports that bind no name.
+ */
+export function transformAppCode(
+  code: string,
+  file: string,
+  app: AppFacts,
+  problems: Problems,
+): { code: string; effects: string[] } {
+  const effects: string[] = [];
   const edits: { start: number; end: number; text: string }[] = [];
   const textOf = (node: ESTree.Span): string => code.slice(node.start, node.end);
   const about = (node: ESTree.Span): string =>
@@ -32,6 +49,9 @@ export function transformAppCode(code: string, file: string, app: AppFacts, prob
     MetaProperty({ meta, start, end }) {
       if (meta.name === 'import')
         edits.push({ start, end, text: `__amphi.metaOf(${JSON.stringify(nameFrom(app.root, file))})` });
+    },
+    ImportDeclaration({ specifiers, source, importKind }) {
+      if (specifiers.length === 0 && importKind !== 'type') effects.push(source.value);
     },
     ImportExpression: (node) => checkName(node, node.source),
     VariableDeclarator({ id, init }) {
@@ -57,9 +77,10 @@ export function transformAppCode(code: string, file: string, app: AppFacts, prob
     },
   }).visit(parseSync(file, code).program);
 
-  return edits
+  const edited = edits
     .sort((one, other) => other.start - one.start)
     .reduce((text, edit) => text.slice(0, edit.start) + edit.text + text.slice(edit.end), code);
+  return { code: edited, effects };
 }
 
 /** The code without its comments. */

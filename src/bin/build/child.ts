@@ -10,15 +10,20 @@ import type { Exports } from '../../core/module-source.ts';
 import { FOLDERS, MODULE_EXTENSIONS } from '../../core/modules.ts';
 import { configsFile } from '../../dispatch/engine/configure.ts';
 import type { Engine } from '../../dispatch/engine/engine.ts';
+import { tolerateBadEnv } from '../../dispatch/engine/env.ts';
 import { ENGINE } from '../../dispatch/table/marks.ts';
-import { noApp } from '../../loader/launch.ts';
-import { importFile } from '../../loader/load.ts';
+import { importApp, noApp } from '../../loader/launch.ts';
 import { type AppFacts, type Inspection, REPORT_MARK } from './inspect.ts';
 import { shown } from './problems.ts';
 
 export async function inspectAsChild(file: string): Promise<void> {
   process.argv = [process.execPath, file];
-  const report = await inspect(file).catch((error): Inspection => ({ errors: [messageOf(error)], warnings: [] }));
+  const unset = new Set<string>();
+  tolerateBadEnv((name) => unset.add(name));
+  const report = await inspect(file).catch((error): Inspection => {
+    const advice = `\nThe app may need ${[...unset].join(', ')} to load. Set any valid value for the build: it is not built in.`;
+    return { errors: [messageOf(error) + (unset.size > 0 ? advice : '')], warnings: [] };
+  });
   process.stdout.write(REPORT_MARK + JSON.stringify(report) + REPORT_MARK, () => process.exit());
 }
 
@@ -28,7 +33,7 @@ async function inspect(file: string): Promise<Inspection> {
   App.prototype.run = async function (this: App) {
     started = this;
   };
-  const exported = (await importFile(file)).default as App | undefined;
+  const exported = (await importApp(file)).default as App | undefined;
   const engine = exported?.[ENGINE] ?? started?.[ENGINE];
   if (!engine) throw noApp(file);
   if (started) warnings.push(`${shown(file)} calls run() itself, so importing the built file will run the app too.`);

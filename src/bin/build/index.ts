@@ -1,9 +1,11 @@
-import { statSync } from 'node:fs';
+import { spawnSync } from 'node:child_process';
+import { realpathSync, statSync } from 'node:fs';
 import path from 'node:path';
 import { parseArgs } from 'node:util';
 import { counted } from '../../builtins/inventory.ts';
 import { fault, messageOf } from '../../core/errors.ts';
-import { findApp } from '../app-file.ts';
+import { commandFor, findApp } from '../app-file.ts';
+import { AMPHI_COMMAND } from './amphi-parts.ts';
 import { bundle, rolldown } from './bundle.ts';
 import { inspectApp } from './inspect.ts';
 import { link } from './link.ts';
@@ -14,6 +16,12 @@ import { Problems, shown } from './problems.ts';
 export async function build(argv: string[], folder: string): Promise<void> {
   const { named, out, external } = optionsOf(argv);
   const appFile = findApp(folder, named);
+  const command = commandFor(appFile);
+  if (realpathSync(command) !== AMPHI_COMMAND) {
+    // The amphi that is built in has to be the one that the app was written against.
+    process.exitCode = spawnSync(process.execPath, [command, 'build', ...argv], { stdio: 'inherit' }).status ?? 1;
+    return;
+  }
   // If it is missing, say so before any of the app's code runs.
   rolldown();
 

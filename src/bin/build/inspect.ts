@@ -1,7 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
-import path from 'node:path';
-import { AMPHI } from './amphi-parts.ts';
+import { AMPHI_COMMAND } from './amphi-parts.ts';
 import { buildFailed, type Problems, shown } from './problems.ts';
 
 /** What loading an app shows. Paths are absolute. */
@@ -36,18 +35,13 @@ export function inspectApp(file: string, problems: Problems): AppFacts {
   if (/^\s*(await )?launch\(/m.test(readFileSync(file, 'utf8')))
     throw buildFailed([`${shown(file)} only launches the app. Name the file that exports it: amphi build <file>`]);
 
-  const { stdout, stderr, error } = spawnSync(
-    process.execPath,
-    [path.join(AMPHI, 'bin/amphi.js'), '--build-child', file],
-    {
-      env: { ...process.env, AMPHI_BUILD: '1' },
-      stdio: ['ignore', 'pipe', 'pipe'],
-      encoding: 'utf8',
-      maxBuffer: Number.POSITIVE_INFINITY,
-      timeout: TIMEOUT,
-      killSignal: 'SIGKILL',
-    },
-  );
+  const { stdout, stderr, error } = spawnSync(process.execPath, [AMPHI_COMMAND, '--build-child', file], {
+    stdio: ['ignore', 'pipe', 'pipe'],
+    encoding: 'utf8',
+    maxBuffer: Number.POSITIVE_INFINITY,
+    timeout: TIMEOUT,
+    killSignal: 'SIGKILL',
+  });
   const report = stdout?.split(REPORT_MARK)[1];
   if (!report) {
     const isLate = (error as NodeJS.ErrnoException | undefined)?.code === 'ETIMEDOUT';

@@ -1,9 +1,8 @@
 // Joins the chunks into one file. Each goes in as a comment, which V8 skips far faster than it does code or a string.
 import { Script } from 'node:vm';
 import { parse } from 'es-module-lexer/js';
-import type { OutputChunk } from 'rolldown';
 import { messageOf } from '../../core/errors.ts';
-import { type Bundled, rolldown } from './bundle.ts';
+import { type Bundled, type Chunk, rolldown } from './bundle.ts';
 import { buildFailed, shown } from './problems.ts';
 import { runBuiltFile } from './runtime.ts';
 
@@ -111,7 +110,7 @@ function startBody(code: string): string {
 }
 
 /** CommonJS loads synchronously, and rolldown keeps the bindings between such chunks live. */
-async function toCommonJs(chunks: OutputChunk[]): Promise<[name: string, body: string][]> {
+async function toCommonJs(chunks: Chunk[]): Promise<[name: string, body: string][]> {
   const sources = new Map(
     chunks.map(({ fileName, code }) => [
       `\0${fileName}`,

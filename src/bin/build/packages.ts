@@ -1,5 +1,6 @@
 import { existsSync, readdirSync } from 'node:fs';
 import path from 'node:path';
+import { packageOf } from '../../core/lazy.ts';
 import { type Manifest, readManifest } from '../../core/manifest.ts';
 
 type Dependencies = Record<string, string> | undefined;
@@ -21,7 +22,14 @@ export function upwardsFrom(file: string): string[] {
   return parent === file ? [] : [parent, ...upwardsFrom(parent)];
 }
 
-export const isInstalled = (file: string): boolean => file.split(path.sep).includes('node_modules');
+export const isPackageName = (specifier: string): boolean => /^[@\w]/.test(specifier) && !path.isAbsolute(specifier);
+
+/** The package that a file belongs to, if it is in node_modules. */
+export function installedName(file: string): string | undefined {
+  const steps = file.split(path.sep);
+  const index = steps.lastIndexOf('node_modules');
+  return index < 0 ? undefined : packageOf(steps.slice(index + 1).join('/'));
+}
 
 /** The package of this name that holds `file`. There is none if the name was an alias from tsconfig.json. */
 export function packageAround(file: string, name: string): Package | undefined {

@@ -1,20 +1,9 @@
 import { type ChildProcess, fork } from 'node:child_process';
-import { createRequire } from 'node:module';
-import path from 'node:path';
+import { commandFor } from '../app-file.ts';
 import type { Report } from './child.ts';
 
 /** How long an outdated process keeps its calls, and then how long it may take to close. */
 const PATIENCE = 10_000;
-
-/** The command of the copy of amphi that the app imports, which is not this one when it is installed globally. */
-function commandFor(file: string): string {
-  try {
-    return path.join(createRequire(file).resolve('amphi/package.json'), '../bin/amphi.js');
-  } catch {
-    // Loading the app will say what is missing.
-    return process.argv[1];
-  }
-}
 
 /** One run of the app, from one state of its sources. */
 export class AppProcess {

@@ -8,6 +8,16 @@ import { loadDefaultEnv } from '../../loader/env.ts';
 
 const failures = lazy<typeof import('./env-failure.ts')>('./env-failure.ts');
 
+let onFailure = (found: Parameters<Reading['refuse']>[0]): null => failures().refuseEnv(found);
+
+/** Makes a wrong or missing variable read as null. A build loads the app where its secrets are not set. */
+export function tolerateBadEnv(notice: (name: string) => void): void {
+  onFailure = (found) => {
+    for (const { key } of [found].flat()) notice(key);
+    return null;
+  };
+}
+
 /** The environment belongs to no app, so it has no validators or mappers but the built-in ones. */
 const reading: Reading = {
   context: {},
@@ -17,7 +27,7 @@ const reading: Reading = {
     missing: () => fault('MODULE_NOT_FOUND', "env has none of an app's own."),
   },
   readOptions: { limits: DEFAULT_LIMITS, warn: (message) => process.stderr.write(`${message}\n`) },
-  refuse: (found, nullable) => (nullable ? null : failures().refuseEnv(found)),
+  refuse: (found, nullable) => (nullable ? null : onFailure(found)),
 };
 
 function environment(): Data {
