@@ -56,6 +56,7 @@ declare module 'amphi' {
     };
     config: {
       data: (typeof import('./configs.ts').default)['data'];
+      exactOutput: (typeof import('./configs.ts').default)['exactOutput'];
       mongo: (typeof import('./configs.ts').default)['mongo'];
       redis: (typeof import('./configs.ts').default)['redis'];
       sessionSecret: (typeof import('./configs.ts').default)['sessionSecret'];

@@ -1,6 +1,8 @@
 const { env } = process;
 
 export default {
+  /** An answer holds only the fields that its handler's `output` names. */
+  exactOutput: true,
   /** The folder of the SQLite file and of the generated session secret, from the app's root. */
   data: env.DATA_DIR || 'data',
   /** With this, users are kept in MongoDB. */
