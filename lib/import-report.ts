@@ -29,7 +29,7 @@ export class ImportReport {
   async stored(adding: Promise<unknown[]>, lines: number[]): Promise<void> {
     const users = await adding.catch((error) => {
       if (!(error instanceof HttpError)) this.#c.log.error(error.message);
-      const cause = error instanceof HttpError ? [error.message] : [];
+      const cause = error instanceof HttpError ? [`${error.message}.`] : [];
       throw this.#failure(503, `The store failed: the records from line ${lines[0]} on may be missing.`, ...cause);
     });
     for (const [at, line] of lines.entries()) {

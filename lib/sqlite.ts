@@ -79,8 +79,8 @@ const codeOf = (error: unknown): string => (error instanceof Database.SqliteErro
 function explained(cause: unknown): unknown {
   const code = codeOf(cause);
   const unavailable = (detail: string) => new HttpError(503, detail, { code: 'STORE_UNAVAILABLE', cause });
-  if (code.startsWith('SQLITE_BUSY')) return unavailable('The database is locked by another process. Try again.');
-  if (code === 'SQLITE_FULL') return unavailable('The disk is full.');
-  if (code.startsWith('SQLITE_IOERR')) return unavailable('The disk is full or failing (an I/O error).');
+  if (code.startsWith('SQLITE_BUSY')) return unavailable('The database is locked by another process; try again');
+  if (code === 'SQLITE_FULL') return unavailable('The disk is full');
+  if (code.startsWith('SQLITE_IOERR')) return unavailable('The disk is full or failing');
   return cause;
 }

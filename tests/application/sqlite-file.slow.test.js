@@ -78,7 +78,7 @@ test('a write to a full disk says so, and the next one works once there is room'
   onTestFinished(close);
   const insert = (database) => database.prepare('INSERT INTO notes VALUES (?)').run('x'.repeat(100_000)).changes;
   await read((database) => database.exec('PRAGMA max_page_count = 4'));
-  await expect(write(insert)).rejects.toMatchObject({ status: 503, message: 'The disk is full.' });
+  await expect(write(insert)).rejects.toMatchObject({ status: 503, message: 'The disk is full' });
   await read((database) => database.exec('PRAGMA max_page_count = 1000'));
   expect(await write(insert)).toBe(1);
 });
