@@ -41,6 +41,8 @@ export interface Settings extends Limits, Record<Folder | 'public', string> {
   exactOutput?: unknown;
   /** A number of milliseconds: how long an idle connection is kept open. */
   keepAliveTimeout?: unknown;
+  /** The most cells in a row of CSV or TSV: a number, 100,000 by default. */
+  columnLimit?: unknown;
 }
 
 /** The built-in settings, and the app's own. */
