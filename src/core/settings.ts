@@ -36,7 +36,7 @@ export interface Settings extends Limits, Record<Folder | 'public', string> {
   trustProxy: boolean | number | string | string[];
   /** The PEM text of a key and a certificate, for serving HTTPS. */
   tls: { key: string | Buffer; cert: string | Buffer } | undefined;
-  // These two are `unknown` because an app may have a setting of its own by either name, of any type.
+  // These are `unknown` because an app may have a setting of its own by the same name, of any type.
   /** A boolean. On, a result holds only the fields that its handler's `output` names. */
   exactOutput?: unknown;
   /** A number of milliseconds: how long an idle connection is kept open. */
