@@ -25,19 +25,31 @@ export function isChangeStream(source: object): boolean {
 export function mongoReading(source: AsyncIterable<unknown>, isWanted: () => boolean): Reading | undefined {
   if (!('tryNext' in source && 'closed' in source)) return undefined;
   const cursor = source as unknown as Cursor;
-  // In the drivers whose change streams lack `bufferedCount`, tryNext may repeat changes after a failover.
-  if ('bufferedCount' in source && (cursor.options?.maxAwaitTimeMS ?? 0) <= USUAL_WAIT) {
+  if ((cursor.options?.maxAwaitTimeMS ?? 0) <= USUAL_WAIT) {
     return { iterator: poll(cursor, isWanted), canInterrupt: () => false };
   }
-  // The first answer of the server brings a new token.
+  // A round trip may take too long to wait for. The first answer of the server brings a new token.
   const { resumeToken } = cursor;
   return { iterator: source[Symbol.asyncIterator](), canInterrupt: () => cursor.resumeToken !== resumeToken };
 }
 
 /** Unlike the cursor's own iterator, this one gets control back after each round trip. */
 async function* poll(cursor: Cursor, isWanted: () => boolean): AsyncGenerator<unknown> {
+  const isRepeat = isChangeStream(cursor) ? repeatTest(cursor) : undefined;
   while (isWanted() && !cursor.closed) {
     const document = await cursor.tryNext();
-    if (document !== null) yield document;
+    if (document !== null && !isRepeat?.(document)) yield document;
   }
+}
+
+/** Driver 6.15's tryNext does not move the resume token, so a failover repeats changes. Tokens sort as their changes do. */
+function repeatTest(stream: Cursor): (change: unknown) => boolean {
+  let last = '';
+  return (change) => {
+    const token = (change as { _id?: { _data?: unknown } })._id;
+    if (token === stream.resumeToken || typeof token?._data !== 'string') return false;
+    if (token._data <= last) return true;
+    last = token._data;
+    return false;
+  };
 }

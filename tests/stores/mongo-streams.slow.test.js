@@ -92,6 +92,25 @@ describe.skipIf(!mongoProgram)('a returned cursor or change stream', () => {
     await stopsQuietly(web);
   });
 
+  test('gives each change once, when the stream has to resume', async (context) => {
+    const { orders, app } = await shop(context);
+    const run = app.begin('changes');
+    await cursorsBecome(1);
+    const data = { failCommands: ['getMore'], closeConnection: true };
+    await server.command({ configureFailPoint: 'failCommand', mode: { times: 1 }, data });
+    await orders.insertOne({ _id: 4 });
+    await run.printed(/"documentKey":\{"_id":4\}/);
+    await orders.insertOne({ _id: 5 });
+    await run.printed(/"documentKey":\{"_id":5\}/);
+    run.child.kill('SIGINT');
+    expect(
+      (await run.done).stdout
+        .trim()
+        .split('\n')
+        .map((line) => JSON.parse(line).documentKey._id),
+    ).toEqual([4, 5]);
+  });
+
   test('ends at shutdown with nothing logged, also inside a generator', async (context) => {
     const web = await (await shop(context)).app.serve();
     await readers(web, ['/changes', '/tail', '/ids']);

@@ -9,9 +9,10 @@ import { needs } from './requirements.js';
 export const mongoProgram = needs('mongod');
 
 const LEAN = ['--nounixsocket', '--wiredTigerCacheSizeGB=0.25', '--setParameter=diagnosticDataCollectionEnabled=false'];
-const inspectors = [];
+const running = new Set();
 
-afterAll(() => Promise.all(inspectors.map((inspector) => inspector.close())));
+// Before their folders are removed.
+afterAll(() => Promise.all([...running].map((server) => server.kill())));
 
 /**
  * A mongod on a free loopback port that is not running yet. It can be started, killed and started again with its data,
@@ -31,13 +32,13 @@ export async function mongoServer({ args = [] } = {}) {
       run = start(mongoProgram, [...options, '--setParameter=enableTestCommands=1']);
       await run.printed(/Waiting for connections/);
       inspector = new MongoClient(`mongodb://${address}/?directConnection=true`, { serverSelectionTimeoutMS: 5000 });
-      inspectors.push(inspector);
+      running.add(this);
       return this;
     },
     async kill() {
-      await inspector.close();
+      running.delete(this);
       run.child.kill('SIGKILL');
-      await run.done;
+      await Promise.all([run.done, inspector.close()]);
     },
     freeze: () => run.child.kill('SIGSTOP'),
     thaw: () => run.child.kill('SIGCONT'),
@@ -66,7 +67,12 @@ export async function mongoUrl() {
 export async function startReplicaSet(size = 3) {
   const nodes = await Promise.all(Array.from({ length: size }, () => startMongo({ args: ['--replSet=rs'] })));
   const members = nodes.map(({ address }, _id) => ({ _id, host: address }));
-  const settings = { electionTimeoutMillis: 1500, heartbeatIntervalMillis: 200 };
+  const settings = {
+    electionTimeoutMillis: 1500,
+    heartbeatIntervalMillis: 200,
+    heartbeatTimeoutSecs: 2,
+    catchUpTimeoutMillis: 500,
+  };
   await nodes[0].command({ replSetInitiate: { _id: 'rs', members, settings } });
   const set = {
     nodes,
@@ -77,7 +83,7 @@ export async function startReplicaSet(size = 3) {
       vi.waitUntil(
         async () => {
           const roles = await Promise.all(nodes.map((node) => node.command({ hello: 1 })));
-          const isSettled = roles.every((role) => role.isWritablePrimary || role.secondary);
+          const isSettled = roles.filter((role) => role.secondary).length === size - 1;
           return isSettled && nodes[roles.findIndex((role) => role.isWritablePrimary)];
         },
         { timeout: 40_000, interval: 100 },
