@@ -2,6 +2,7 @@ import { mongodb } from './mongo-client.ts';
 
 /** The server's codes for a refused login, for shutting down, and for no longer being the primary. */
 const UNAVAILABLE = new Set<unknown>([18, 91, 189, 10107, 11600, 11602, 13435, 13436]);
+const BROKEN_SOCKET = new Set<unknown>(['ECONNRESET', 'EPIPE', 'ETIMEDOUT', 'EHOSTUNREACH', 'ENETUNREACH']);
 
 /** Gives the error that shows that the server cannot be used, if that is why an operation failed. */
 export function outageIn(thrown: unknown): unknown {
@@ -19,9 +20,9 @@ export function asksForRetry(error: unknown): boolean {
 function isOutage(error: unknown): boolean {
   const { MongoNetworkError, MongoServerError, MongoServerSelectionError, MongoTopologyClosedError } = mongodb();
   if (error instanceof MongoServerError) return UNAVAILABLE.has(error.code);
-  // A failed DNS look-up comes as Node's own error, as does a reset connection from driver 6.
+  // A failed DNS look-up comes as Node's own error, as does a broken connection from driver 6.
   const { syscall = '', code } = (error ?? {}) as NodeJS.ErrnoException;
-  if (/^query(Srv|Txt)$/.test(syscall) || code === 'ECONNRESET') return true;
+  if (/^query(Srv|Txt)$/.test(syscall) || BROKEN_SOCKET.has(code)) return true;
   const kinds = [MongoNetworkError, MongoServerSelectionError, MongoTopologyClosedError];
   return kinds.some((kind) => error instanceof kind);
 }

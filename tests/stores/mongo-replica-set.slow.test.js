@@ -41,6 +41,7 @@ async function killPrimary(context) {
   const primary = await set.primary();
   await primary.kill();
   context.onTestFinished(() => primary.start().then(set.primary), 60_000);
+  return primary;
 }
 
 /** Four writers each add to a counter of their own, from before the fault until ten writes have succeeded after it. */
@@ -196,7 +197,13 @@ describe.skipIf(!mongoProgram)('a replica set of three', { timeout: 90_000 }, ()
           watchThrough(databaseOf(orders).collection('others'), () => watching.resolve() ?? struck),
         ]);
       };
-      const results = await bothWays(context, () => killPrimary(context), scenario, '&serverSelectionTimeoutMS=8000');
+      // The driver does not retry a transaction whose next step finds the dead server refusing connections.
+      const failOver = async () => {
+        const dead = await killPrimary(context);
+        const hello = () => set.nodes.find((node) => node !== dead).command({ hello: 1 });
+        await vi.waitUntil(async () => ![undefined, dead.address].includes((await hello()).primary), 30_000);
+      };
+      const results = await bothWays(context, failOver, scenario, '&serverSelectionTimeoutMS=8000');
       expect(results).toEqual(
         same([
           { retried: true, ids: [0, 1, 2] },
