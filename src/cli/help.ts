@@ -21,7 +21,7 @@ import {
   YES,
 } from './commands.ts';
 import type { Layout, Row, Section } from './help-layout.ts';
-import { launcher } from './launcher.ts';
+import { launcher, runtimeWords } from './launcher.ts';
 import { sharedOptions, synopsis } from './synopsis.ts';
 
 const ABOUT_FORMAT = 'Print as json, table, csv, yaml…';
@@ -43,7 +43,7 @@ function programName(engine: Engine): string {
   const binaries = Object.entries(typeof bin === 'string' ? { [name ?? '']: bin } : (bin ?? {}));
   const installed = script.includes('node_modules') && binaries[0]?.[0];
   const relative = path.relative('.', script);
-  return installed || `node ${relative.startsWith('..') ? path.basename(script) : relative}`;
+  return installed || `${runtimeWords().join(' ')} ${relative.startsWith('..') ? path.basename(script) : relative}`;
 }
 
 /** The list of commands, or of those that start with `words`. It loads no handler. */

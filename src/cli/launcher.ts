@@ -12,3 +12,9 @@ const LAUNCHER = Symbol.for('amphi.launcher');
 export const launcher = (): Launcher | undefined => Reflect.get(globalThis, LAUNCHER);
 
 export const setLauncher = (given: Launcher): void => void Reflect.set(globalThis, LAUNCHER, given);
+
+/** What a user types ahead of a script to run it on this runtime. */
+export function runtimeWords(): string[] {
+  if (process.versions.bun) return ['bun'];
+  return process.versions.deno ? ['deno', 'run', '-A'] : ['node'];
+}

@@ -5,6 +5,7 @@ import { lazy } from '../core/lazy.ts';
 import type { Channel, Prompter, Screen, Terminal } from './terminal.ts';
 
 const prompters = lazy<typeof import('./prompter.ts')>('./prompter.ts');
+const consoles = lazy<typeof import('./console.ts')>('./console.ts');
 
 const DESCRIPTORS = { stdin: 0, stdout: 1, stderr: 2 };
 const CHUNK = 64 * 1024;
@@ -86,8 +87,11 @@ export class ProcessTerminal implements Terminal {
       return Reflect.apply(write, stream, args);
     };
     stream.write = wrapper;
+    const restoreConsole =
+      process.versions.bun || process.versions.deno ? consoles().beforeConsole(channel, flush) : ignore;
     return () => {
       before = ignore;
+      restoreConsole();
       // Where a later wrapper is still in place, this one stays inside it, idle.
       if (stream.write === wrapper) stream.write = write;
     };

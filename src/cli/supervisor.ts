@@ -57,7 +57,8 @@ export class Supervisor {
     const started = (): RunningServer[] => [...servers].filter((server) => !earlier.includes(server));
     clearInterval(this.#keepAlive);
     clearTimeout(this.#unwinding);
-    if (this.#unwatch) await signals.settled();
+    // A signal that follows "Listening on" is the server's, so there is no wait once one has started.
+    if (this.#unwatch && started().length === 0) await signals.settled();
     if (this.stopped || started().length === 0) return;
     if (this.#call.exitCode !== undefined) return this.#stop();
     // The servers take the signals from here, and the program lasts as long as they do.

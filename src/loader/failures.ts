@@ -51,6 +51,8 @@ export function unreadable(file: string, cause: unknown, importer: string | unde
 /** Turns whatever loading `file` threw into a coded error that says where and why. */
 export function explain(file: string, cause: unknown): Fault {
   if (cause instanceof Fault) return cause;
+  const parsing = parseErrorOfRuntime(cause);
+  if (parsing) return fault('MODULE_BROKEN', `Cannot load ${parsing}`, { cause });
   if (codeOf(cause) === 'ERR_REQUIRE_ASYNC_MODULE') {
     const message =
       `Cannot load ${file}: it, or a file that it imports, uses top-level await, and modules load synchronously. ` +
@@ -68,6 +70,15 @@ export function explain(file: string, cause: unknown): Fault {
   const problem = missing && line ? notFound(missing) : (unsupportedSyntax(file, line, cause) ?? reported);
   const kind = cause instanceof Error && cause.name !== 'Error' ? `${cause.name}: ` : '';
   return fault('MODULE_BROKEN', `Cannot load ${place(file, line)}: ${kind}${problem}`, { cause });
+}
+
+/** The place and message of a syntax error that Bun or Deno found. It may be in any file that was imported. */
+function parseErrorOfRuntime(error: unknown): string | undefined {
+  const first = error instanceof AggregateError ? error.errors[0] : error;
+  if (first?.name === 'BuildMessage' && first.position)
+    return `${place(first.position.file, first.position.line)}: SyntaxError: ${first.message}`;
+  const [, message, url, line] = /^(SyntaxError: .*)[\s\S]*\n\s+at (file:.*):(\d+):\d+$/.exec(messageOf(error)) ?? [];
+  return url && process.versions.deno ? `${fileURLToPath(url)}:${line}: ${message}` : undefined;
 }
 
 function notFound(name: string): string {

@@ -77,8 +77,8 @@ function loadWithRemedies(file: string, importsFirst = true): Exports {
 }
 
 function translateAndRun(file: string, importsFirst: boolean): Exports {
-  // Bun reads TypeScript and tsconfig.json by itself.
-  const translation = process.versions.bun ? undefined : translationOf(file);
+  // Bun and Deno read TypeScript by themselves.
+  const translation = process.versions.bun || process.versions.deno ? undefined : translationOf(file);
   if (typeof translation?.code !== 'string') return leaveToRuntime(file);
   const { code, imports } = translation;
   (globalThis as Record<symbol, unknown>)[PREPARE_IMPORT] ??= prepareImport;
@@ -143,7 +143,6 @@ function linkedFile(name: string, neighbour: string): string | undefined {
 }
 
 function run(code: string, file: string): Exports {
-  if (process.versions.deno) return hooks().runOnDeno(code, file);
   const module = new (process.getBuiltinModule('node:module').Module)(file) as Compilable;
   module._compile(code, file, 'module');
   return module.exports;

@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { appWith } from '../support/project.js';
 import { appIn, coded } from '../support/run.js';
+import { runtime } from '../support/runtime.js';
 
 const COMMANDS = `
   .register('store', () => ({ close: () => sleep(1).then(() => console.log('closed')) }))
@@ -136,7 +137,8 @@ onPosix('a command that is signalled', () => {
     expect(await bare.cli('busy')).toEqual({ stdout: '', stderr: '', code: 130 });
   });
 
-  it('does not wait for ever on a reader that has stalled', async () => {
+  // Bun and Deno block in a write to a full pipe.
+  it.runIf(runtime.name === 'node')('does not wait for ever on a reader that has stalled', async () => {
     const command = bare.begin('flood');
     command.child.stdout.pause();
     await command.printed(/ready/);

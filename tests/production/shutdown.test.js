@@ -1,6 +1,7 @@
 import http from 'node:http';
 import { describe, expect, test } from 'vitest';
 import { appWith } from '../support/project.js';
+import { runtime } from '../support/runtime.js';
 import { connect, eventually, head, isListening } from './sockets.js';
 
 // `released` resolves on SIGUSR2, so that a test chooses when a held call goes on.
@@ -118,12 +119,22 @@ describe.each([
   });
 });
 
-test('connections that the system accepted while the server was busy are answered', async () => {
-  const web = await app.serve();
-  await web.get('/fast');
-  web.run.child.kill('SIGSTOP');
-  const wires = await Promise.all([1, 2, 3, 4, 5].map((id) => connect(web.port, head(`GET /work/${id}`))));
-  web.run.child.kill('SIGTERM');
-  web.run.child.kill('SIGCONT');
-  expect(await Promise.all(wires.map(async ({ closed }) => (await closed).at(-1)))).toEqual(['1', '2', '3', '4', '5']);
-});
+// Deno closes the listener before it takes them.
+test.skipIf(runtime.name === 'deno')(
+  'connections that the system accepted while the server was busy are answered',
+  async () => {
+    const web = await app.serve();
+    await web.get('/fast');
+    web.run.child.kill('SIGSTOP');
+    const wires = await Promise.all([1, 2, 3, 4, 5].map((id) => connect(web.port, head(`GET /work/${id}`))));
+    web.run.child.kill('SIGTERM');
+    web.run.child.kill('SIGCONT');
+    expect(await Promise.all(wires.map(async ({ closed }) => (await closed).at(-1)))).toEqual([
+      '1',
+      '2',
+      '3',
+      '4',
+      '5',
+    ]);
+  },
+);

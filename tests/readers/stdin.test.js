@@ -3,6 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { appWith } from '../support/project.js';
 import { needs } from '../support/requirements.js';
 import { appIn } from '../support/run.js';
+import { runtime } from '../support/runtime.js';
 import { latin1, utf16 } from './echo.js';
 
 const app = appWith(`
@@ -45,11 +46,15 @@ describe('piped lines', () => {
     expect(run).toEqual({ stdout: '5 €\n', stderr: expect.stringContaining('Windows-1252'), code: 0 });
   });
 
-  test('stop being read when the loop is left, though the pipe stays open', async () => {
-    const run = app.begin('first');
-    run.child.stdin.write('one\n');
-    expect(await run.done).toEqual({ stdout: 'one\n', stderr: '', code: 0 });
-  });
+  // Deno cannot cancel a read of stdin.
+  test.skipIf(runtime.name === 'deno')(
+    'stop being read when the loop is left, though the pipe stays open',
+    async () => {
+      const run = app.begin('first');
+      run.child.stdin.write('one\n');
+      expect(await run.done).toEqual({ stdout: 'one\n', stderr: '', code: 0 });
+    },
+  );
 
   test('wait for a function given to forEach', async () => {
     expect((await app.cli('slowly', { stdin: '30\n0\n' })).stdout).toMatch(/^1;2;/);

@@ -4,6 +4,7 @@ import path from 'node:path';
 import { afterAll } from 'vitest';
 import { client } from './http.js';
 import { start } from './processes.js';
+import { runtime } from './runtime.js';
 
 export const repository = path.resolve(import.meta.dirname, '../..');
 const folders = [];
@@ -36,10 +37,12 @@ export function tempFolder() {
 }
 
 /** Runs an entry script as a user would: by command, through a shell, or as a server. */
-export function program(entry, baseEnv) {
+export function program(entry, givenEnv) {
+  const { executable, flags } = runtime;
+  const baseEnv = { ...runtime.env, ...givenEnv };
   const begin = (line, { env, cwd = os.tmpdir(), node = [] } = {}) => {
     const words = Array.isArray(line) ? line : line.split(' ').filter(Boolean);
-    return start(process.execPath, [...node, entry, ...words], { cwd, env: { ...baseEnv, ...env } });
+    return start(executable, [...flags, ...node, entry, ...words], { cwd, env: { ...baseEnv, ...env } });
   };
   return {
     begin,
@@ -50,7 +53,8 @@ export function program(entry, baseEnv) {
     },
     /** Runs a bash line in which APP stands for the program. */
     shell: (line) =>
-      start('bash', ['-c', line.replaceAll('APP', `"${process.execPath}" "${entry}"`)], { env: baseEnv }).done,
+      start('bash', ['-c', line.replaceAll('APP', `"${executable}" ${flags.join(' ')} "${entry}"`)], { env: baseEnv })
+        .done,
     async serve(extra = [], options = {}) {
       const run = begin(['serve', '--port', '0', ...extra], options);
       const [, port] = await run.printed(/https?:\/\/127\.0\.0\.1:(\d+)/);

@@ -2,7 +2,7 @@
 import { existsSync, realpathSync } from 'node:fs';
 import path from 'node:path';
 import type { Builtins } from '../../cli/commands.ts';
-import { launcher } from '../../cli/launcher.ts';
+import { launcher, runtimeWords } from '../../cli/launcher.ts';
 import { fault } from '../../core/errors.ts';
 import { readManifest } from '../../core/manifest.ts';
 import type { Call } from '../../dispatch/call/call.ts';
@@ -86,7 +86,11 @@ export function completion({ engine }: Call, params: Params, builtins: Builtins)
     throw fault('INVALID_INPUT', 'Give --name the word that starts the program: letters, digits, dots and hyphens');
   const id = `_${names[0].replace(/\W/g, '_')}_complete`;
   const flags = process.execArgv.filter((flag) => !/^--(inspect|watch)/.test(flag));
-  return shell.script(id, names, [process.execPath, ...flags, ...start].map(shell.quote).join(' '));
+  return shell.script(
+    id,
+    names,
+    [process.execPath, ...runtimeWords().slice(1), ...flags, ...start].map(shell.quote).join(' '),
+  );
 }
 
 const isName = (name: string): boolean => /^[\p{L}\w][\p{L}\w.+-]*$/u.test(name);

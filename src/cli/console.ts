@@ -1,0 +1,21 @@
+import type { Channel } from './terminal.ts';
+
+const METHODS = { stdout: ['log', 'info', 'debug', 'dir', 'table'], stderr: ['error', 'warn', 'trace'] } as const;
+
+/** Calls `flush` before the console prints, until told to stop. On Bun and Deno it bypasses `process.stdout.write`. */
+export function beforeConsole(channel: Channel, flush: () => void): () => void {
+  let isActive = true;
+  const restorers = METHODS[channel].map((name) => {
+    const original = console[name];
+    const wrapper = (...args: unknown[]): void => {
+      if (isActive) flush();
+      Reflect.apply(original, console, args);
+    };
+    console[name] = wrapper;
+    return () => console[name] === wrapper && Object.assign(console, { [name]: original });
+  });
+  return () => {
+    isActive = false;
+    for (const restore of restorers) restore();
+  };
+}

@@ -1,0 +1,24 @@
+import { defineConfig } from 'vitest/config';
+
+/** Tests that start their apps as child processes, and so can have another runtime run them. */
+const include = [
+  'tests/runtimes/*.test.js',
+  'tests/app/{exit,signals}.test.js',
+  'tests/readers/{stdin,env-file}.test.js',
+  'tests/production/{shutdown,failures,pipes,listening}.test.js',
+  'tests/application/sqlite.test.js',
+];
+
+export default defineConfig({
+  test: {
+    projects: ['bun', 'deno'].map((name) => ({
+      extends: true,
+      test: { name, include, env: { AMPHI_TEST_RUNTIME: name } },
+    })),
+    maxWorkers: '100%',
+    testTimeout: 30_000,
+    hookTimeout: 60_000,
+    execArgv: ['--disable-warning=AMPHI_MODULES_NOT_GIVEN'],
+    server: { deps: { external: [/[\\/]dist[\\/]/] } },
+  },
+});
