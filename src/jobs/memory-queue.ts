@@ -35,6 +35,8 @@ export class MemoryQueue implements JobQueue {
   readonly #runner: Runner;
   readonly #lanes = new Map<JobDefinition, Lane>();
   #state: 'running' | 'paused' | 'stopping' | 'stopped' = 'running';
+  /** With no server or `work` to stay up for them, the end of the program waits for the jobs that are due. */
+  #holdsProgram = true;
   #dropped = 0;
 
   constructor(engine: Engine) {
@@ -45,6 +47,7 @@ export class MemoryQueue implements JobQueue {
   /** Holds jobs back until `work`. */
   pause(): void {
     this.#state = 'paused';
+    this.#holdsProgram = false;
   }
 
   async add(job: JobDefinition, added: NewJob): Promise<string> {
@@ -127,7 +130,7 @@ export class MemoryQueue implements JobQueue {
       };
       lane.delayed.set(entry, at(Date.now() + delay, due));
     } else {
-      if (!entry.done) this.#engine.events.track(new Promise<void>((done) => Object.assign(entry, { done })));
+      if (this.#holdsProgram && !entry.done) this.#engine.events.track(new Promise<void>((done) => Object.assign(entry, { done })));
       lane.waiting.add(entry);
       this.#startSoon(job);
     }
