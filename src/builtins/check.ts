@@ -3,6 +3,7 @@ import { runnable, withSchemaOptions } from '../cli/commands.ts';
 import { isClass } from '../core/callable.ts';
 import { fault, messageOf } from '../core/errors.ts';
 import { fileOf } from '../core/events.ts';
+import { lazy } from '../core/lazy.ts';
 import type { Folder } from '../core/settings.ts';
 import type { Call } from '../dispatch/call/call.ts';
 import { slotsOf } from '../dispatch/call/named-params.ts';
@@ -16,6 +17,8 @@ import { type Destination, type Route, routeLabel } from '../dispatch/table/rout
 import { addedOption } from '../dispatch/table/route-check.ts';
 import { checkSchemas } from './check-schemas.ts';
 import { counted, filesIn, listed, membersOf } from './inventory.ts';
+
+const jobs = lazy<typeof import('../jobs/check.ts')>('../jobs/check.ts');
 
 /** Runs one trial. `user` says what needs the thing tried. */
 type Try = (user: string | undefined, trial: () => unknown) => void;
@@ -61,8 +64,11 @@ export function checkApp(engine: Engine): {
       found.set(message, problem);
     }
   };
+  const hasJobsAtStart = engine.table.has('job');
   engine.table.expandAll(engine.modules);
   for (const route of engine.table.routes) checkRoute(engine, route, attempt);
+  for (const route of engine.table.ofType('job', engine.modules))
+    attempt(routeLabel(route), () => jobs().checkJob(engine, route, hasJobsAtStart));
   checkDeclarations(engine, attempt);
   const [modules, views] = [checkModules(engine, attempt), checkViews(engine, attempt)];
   const problems = [...found].map(([message, { code, users }]) => ({

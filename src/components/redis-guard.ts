@@ -161,8 +161,9 @@ export class RedisGuard {
   /** A client whose own retryStrategy has given up tries again for the next command. */
   #wake(): void {
     const { client } = this;
+    if (this.#ended) return;
     if (this.#family.isClosed()) client.disconnect();
-    else if (client.status === 'end' && !this.#ended) client.connect().catch(ignore);
+    else if (client.status === 'end') client.connect().catch(ignore);
   }
 
   #noteNew(command: Command): void {

@@ -4,7 +4,7 @@ import { within } from '../core/deadline.ts';
 import { fault, HttpError } from '../core/errors.ts';
 import type { Engine } from '../dispatch/engine/engine.ts';
 import type { JobInfo } from '../dispatch/engine/job-system.ts';
-import { type Invocation, invoke, type Outcome } from '../dispatch/pipeline/invoke.ts';
+import { callFor, type Invocation, type InvokedCall, type Outcome } from '../dispatch/pipeline/invoke.ts';
 import { outsideCalls } from '../dispatch/table/job-options.ts';
 import type { JobData, JobDefinition } from './definitions.ts';
 import { at } from './timer.ts';
@@ -26,11 +26,9 @@ export type Result =
 export class Attempt {
   /** It never rejects, and does not wait long for a handler that ignores its signal. */
   readonly result: Promise<Result>;
-  /** The job's context, once it has reported an error. */
-  context: object | undefined;
+  readonly call: InvokedCall;
   /** The unexpected errors that are not the cause of a failure, such as one that `onError` handled. */
   readonly errors: unknown[] = [];
-  readonly #controller = new AbortController();
   #settle: (result: Result) => void = ignore;
   #abortedWith: Result | undefined;
   #isOver = false;
@@ -56,18 +54,17 @@ export class Attempt {
     const invocation: Invocation = {
       via: 'job',
       input: task.data,
-      signal: this.#controller.signal,
       headers: task.trace,
       extras: { job: { id, attempt } },
       onItem: ignore,
       report: (error, context) => {
-        this.context = context;
         if (this.#isOver) engine.report(error, context, `The job "${job.name}" failed after it was aborted`);
         else this.errors.push(error);
       },
       ...extra,
     };
-    Promise.resolve(invoke(engine, job.route, invocation)).then((outcome) => {
+    this.call = callFor(engine, job.route, invocation);
+    Promise.resolve(this.call.run()).then((outcome) => {
       const { status, problem } = outcome;
       // The status decides, so that an `onError` which only renders the error does not turn a failure into a success.
       if (this.#abortedWith || status < 400) return this.#settle({ state: 'completed', outcome });
@@ -84,7 +81,7 @@ export class Attempt {
   #abort(result: Result): void {
     if (this.#abortedWith) return;
     this.#abortedWith = result;
-    this.#controller.abort();
+    this.call.leave();
     within(CLEANUP, this.result).then(() => this.#settle(result));
   }
 }
@@ -121,14 +118,14 @@ export class Runner {
     await results();
   }
 
-  #report({ name }: JobDefinition, task: Task, { context, errors }: Attempt, result: Result): void {
-    const engine = this.#engine;
+  #report({ name }: JobDefinition, task: Task, { call, errors }: Attempt, result: Result): void {
+    const { engine, context } = call;
     const label = `The job "${name}" (${task.id})`;
-    if (result.state === 'completed' && result.outcome.echoed) engine.log.info(result.outcome.echoed.trimEnd());
+    if (result.state === 'completed' && result.outcome.echoed) call.log.info(result.outcome.echoed.trimEnd());
     if (result.state === 'failed') engine.report(result.error, context, `${label} failed`);
     if (result.state === 'retry') {
       const message = `${label} failed in attempt ${task.attempt} of ${task.attempts}, and will be retried`;
-      engine.log.warn({ err: result.error }, message);
+      call.log.warn({ err: result.error }, message);
     }
     for (const error of errors) engine.report(error, context, `${label} had an error`);
   }

@@ -130,7 +130,8 @@ export class MemoryQueue implements JobQueue {
       };
       lane.delayed.set(entry, at(Date.now() + delay, due));
     } else {
-      if (this.#holdsProgram && !entry.done) this.#engine.events.track(new Promise<void>((done) => Object.assign(entry, { done })));
+      if (this.#holdsProgram && !entry.done)
+        this.#engine.events.track(new Promise<void>((done) => Object.assign(entry, { done })));
       lane.waiting.add(entry);
       this.#startSoon(job);
     }

@@ -4,11 +4,9 @@ import type { Engine } from '../dispatch/engine/engine.ts';
 import { bullmq } from './bullmq.ts';
 import { declaredJobs, type JobDefinition } from './definitions.ts';
 import type { Counts, FailedJob, JobQueue, NewJob } from './queue.ts';
+import { Adder } from './redis-adder.ts';
 import { appClient, type Client, failingConnection, prefixOf, queueName } from './redis-connection.ts';
 import { RedisWorkers, repeatStrategy } from './redis-workers.ts';
-
-/** Sooner than a silent connection is closed, which is after 3 s. */
-const WITHDRAW_AFTER = 2000;
 
 const SCHEDULER = 'schedule';
 
@@ -17,6 +15,7 @@ export class RedisQueue implements JobQueue {
   readonly #engine: Engine;
   readonly #client: Client;
   readonly #connection: Client;
+  readonly #adder: Adder;
   readonly #prefix: string;
   readonly #queues = new Map<string, Queue>();
   #workers: RedisWorkers | undefined;
@@ -26,35 +25,18 @@ export class RedisQueue implements JobQueue {
     this.#engine = engine;
     this.#client = appClient(engine);
     this.#connection = failingConnection(this.#client);
+    this.#adder = new Adder(this.#connection);
     this.#prefix = prefixOf(engine, this.#client);
   }
 
   async add(job: JobDefinition, added: NewJob): Promise<string> {
     const { id, data, delay, key, trace } = added;
     const queue = this.#queue(job.name);
-    const options = retryOptions(job);
-    options.jobId = id;
+    const options = { ...retryOptions(job), jobId: id };
     if (delay > 0) options.delay = delay;
     if (key !== undefined) options.deduplication = { id: key };
     if (trace) options.telemetry = { metadata: JSON.stringify(trace) };
-
-    // A server that hangs runs what it was sent when it wakes, long after STORE_DOWN. So the removal is sent behind it.
-    let withdrawal: Promise<unknown> | undefined;
-    let isAnswered = false;
-    const withdraw = (): void => {
-      if (!isAnswered) withdrawal = queue.remove(id).catch(ignore);
-    };
-    // If it was this process that was busy, the reply is read before the next turn.
-    const timer = setTimeout(() => setImmediate(withdraw), WITHDRAW_AFTER);
-    let stored: string;
-    try {
-      stored = (await queue.add(job.name, data, options)).id as string;
-    } finally {
-      isAnswered = true;
-      clearTimeout(timer);
-    }
-    // The server was only slow. Adding an id that is still there changes nothing.
-    return withdrawal ? ((await queue.add(job.name, data, options)).id as string) : stored;
+    return this.#adder.add(queue, job.name, data, options);
   }
 
   work(jobs: JobDefinition[]): void {

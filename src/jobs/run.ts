@@ -18,7 +18,7 @@ export async function runJob(
   const attempt = new Attempt(engine, job, task, { onItem: (item) => void items.push(item), ...extra });
   signal?.addEventListener('abort', () => attempt.interrupt());
   const result = await attempt.result;
-  for (const error of attempt.errors) engine.report(error, attempt.context, `The job "${job.name}" had an error`);
+  for (const error of attempt.errors) engine.report(error, attempt.call.context, `The job "${job.name}" had an error`);
   if (result.state === 'completed') return items.length > 0 ? { ...result.outcome, value: items } : result.outcome;
   throw result.state === 'interrupted' ? fault('STOPPED', 'The job was stopped') : result.error;
 }

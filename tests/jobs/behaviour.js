@@ -114,8 +114,11 @@ export function behaviourSuite(redis) {
       signals.push(c.signal);
       return c.job.attempt === 1 ? aborted(c.signal) : new Promise(() => {});
     });
+    const heard = deferred();
+    app.on('error', (_, c) => heard.resolve(c.job));
     await serve();
-    await app.enqueue('hang');
+    const id = await app.enqueue('hang');
+    expect(await heard.promise).toEqual({ id, attempt: 2 });
     expect(await until(() => errors[0])).toMatchObject({ code: 'JOB_TIMEOUT' });
     expect(signals.map((signal) => signal.aborted)).toEqual([true, true]);
   });
@@ -185,6 +188,17 @@ export function behaviourSuite(redis) {
       });
     await storage.run('outer', serve);
     expect(await ran.promise).toEqual([undefined, true]);
+  });
+
+  test('the trace of the call that enqueued reaches the middleware that continues it', async (context) => {
+    const { app, serve } = setUp(context);
+    const seen = deferred();
+    const traceparent = '00-0af7651916cd43dd8448eb211c80319c-b7ad6b7169203331-01';
+    const tracing = (c) => seen.resolve([c.req.header('traceparent'), c.body.raw()]);
+    app.use(Object.assign(tracing, { traceHeaders: () => ({ traceparent }) })).job('mail', () => {});
+    await serve();
+    await app.enqueue('mail', { to: 'Jan' });
+    expect(await seen.promise).toEqual([traceparent, { to: 'Jan' }]);
   });
 
   test('a schedule fires, and the table gives its next run', async (context) => {

@@ -105,7 +105,10 @@ describe('the built-in commands', () => {
       code: '007',
       attempt: 1,
     });
-    expect(await client.cli('jobs run mail --user-id x')).toMatchObject({ code: 2, stderr: expect.stringContaining('userId') });
+    expect(await client.cli('jobs run mail --user-id x')).toMatchObject({
+      code: 2,
+      stderr: expect.stringContaining('userId'),
+    });
   });
 
   test('jobs run tries once, and fails with the cause', async (context) => {

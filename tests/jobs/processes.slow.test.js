@@ -56,7 +56,7 @@ describe.concurrent('with no Redis', () => {
       `.job('mail', () => note('ran')).get('/', (c) => c.enqueue('mail', {}, { delay: 5 }))`,
     );
     const address = `127.0.0.1:${await freePort()}`;
-    const dev = start(process.execPath, [path.join(repository, 'bin/amphi.js'), 'dev', 'app.js', '-S', address], {
+    const dev = start(process.execPath, [path.join(repository, 'bin/amphi.js'), '-S', address, 'app.js'], {
       cwd: program.root,
     });
     await dev.printed(/http:\/\//);

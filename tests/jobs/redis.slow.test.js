@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Queue } from 'bullmq';
 import { beforeAll, describe, expect, test, vi } from 'vitest';
 import { outage } from '../stores/support.js';
@@ -98,7 +99,7 @@ describe.skipIf(!redisProgram).concurrent('while Redis', () => {
       await server.kill();
     }
     expect(ran).toEqual([2, 3]);
-    expect(logged.slice(0, 2)).toEqual([
+    expect(logged.filter((line) => /worked/.test(line)).slice(0, 2)).toEqual([
       expect.stringMatching(/Redis is unavailable/),
       expect.stringMatching(/is back/),
     ]);
@@ -113,7 +114,9 @@ describe.skipIf(!redisProgram).concurrent('while Redis', () => {
     await app.enqueue('note', { n: 1 });
     await until(async () => (await counts('note')).completed === 1);
     server.freeze();
-    await outage(app.enqueue('note', { n: 2 }, { key: 'k' }));
+    // The later ones are sent shortly before the connection is given up.
+    const add = (wait) => sleep(wait).then(() => outage(app.enqueue('note', { n: 2 }, wait ? {} : { key: 'k' })));
+    await Promise.all([0, 1700, 2600].map(add));
     server.thaw();
     await app.enqueue('note', { n: 3 }, { key: 'k' });
     await until(() => ran.length > 1);

@@ -107,10 +107,15 @@ export class InvokedCall extends Call {
 
 /** Runs a route whose pattern is a name and placeholders, through its middleware and error handlers. */
 export function invoke(engine: Engine, route: Route, given: Invocation): Outcome | Promise<Outcome> {
+  return callFor(engine, route, given).run();
+}
+
+/** The call that `invoke` runs, for code that needs it before it has ended. */
+export function callFor(engine: Engine, route: Route, given: Invocation): InvokedCall {
   const input = given.input ?? {};
   const call = new InvokedCall(engine, { ...given, input });
   const { params, failures } = namedParams(route, input);
   call.match = { route, params };
   if (failures.length > 0) call.refusal = () => call.refuse(failures, false);
-  return call.run();
+  return call;
 }
