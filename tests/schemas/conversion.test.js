@@ -31,6 +31,14 @@ describe('a preprocess', () => {
     expect(seen).toEqual(['on']);
   });
 
+  it('sees one text as text, though it gives a list or a boolean', async () => {
+    const tags = z.preprocess((text) => text.split(','), z.array(z.string()));
+    const news = z.preprocess((value) => value === 'on', z.boolean());
+    expect(await everyWay(z.object({ tags, news }), { tags: 'a,b', news: 'on' })).toEqual(
+      all({ tags: ['a', 'b'], news: true }),
+    );
+  });
+
   it('is not outguessed', async () => {
     const toCents = (value) => (typeof value === 'string' ? Number(value) * 100 : value);
     const input = z.object({ cents: z.preprocess(toCents, z.number().max(1000)) });
@@ -75,6 +83,14 @@ describe('z.coerce guesses no more than the readers', () => {
 
   it.each([null, true, '', []])('and makes no number of the JSON %j', async (n) => {
     expect((await waysInto(z.object({ n: z.coerce.number() })).json({ n })).errors[0].validator).toBe('num');
+  });
+
+  it.each([
+    ['in a union', z.union([z.coerce.date(), z.literal('now')])],
+    ['after a pipe', z.string().pipe(z.coerce.date())],
+  ])('%s', async (_name, day) => {
+    expect(await everyWay(z.object({ day }), { day: '03/04/2026' })).toEqual(all('refused'));
+    expect(await everyWay(z.object({ day }), { day: '2026-04-03' })).toEqual(all({ day: new Date('2026-04-03') }));
   });
 
   it('and makes no text of an object', async () => {

@@ -188,6 +188,7 @@ describe('a result that does not fit is a 500 that names the field, and not its 
     [z.object({ role: z.enum(['a']) }), { role: 'secret' }, 'role must be "a"'],
     [z.object({ to: z.email() }), { to: 'secret' }, 'to does not match its pattern'],
     [z.object({ n: z.number().min(0) }), { n: -1 }, 'n is out of its range'],
+    [z.object({ to: z.string().refine((to) => to.includes('@')) }), { to: 'secret' }, 'to fails a refinement'],
     [v.object({ n: v.number() }), { n: 'secret' }, 'n is missing or invalid'],
   ])('%#', async (output, result, message) => {
     const fns = [() => result, (c) => c.send(200, result)];

@@ -96,9 +96,10 @@ function gather(call: Call, plan: Plan, state: Conversion): unknown {
       if (Object.hasOwn(gathered, name)) continue;
       const sent = (source as Record<string, unknown>)[key];
       if (isCommand && fields.get(name)?.schema.default !== undefined && isUntyped(call, key, sent)) continue;
-      const value = converters
-        ? (converters.named.get(name) ?? converters.others).convertAt(name, sent, origin, state)
-        : sent;
+      const own = converters && (converters.named.get(name) ?? converters.others);
+      // The param of `--news=on` is a boolean already, and a preprocess is to see the text.
+      const typed = isCommand && own?.preprocesses && typeof sent === 'boolean' ? textOfFlag(query, name) : undefined;
+      const value = own ? own.convertAt(name, typed ?? sent, origin, state) : sent;
       if (value !== undefined) gathered[name] = value;
     }
   };
@@ -111,6 +112,11 @@ function gather(call: Call, plan: Plan, state: Conversion): unknown {
     for (const [name, { schema, required }] of fields)
       if (required && schema.type === 'boolean' && !Object.hasOwn(gathered, name)) gathered[name] = false;
   return gathered;
+}
+
+function textOfFlag({ value }: Data, field: string): string | undefined {
+  const option = optionName(field);
+  return holds(value, option) && typeof value[option] === 'string' ? value[option] : undefined;
 }
 
 /** A pattern's own flag or list is false or empty when it is not typed, which must not hide the schema's default. */

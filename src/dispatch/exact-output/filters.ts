@@ -1,4 +1,5 @@
 // Compiles the JSON Schema of an `output` into a function that checks a value and copies only the fields that it names.
+import { attempt } from '../../core/callable.ts';
 import { constantsOf, descriptionOf, type JsonSchema, NATIVE } from '../../input/fancy/json-schema.ts';
 import { NOTES } from '../../input/fancy/library-options.ts';
 import { ANY, membersOf } from '../../input/fancy/members.ts';
@@ -62,6 +63,25 @@ export class Filters {
   }
 
   #member(schema: JsonSchema): Filter {
+    const filter = this.#typed(schema);
+    const refinements = schema[NOTES]?.refinements;
+    if (!refinements) return filter;
+    return (value) => {
+      const kept = filter(value);
+      // A result is not waited for, so an asynchronous refinement passes, as does one that throws.
+      const fits =
+        kept === MISFIT ||
+        refinements.every((test) =>
+          attempt(
+            () => test(kept),
+            () => true,
+          ),
+        );
+      return fits ? kept : misfit('fails a refinement');
+    };
+  }
+
+  #typed(schema: JsonSchema): Filter {
     const { setOf, mapOf, accepts } = schema[NOTES] ?? {};
     const inner = setOf ?? mapOf;
     if (inner) {

@@ -61,6 +61,8 @@ export class Converter {
   readonly #nativeReaders: Reader[];
   /** Set if the one member is of `z.coerce`. */
   readonly #coerced: JsonSchema | undefined;
+  /** The reader for what `z.coerce` would guess at in a union, or after a pipe. */
+  readonly #strictReader: Reader | undefined;
   readonly #list: JsonSchema | undefined;
   readonly #objects: JsonSchema[];
   #variants: Variant[] | undefined;
@@ -82,6 +84,9 @@ export class Converter {
     this.#readers = members.flatMap((member) => readerOf(member) ?? []);
     this.#nativeReaders = members.flatMap((member) => (member[NATIVE] && readerOf(member)) || []);
     this.#coerced = members.length === 1 && members[0][NOTES]?.coerces ? members[0] : undefined;
+    const guesser = members.find((member) => member[NOTES]?.coerces && member.type !== 'boolean');
+    const piped = members.length === 1 ? members[0][NOTES]?.coercesTo : undefined;
+    this.#strictReader = piped ? readerOf({ type: piped }) : guesser && readerOf(guesser);
     this.#list = members.find(({ type }) => type === 'array');
     this.#objects = members.filter(({ type }) => type === 'object');
   }
@@ -89,7 +94,12 @@ export class Converter {
   /** Undefined stands for a field that was left blank. */
   convert(value: unknown, origin: Origin, state: Conversion): unknown {
     if (value === undefined || this.#takesAny) return value;
-    if (this.preprocesses && (this.#converters.coercedOnly || state.leavesAsSent(this))) return value;
+    if (this.preprocesses && this.#converters.coercedOnly) return value;
+    // An option for a list is a list even when it was typed once.
+    if (this.preprocesses && state.leavesAsSent(this))
+      return origin === 'argv' && Array.isArray(value) && value.length === 1 ? value[0] : value;
+    if (this.#strictReader && typeof value === 'string')
+      return this.#unguessed(value, this.#strictReader, origin, state);
     if (this.#coerced) return this.#coerce(value, this.#coerced, origin, state);
     if (typeof value === 'string') return this.#converters.coercedOnly ? value : this.#text(value, origin, state);
     if (typeof value === 'object') return value === null ? value : this.#object(value, origin, state);
@@ -235,6 +245,15 @@ export class Converter {
     const unnoticed = isText || reader === READERS.asBool;
     if (unnoticed && member[NOTES]?.catches) return member.default;
     state.refuse({ reader, input: value, unnoticed });
+    return Number.NaN;
+  }
+
+  #unguessed(text: string, reader: Reader, origin: Origin, state: Conversion): unknown {
+    const isPiped = this.#members.length === 1;
+    const value = isPiped ? text : this.#text(text, origin, state);
+    if (value !== text || (isPiped ? reader.convert(text) !== WRONG : this.#takesText(text, origin))) return value;
+    if (text === '' && origin !== 'json') return this.#nullable ? null : undefined;
+    state.refuse({ reader, input: text, unnoticed: false });
     return Number.NaN;
   }
 

@@ -7,15 +7,21 @@ export const NATIVE = 'x-native';
 /** The key of a schema's notes. It is a symbol, so that they stay out of every document. */
 export const NOTES: unique symbol = Symbol('notes');
 
+type Predicate = (value: unknown) => unknown;
+
 export interface Notes {
   /** The schema converts the value itself, as `z.preprocess` does. */
   preprocesses?: boolean;
   /** The schema guesses at any value, as `z.coerce` does. */
   coerces?: boolean;
+  /** The schema takes text and then guesses a value of this type from it: `z.string().pipe(z.coerce.date())`. */
+  coercesTo?: string;
+  /** The tests of `.refine()`. */
+  refinements?: Predicate[];
   /** The schema gives its default for a wrong value, as `.catch()` does. */
   catches?: boolean;
   /** Tests a value of a type that JSON Schema cannot name, such as a class. */
-  accepts?: ((value: unknown) => unknown) | undefined;
+  accepts?: Predicate | undefined;
   /** The schema of the items of a Set. */
   setOf?: StandardSchemaV1 | undefined;
   /** The schema of the values of a Map. */
@@ -40,7 +46,17 @@ const CLASSES = new Map([
 
 interface ZodSchema extends StandardSchemaV1 {
   _zod: {
-    def: { type: string; coerce?: boolean; in?: ZodSchema; valueType?: ZodSchema; fn?: Notes['accepts'] };
+    def: {
+      type: string;
+      coerce?: boolean;
+      in?: ZodSchema;
+      out?: ZodSchema;
+      checks?: ZodSchema[];
+      format?: string;
+      transform?: unknown;
+      valueType?: ZodSchema;
+      fn?: Predicate;
+    };
     bag: { Class?: { name: string } };
   };
 }
@@ -49,7 +65,14 @@ function zodNotes({ _zod: { def } }: ZodSchema, side: string): Notes | undefined
   if (def.type === 'set') return { setOf: def.valueType };
   if (def.type === 'map') return { mapOf: def.valueType };
   if (def.type === 'undefined' || def.type === 'void') return { accepts: (value) => value === undefined };
-  if (side === 'output') return def.type === 'custom' ? { accepts: def.fn } : undefined;
+  if (side === 'output') {
+    const refinements = (def.checks ?? []).flatMap((check) => check._zod.def.fn ?? []);
+    return def.type === 'custom' ? { accepts: def.fn } : refinements.length > 0 ? { refinements } : undefined;
+  }
+  const [from, to] = [def.in?._zod.def, def.out?._zod.def];
+  // Text that has checks of its own is in a form that the app has chosen.
+  const isAnyText = from?.type === 'string' && !from.checks?.length && !from.format && !def.transform;
+  if (isAnyText && to?.coerce && to.type !== 'boolean') return { coercesTo: to.type };
   if (def.coerce) return { coerces: true };
   if (def.type === 'catch') return { catches: true };
   return def.in?._zod.def.type === 'transform' ? { preprocesses: true } : undefined;
