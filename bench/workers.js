@@ -1,28 +1,21 @@
 // A route that counts in Redis, served by one worker and by two. Nothing is pinned but wrk, which shares its core.
 import assert from 'node:assert/strict';
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
-import net from 'node:net';
 import os from 'node:os';
 import { parseArgs } from 'node:util';
 import { ask, load } from './support/load.js';
-import { needs, printed, startServer, stop } from './support/processes.js';
+import { needs, startServer } from './support/processes.js';
+import { startRedis } from './support/redis.js';
 import { printTable, whole } from './support/report.js';
 import { median, ratio, takeTurns } from './support/turns.js';
 
 const { values: flags } = parseArgs({ options: { rounds: { type: 'string', default: '9' } } });
 needs('wrk', 'taskset', 'redis-server');
 
-const probe = net.createServer().listen(0, '127.0.0.1');
-await once(probe, 'listening');
-const { port } = probe.address();
-await once(probe.close(), 'close');
-const redis = spawn('redis-server', ['--port', port, '--bind', '127.0.0.1', '--save', ''], { cwd: os.tmpdir() });
-await printed(redis, /Ready to accept/);
+const redis = await startRedis();
 
 const servers = {};
 try {
-  const options = { cores: `0-${os.availableParallelism() - 1}`, extraEnv: { REDIS_URL: `redis://127.0.0.1:${port}` } };
+  const options = { cores: `0-${os.availableParallelism() - 1}`, extraEnv: { REDIS_URL: redis.url } };
   for (const count of ['1', '2']) {
     servers[count] = await startServer(['servers/redis.js', 'serve', '--port', '0', '--workers', count], options);
     assert.deepEqual(await (await ask(servers[count].url, { path: `/views/${count}` })).json(), { views: 1 });
@@ -42,5 +35,5 @@ try {
   );
 } finally {
   await Promise.all(Object.values(servers).map((server) => server.stop()));
-  await stop(redis);
+  await redis.stop();
 }
