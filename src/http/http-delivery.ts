@@ -7,8 +7,9 @@ import { inCharset, type Payload, withCharset } from '../output/payload.ts';
 import type { Problem } from '../output/problem.ts';
 import { hasNoBody } from '../output/reply.ts';
 import { headersFor } from './head.ts';
-import type { Transport } from './transport.ts';
+import type { HeadersToSend, Output, Transport } from './transport.ts';
 
+const encoding = lazy<typeof import('./encoded-output.ts')>('./encoded-output.ts');
 const pages = lazy<typeof import('./error-page.ts')>('./error-page.ts');
 
 const COMPACT: RenderOptions = { pretty: false, crlf: true };
@@ -21,10 +22,11 @@ export class HttpDelivery extends ByteDelivery {
   /** Whether the response is a stream of server-sent events, which a client resumes by itself. */
   #sendsEvents = false;
   readonly #transport: Transport;
+  #output: Output;
 
   constructor(call: Call, transport: Transport) {
     super(call);
-    this.#transport = transport;
+    this.#transport = this.#output = transport;
   }
 
   get renderOptions(): RenderOptions {
@@ -47,26 +49,28 @@ export class HttpDelivery extends ByteDelivery {
   open(type: string | undefined): void {
     const { status, ownHeaders } = this.call.reply;
     this.#sendsEvents = type?.startsWith('text/event-stream') ?? false;
-    this.#transport.open(status, headersFor(status, ownHeaders, type, undefined), this.#sendsEvents);
+    const headers = headersFor(status, ownHeaders, type, undefined);
+    this.#applyTransform(status, headers);
+    this.#output.open(status, headers, this.#sendsEvents);
     this.call.phase = 'started';
   }
 
   write(chunk: string | Uint8Array): Promise<void> | undefined {
     const { phase, gone, config } = this.call;
-    return phase === 'ended' || gone ? undefined : this.#transport.write(chunk, config.idleTimeout);
+    return phase === 'ended' || gone ? undefined : this.#output.write(chunk, config.idleTimeout);
   }
 
   end(): void {
     if (this.call.phase === 'ended') return;
     this.call.phase = 'ended';
-    this.#transport.end();
+    this.#output.end();
   }
 
   cut(error: unknown): void {
     if (this.#sendsEvents && error === undefined) this.end();
     if (this.call.phase === 'ended') return;
     this.call.phase = 'ended';
-    this.#transport.cut();
+    this.#output.cut();
   }
 
   /** Called again and again while the server shuts down. A stream is asked to stop, and one of events is ended. */
@@ -93,8 +97,20 @@ export class HttpDelivery extends ByteDelivery {
     // A handler for HEAD may give the length of a body that it does not make.
     const keepsOwn = length === 0 && call.method === 'HEAD' && ownHeaders?.['content-length'] !== undefined;
     const headers = headersFor(status, ownHeaders, type, keepsOwn ? undefined : length);
-    this.#transport.respond(status, headers, body, length, call.config.idleTimeout);
+    this.#applyTransform(status, headers);
+    this.#output.respond(status, headers, body, length, call.config.idleTimeout);
     call.phase = 'ended';
+  }
+
+  #applyTransform(status: number, headers: HeadersToSend): void {
+    const { reply } = this.call;
+    const { transform } = reply;
+    if (!transform) return;
+    // If it throws, the error response goes out without it.
+    reply.transform = undefined;
+    const encode = transform({ status, headers });
+    if (encode && !hasNoBody(status))
+      this.#output = new (encoding().EncodedOutput)(this.#transport, encode, (error) => this.call.report(error));
   }
 
   /** Only a client that names the type gets it in place of JSON. */

@@ -6,8 +6,8 @@ import type { Engine } from '../dispatch/engine/engine.ts';
 import { layersAround } from '../dispatch/pipeline/compile.ts';
 import { perform, performMiss } from '../dispatch/pipeline/perform.ts';
 import { KINDS } from '../dispatch/table/kinds.ts';
-import { PREFLIGHT } from '../dispatch/table/marks.ts';
 import type { Layer } from '../dispatch/table/route.ts';
+import { traitsOf } from '../dispatch/table/traits.ts';
 import { HttpCall } from './http-call.ts';
 import { overrideByForm, overrideByHead } from './method-override.ts';
 import { lowercaseTarget } from './target.ts';
@@ -98,8 +98,10 @@ function preflightOf(call: HttpCall): Miss | undefined {
   const { origin, 'access-control-request-method': asked } = call.request.headers;
   if (!origin || !asked || call.match?.route.declared.methods) return undefined;
   const match = call.engine.matcher.match(call, asked.toUpperCase(), call.path);
-  const layers = match ? layersAround(match.route).filter(({ source }) => PREFLIGHT in source) : [];
-  if (!layers.some(({ source }) => Reflect.get(source, PREFLIGHT))) return undefined;
+  const layers = match
+    ? layersAround(match.route).filter(({ source }) => /^(answer|run)$/.test(String(traitsOf(source).preflight)))
+    : [];
+  if (!layers.some(({ source }) => traitsOf(source).preflight === 'answer')) return undefined;
   call.match = match;
   return { core: () => send(call, 204, undefined), layers };
 }

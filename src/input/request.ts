@@ -30,6 +30,7 @@ export interface RequestSource {
   readonly request: RequestHead | undefined;
   readonly files: Record<string, InputFile | InputFile[]>;
   readonly signal: AbortSignal;
+  readonly gone: boolean;
   openBody(): AsyncIterable<Uint8Array>;
 }
 
@@ -57,6 +58,11 @@ export class RequestFacts {
   /** The path and the query. */
   get url(): string {
     return this.#source.url;
+  }
+
+  /** Whether the client has left before the end of the response. It is noticed once `c.signal` or `c.defer` has been used. */
+  get aborted(): boolean {
+    return this.#source.gone;
   }
 
   /** Node's own request, over HTTP. */

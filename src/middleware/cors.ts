@@ -1,8 +1,6 @@
 import { fault } from '../core/errors.ts';
-import type { Context } from '../dispatch/api/context.ts';
+import { builtIn } from '../dispatch/api/context.ts';
 import type { Middleware } from '../dispatch/api/route-types.ts';
-import { callOf } from '../dispatch/call/call.ts';
-import { PREFLIGHT } from '../dispatch/table/marks.ts';
 import { checkOptions, checkWholeNumber } from './options.ts';
 import { type Origins, originTest } from './origins.ts';
 
@@ -56,12 +54,8 @@ export function cors(options: CorsOptions): Middleware {
     grant('allow-headers', headers ?? c.req.header('access-control-request-headers'));
     grant('max-age', maxAge && Math.ceil(maxAge / 1000));
     // Passing the preflight of a missing route lets the page see the real 404 or 405, not a CORS failure.
-    return isMiss(c) ? c.send(204) : next();
+    return builtIn(c, 'route') ? next() : c.send(204);
   };
-  return Object.assign(middleware, { [PREFLIGHT]: true });
-}
-
-function isMiss(c: Context): boolean {
-  const { match } = callOf(c);
-  return !match || match.route.declared.type === 'fallback';
+  middleware.preflight = 'answer';
+  return middleware;
 }

@@ -1,8 +1,14 @@
+export { bearer } from './bearer.ts';
+export { type CompressOptions, compress } from './compress.ts';
 export { type CorsOptions, cors } from './cors.ts';
 export { type CsrfOptions, csrf } from './csrf.ts';
+export { fromConnect } from './from-connect.ts';
 export { type RateLimitOptions, rateLimit } from './rate-limit.ts';
 export { redisStore } from './redis-store.ts';
+export { requestId } from './request-id.ts';
 export { requestLog } from './request-log.ts';
+export { type SecureHeadersOptions, secureHeaders } from './secure-headers.ts';
 export { type SessionOptions, session } from './session.ts';
 export type { Session } from './session-state.ts';
 export type { Store } from './store.ts';
+export { tracing } from './tracing.ts';

@@ -4,9 +4,6 @@ import { andThen } from '../core/callable.ts';
 import { fault } from '../core/errors.ts';
 import type { Context } from '../dispatch/api/context.ts';
 import type { Next } from '../dispatch/api/route-types.ts';
-import { callOf } from '../dispatch/call/call.ts';
-import { layersAround } from '../dispatch/pipeline/compile.ts';
-import { type Layer, routeLabel } from '../dispatch/table/route.ts';
 import type { Store } from './store.ts';
 
 interface Limit {
@@ -33,20 +30,8 @@ export function admit(c: Context, next: Next, { limit, window, key, store, prefi
 }
 
 /** How a limit's counters start in a shared store: the same in every process of the app, and unlike any other limit's. */
-export function sharedPrefix(c: Context, middleware: object, name: string | undefined, size: string): string {
-  return `amphi:rate:${appName(c.config.root)}:${name ?? `${size} ${placeOf(c, middleware)}`}:`;
-}
-
-/** The first place where it is used. The order in which limits are made would not do, as some are made on first use. */
-function placeOf(c: Context, middleware: object): string {
-  const { table } = callOf(c).engine;
-  const isThis = ({ source }: Layer): boolean => source === middleware;
-  if (table.scope.layers.some(isThis)) return `app #${table.scope.layers.findIndex(isThis)}`;
-  for (const route of table.routes.toSorted((one, other) => one.order - other.order)) {
-    const index = layersAround(route).findIndex(isThis);
-    if (index >= 0) return `${routeLabel(route)} #${index}`;
-  }
-  return 'wrapped';
+export function sharedPrefix(c: Context, name: string): string {
+  return `amphi:rate:${appName(c.config.root)}:${name}:`;
 }
 
 function callerOf(c: Context, chosen: unknown): string {

@@ -1,7 +1,6 @@
 import { lazy } from '../core/lazy.ts';
 import type { Context } from '../dispatch/api/context.ts';
 import type { Middleware } from '../dispatch/api/route-types.ts';
-import { MEMORY_STORE } from '../dispatch/table/marks.ts';
 import { memoryStore } from './memory-store.ts';
 import { checkOptions, checkWholeNumber } from './options.ts';
 import { checkStore, type Store } from './store.ts';
@@ -29,12 +28,18 @@ export function rateLimit(options: RateLimitOptions): Middleware {
   checkWholeNumber('rateLimit()', 'limit', limit, 0);
   checkWholeNumber('rateLimit()', 'window', window, 1);
   checkStore('rateLimit()', store);
+  let place = 'wrapped';
   let prefix = options.store ? undefined : '';
 
   const middleware: Middleware = (c, next) => {
     if (c.surface !== 'http') return next();
-    prefix ??= counting().sharedPrefix(c, middleware, name, `${limit}/${window}`);
+    prefix ??= counting().sharedPrefix(c, name ?? `${limit}/${window} ${place}`);
     return counting().admit(c, next, { limit, window, key, store, prefix });
   };
-  return options.store ? middleware : Object.assign(middleware, { [MEMORY_STORE]: 'rateLimit()' });
+  if (!options.store) middleware.usesMemoryStore = 'rateLimit()';
+  else if (name === undefined)
+    middleware.onPlaced = (where) => {
+      place = where;
+    };
+  return middleware;
 }

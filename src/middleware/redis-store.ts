@@ -8,6 +8,10 @@ const INCREMENT = `local count = redis.call('incr', KEYS[1])
 if redis.call('pttl', KEYS[1]) < 0 then redis.call('pexpire', KEYS[1], ARGV[1]) end
 return { count, redis.call('pttl', KEYS[1]) }`;
 
+const COMPARE_AND_SET = `if redis.call('get', KEYS[1]) ~= ARGV[1] then return 0 end
+redis.call('set', KEYS[1], ARGV[2], 'PX', ARGV[3])
+return 1`;
+
 /** A store that all processes share, in the named client of the `redis` component. */
 export function redisStore(client = 'default'): Store {
   function redis(c: Context): Redis {
@@ -16,7 +20,7 @@ export function redisStore(client = 'default'): Store {
     throw fault('BAD_DECLARATION', "redisStore() needs the redis component: app.register('redis', Redis, url)");
   }
 
-  return {
+  const store: Store = {
     get: async (c, key) => (await redis(c).get(key)) ?? undefined,
     set: async (c, key, value, lifetime) => void (await redis(c).set(key, value, 'PX', lifetime)),
     replace: async (c, key, value, lifetime) => (await redis(c).set(key, value, 'PX', lifetime, 'XX')) !== null,
@@ -26,4 +30,8 @@ export function redisStore(client = 'default'): Store {
       return { count: Number(count), expiresIn: Number(expiresIn) };
     },
   };
+  const compareAndSet: Store['compareAndSet'] = async (c, key, expected, value, lifetime) =>
+    Number(await redis(c).eval(COMPARE_AND_SET, 1, key, expected, value, lifetime)) === 1;
+  // Not enumerable, so that a copy with its own `replace`, as in { ...redisStore(), replace }, is not bypassed.
+  return Object.defineProperty(store, 'compareAndSet', { value: compareAndSet });
 }

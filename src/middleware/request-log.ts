@@ -1,7 +1,5 @@
-import type { Context } from '../dispatch/api/context.ts';
+import { builtIn, type Context } from '../dispatch/api/context.ts';
 import type { Middleware, Next } from '../dispatch/api/route-types.ts';
-import { callOf } from '../dispatch/call/call.ts';
-import { PREFLIGHT } from '../dispatch/table/marks.ts';
 import { checkOptions } from './options.ts';
 
 /** Logs a line for each request once it is answered. The query is left out, since it may hold secrets. */
@@ -12,21 +10,26 @@ export function requestLog(given: unknown = {}, next?: Next): unknown {
   checkOptions('requestLog()', given, []);
   return requestLog;
 }
-Object.assign(requestLog, { [PREFLIGHT]: false });
+Object.assign(requestLog, { preflight: 'run' });
 
 function logRequest(c: Context, next: Next): unknown {
   if (c.surface !== 'http') return next();
-  const call = callOf(c);
   const { method, path, ip } = c.req;
   const began = performance.now();
   let answered: number | undefined;
-  call.beforeHead(() => {
+  builtIn(
+    c,
+    'beforeHead',
+  )(() => {
     answered = performance.now();
   });
-  call.defer(() => {
-    const { status } = c.res;
+  builtIn(
+    c,
+    'defer',
+  )(() => {
+    const status = builtIn(c, 'socket') ? 101 : c.res.status;
     const ms = Number(((answered ?? performance.now()) - began).toFixed(1));
-    c.log.info({ status, ms, ip, ...(call.gone && { left: true }) }, '%s %s %d', method, path, status);
+    c.log.info({ status, ms, ip, ...(c.req.aborted && { left: true }) }, '%s %s %d', method, path, status);
   });
   return next();
 }

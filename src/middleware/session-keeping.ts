@@ -1,10 +1,9 @@
 import { andThen } from '../core/callable.ts';
-import type { Context } from '../dispatch/api/context.ts';
-import { callOf } from '../dispatch/call/call.ts';
+import { builtIn, type Context } from '../dispatch/api/context.ts';
 import type { CookieOptions } from '../output/headers.ts';
-import { Problem } from '../output/problem.ts';
 import { newSessionId, sign, verify } from './session-id.ts';
 import { readRecord } from './session-record.ts';
+import { saveChanges } from './session-saving.ts';
 import { SessionState } from './session-state.ts';
 import type { Store } from './store.ts';
 
@@ -12,6 +11,7 @@ export interface SessionSettings {
   secrets: string[];
   store: Store;
   maxAge: number;
+  rolling: boolean;
   /** The cookie's. */
   name: string;
   attributes: CookieOptions;
@@ -28,37 +28,57 @@ export function openSession(c: Context, settings: SessionSettings): unknown {
     const record = typeof text === 'string' ? readRecord(text) : undefined;
     const state = new SessionState(record);
     // An id whose session has ended is never used again.
-    callOf(c).beforeHead(() => closeSession(c, settings, state, record && claimed));
+    const stored = record && claimed ? { id: claimed, text: text as string } : undefined;
+    builtIn(c, 'beforeHead')(() => closeSession(c, settings, state, stored));
     return state;
   });
 }
 
-function closeSession(c: Context, settings: SessionSettings, state: SessionState, id: string | undefined): unknown {
-  const text = state.seal();
-  if (state.used) c.header('vary', 'Cookie');
-  // Waiting a second time for a store that hangs would double the time that the call takes to fail.
-  const isOutage = c.res.body instanceof Problem && c.res.body.code === 'STORE_DOWN';
-  return state.retired || (text && !isOutage) ? save(c, settings, text, id, state.retired) : undefined;
+/** The session that the request came with. */
+interface Stored {
+  id: string;
+  text: string;
 }
 
-async function save(
+function closeSession(c: Context, settings: SessionSettings, state: SessionState, stored: Stored | undefined): unknown {
+  const changed = state.seal();
+  if (state.used) c.header('vary', 'Cookie');
+  if (state.retired) return replaceSession(c, settings, changed, stored);
+  // Waiting a second time for a store that hangs would double the time that the call takes to fail.
+  if (c.res.status === 503 && Object(c.res.error).code === 'STORE_DOWN') return undefined;
+  if (!stored) return changed && replaceSession(c, settings, changed, undefined);
+  return (changed || (settings.rolling && state.used)) && updateSession(c, settings, state, stored);
+}
+
+async function updateSession(
   c: Context,
-  { secrets, store, maxAge, name, attributes }: SessionSettings,
-  text: string | undefined,
-  id: string | undefined,
-  retired: boolean,
+  settings: SessionSettings,
+  state: SessionState,
+  { id, text }: Stored,
 ): Promise<void> {
-  const giveCookie = (value: string): unknown => c.cookie(name, sign(value, secrets[0]), { ...attributes, maxAge });
-  if (id && text && !retired) {
-    // A slow request must not bring back a session that another has ended meanwhile.
-    if (await store.replace(c, keyOf(id), text, maxAge)) giveCookie(id);
-    return;
-  }
+  const { store, maxAge: lifetime } = settings;
+  const save = { store, key: keyOf(id), loaded: text, lifetime, change: state.changes() };
+  // A slow request must not bring back a session that another has ended meanwhile.
+  if (await saveChanges(c, save)) giveCookie(c, settings, id);
+}
+
+/** Stores the text, if there is any, under a new id, and ends the old one. */
+async function replaceSession(
+  c: Context,
+  settings: SessionSettings,
+  text: string | undefined,
+  old: Stored | undefined,
+): Promise<void> {
+  const { store, maxAge, name, attributes } = settings;
   const fresh = newSessionId();
   if (text) await store.set(c, keyOf(fresh), text, maxAge);
-  if (id) await store.delete(c, keyOf(id));
-  if (text) giveCookie(fresh);
+  if (old) await store.delete(c, keyOf(old.id));
+  if (text) giveCookie(c, settings, fresh);
   else if (name in c.req.cookies) c.cookie(name, null, attributes);
+}
+
+function giveCookie(c: Context, { secrets, maxAge, name, attributes }: SessionSettings, id: string): void {
+  c.cookie(name, sign(id, secrets[0]), { ...attributes, maxAge });
 }
 
 function keyOf(id: string): string {

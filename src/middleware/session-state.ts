@@ -1,6 +1,6 @@
 import { fault, messageOf } from '../core/errors.ts';
 import { toJson } from '../output/json.ts';
-import { type SessionRecord, writeRecord } from './session-record.ts';
+import { readRecord, type SessionRecord, writeRecord } from './session-record.ts';
 
 /** What is kept for one visitor between requests. Values are stored as JSON. */
 export interface Session {
@@ -21,6 +21,7 @@ export class SessionState {
   readonly #messages: string[];
   readonly #loaded: string;
   #sealed = false;
+  #tookMessages = false;
   /** Whether the answer may depend on the session. */
   used = false;
   /** Whether the id that the visitor came with is to end. */
@@ -62,6 +63,7 @@ export class SessionState {
   readonly flash = (...message: [string?]): string[] | undefined => {
     this.used = true;
     if (message.length > 0 || this.#messages.length > 0) this.#change();
+    this.#tookMessages ||= message.length === 0;
     if (message.length === 0) return this.#messages.splice(0);
     if (message[0] !== undefined) this.#messages.push(message[0]);
     return undefined;
@@ -73,6 +75,24 @@ export class SessionState {
     if (!this.used) return undefined;
     const text = this.#text();
     return text === (this.retired ? writeRecord(EMPTY) : this.#loaded) ? undefined : text;
+  }
+
+  /** Gives a function that makes this call's changes on a record, and leaves the rest of it as another call may have saved it. */
+  changes(): (record: SessionRecord) => SessionRecord {
+    const [before, after] = [this.#loaded, this.#text()].map((text) => readRecord(text) as SessionRecord);
+    const [old, now] = [before, after].map(({ data }) => new Map(Object.entries(data)));
+    const changed = [...old.keys(), ...now.keys()].filter(
+      (key) => toJson([old.has(key), old.get(key)]) !== toJson([now.has(key), now.get(key)]),
+    );
+    const taken = this.#tookMessages ? before.flash : [];
+    const added = after.flash.slice(before.flash.length - taken.length);
+    return ({ data, flash }) => {
+      const merged = new Map(Object.entries(data));
+      for (const key of changed) merged.set(key, now.get(key));
+      const left = [...flash];
+      for (const message of taken) if (left.includes(message)) left.splice(left.indexOf(message), 1);
+      return { data: Object.fromEntries(merged), flash: [...left, ...added] };
+    };
   }
 
   #text(): string {

@@ -3,8 +3,6 @@ import { fault } from '../core/errors.ts';
 import { lazy } from '../core/lazy.ts';
 import type { Context } from '../dispatch/api/context.ts';
 import type { Middleware } from '../dispatch/api/route-types.ts';
-import { callOf } from '../dispatch/call/call.ts';
-import { MEMORY_STORE } from '../dispatch/table/marks.ts';
 import type { CookieOptions } from '../output/headers.ts';
 import { memoryStore } from './memory-store.ts';
 import { checkOptions, checkWholeNumber } from './options.ts';
@@ -34,6 +32,8 @@ export interface SessionOptions {
   store?: Store | undefined;
   /** How long a session lasts after its last change, in milliseconds; 14 days by default. */
   maxAge?: number;
+  /** Makes reading the session renew it too, so that it lasts `maxAge` after its last use. */
+  rolling?: boolean;
   /** The cookie's name, `sid` by default, and its attributes. */
   cookie?: { name?: string } & Omit<CookieOptions, 'maxAge' | 'expires'>;
 }
@@ -43,34 +43,46 @@ const COOKIE_OPTIONS = ['name', 'path', 'domain', 'httpOnly', 'secure', 'sameSit
 
 /** Gives `c.session` and `c.flash`. A command gets an empty session, which is not kept. */
 export function session(options: SessionOptions): Middleware {
-  checkOptions('session()', options, ['secret', 'store', 'maxAge', 'cookie']);
-  const { secret, store = memoryStore(), maxAge = FOURTEEN_DAYS, cookie = {} } = options;
+  checkOptions('session()', options, ['secret', 'store', 'maxAge', 'rolling', 'cookie']);
+  const { secret, store = memoryStore(), maxAge = FOURTEEN_DAYS, rolling = false, cookie = {} } = options;
   checkStore('session()', store);
   checkWholeNumber('session()', 'maxAge', maxAge, 1);
+  if (typeof rolling !== 'boolean')
+    throw fault('BAD_DECLARATION', 'The option "rolling" of session() must be true or false');
   checkOptions('The cookie of session()', cookie, COOKIE_OPTIONS);
   const { name = 'sid', ...attributes } = cookie;
   let secrets = typeof secret === 'function' ? undefined : listSecrets(secret);
 
   function open(c: Context): unknown {
     secrets ??= listSecrets((secret as () => Secrets)());
-    const settings: SessionSettings = { secrets, store, maxAge, name, attributes };
+    const settings: SessionSettings = { secrets, store, maxAge, rolling, name, attributes };
     return keeping().openSession(c, settings);
   }
 
   const middleware: Middleware = (c, next) => {
-    // Two sessions behind one cookie would overwrite each other, so the outer one serves both.
-    const once = <Value>(make: () => Value): Value => callOf(c).keep(`session ${name}`, make);
     if (c.surface !== 'http') {
-      provide(c, () => once(() => keeping().blankSession()));
+      provide(c, () => once(c, name, () => keeping().blankSession()));
       return next();
     }
-    const opening = once(() => open(c));
+    const opening = once(c, name, () => open(c));
     return andThen(opening, (state) => {
       provide(c, () => state as SessionState);
       return next();
     });
   };
-  return options.store ? middleware : Object.assign(middleware, { [MEMORY_STORE]: 'session()' });
+  if (!options.store) middleware.usesMemoryStore = 'session()';
+  return middleware;
+}
+
+/** The sessions of each call, by its state and then by the name of their cookie. */
+const opened = new WeakMap<object, Map<string, unknown>>();
+
+/** Two sessions behind one cookie would overwrite each other, so the outer one serves both. */
+function once<Value>(c: Context, name: string, open: () => Value): Value {
+  const sessions = opened.get(c.state) ?? new Map();
+  opened.set(c.state, sessions);
+  if (!sessions.has(name)) sessions.set(name, open());
+  return sessions.get(name);
 }
 
 function provide(c: Context, state: () => SessionState): void {

@@ -9,6 +9,11 @@ export interface Store {
   set(c: Context, key: string, value: string, lifetime: number): Eventually<void>;
   /** Like `set`, but only if the entry exists; it tells whether it did. */
   replace(c: Context, key: string, value: string, lifetime: number): Eventually<boolean>;
+  /**
+   * Like `set`, but only if the entry still holds `expected`; it tells whether it did. Without it, changes that two
+   * processes make to one session at the same moment may overwrite each other.
+   */
+  compareAndSet?(c: Context, key: string, expected: string, value: string, lifetime: number): Eventually<boolean>;
   delete(c: Context, key: string): Eventually<void>;
   /** Adds one to a counter, whose lifetime starts with its first count. */
   increment(c: Context, key: string, lifetime: number): Eventually<{ count: number; expiresIn: number }>;

@@ -10,11 +10,26 @@ export interface PendingResponse {
   body: unknown;
   /** Node's own response, where the request came to a `node:http` server. */
   readonly raw: ServerResponse | undefined;
+  /** What the call threw, if anything, even after its response had begun. */
+  readonly error: unknown;
+  /** Gets the final head of an HTTP response, may change its headers, and may give an encoder for the body's bytes. */
+  transform: ((head: ResponseHead) => BodyEncoder | undefined) | undefined;
 }
+
+export interface ResponseHead {
+  readonly status: number;
+  /** With Content-Type and, where it is known, Content-Length. */
+  readonly headers: Record<string, string | string[]>;
+}
+
+/** Gets each piece of a body in turn, and gives the bytes to send in its place. A whole body is one last piece. */
+export type BodyEncoder = (chunk: Uint8Array, isLast: boolean) => Uint8Array | Promise<Uint8Array>;
 
 export class Reply implements PendingResponse {
   body: unknown = undefined;
   raw: ServerResponse | undefined = undefined;
+  error: unknown = undefined;
+  transform: PendingResponse['transform'] = undefined;
   /** Set by the first `send`, after which no result replaces the body. */
   sent = false;
   /** Set once a handler has run, after which no body means 204. */

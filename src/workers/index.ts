@@ -5,7 +5,8 @@ import { fault } from '../core/errors.ts';
 import type { Engine } from '../dispatch/engine/engine.ts';
 import { keepServing } from '../dispatch/engine/shutdown.ts';
 import { layersAround } from '../dispatch/pipeline/compile.ts';
-import { MEMORY_STORE } from '../dispatch/table/marks.ts';
+import { hasPath } from '../dispatch/table/kinds.ts';
+import { traitsOf } from '../dispatch/table/traits.ts';
 import { type Address, bind, type ListenOptions, urlOf } from '../http/address.ts';
 import { Connections } from '../http/connections.ts';
 import { createServer } from '../http/node-server.ts';
@@ -42,9 +43,9 @@ function countOf(given: string): number {
 function refuseMemoryStores({ table, modules }: Engine): void {
   // A mount that fails to load is reported to the request that needs it, as it is without workers.
   table.expandAll(modules);
-  const routes = table.routes.filter(({ declared }) => declared.type !== 'command');
+  const routes = table.routes.filter(({ declared }) => hasPath(declared.type));
   const layers = [...table.scope.layers, ...routes.flatMap((route) => layersAround(route))];
-  const names = new Set(layers.flatMap(({ source }) => (MEMORY_STORE in source ? [source[MEMORY_STORE]] : [])));
+  const names = new Set(layers.flatMap(({ source }) => traitsOf(source).usesMemoryStore ?? []));
   if (names.size === 0) return;
   throw fault(
     'MEMORY_STORE_WITH_WORKERS',

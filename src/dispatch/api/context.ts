@@ -1,4 +1,5 @@
 import type { WebSocket } from 'ws';
+import { ADDED_MEMBERS } from '../../core/added-names.ts';
 import { fault } from '../../core/errors.ts';
 import { lazy } from '../../core/lazy.ts';
 import type { Log } from '../../core/log.ts';
@@ -391,6 +392,25 @@ for (const name of Object.getOwnPropertyNames(BaseContext.prototype)) {
       return method.bind(this);
     },
   });
+}
+
+// Middleware may have been assigning to such a name since before the context had it.
+for (const name of [...ADDED_MEMBERS, 'route']) {
+  if (!(name in BaseContext.prototype)) continue;
+  Object.defineProperty(BaseContext.prototype, name, {
+    set(value) {
+      Object.defineProperty(this, name, { value, writable: true, enumerable: true, configurable: true });
+    },
+  });
+}
+
+/** The toolkit's own member of a context, even where the app has given that name to something else. */
+export function builtIn<Name extends keyof BaseContext>(c: Context, name: Name): BaseContext[Name] {
+  return Reflect.get(BaseContext.prototype, name, c);
+}
+
+export function setBuiltIn(c: Context, name: 'log', value: Log): void {
+  Reflect.set(BaseContext.prototype, name, value, c);
 }
 
 // The session middleware puts the real ones on each context that it sees.

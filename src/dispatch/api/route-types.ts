@@ -2,6 +2,7 @@
 import type { Fancy } from '../../input/fancy/fancy-type.ts';
 import type { CommandParams, PathParams, PathPattern } from '../../routing/param-types.ts';
 import type { JobInfo } from '../engine/job-system.ts';
+import type { MiddlewareTraits } from '../table/traits.ts';
 import type { Context } from './context.ts';
 import type { ErrorResponses } from './handler.ts';
 import type { AnyParams, Handled, HandlerName } from './names.ts';
@@ -11,7 +12,8 @@ export type Handler<C = Context> = (this: C, c: C) => unknown;
 /** Gives the inner result, or a promise of it where something inside is asynchronous. */
 export type Next = () => unknown;
 
-export type Middleware<C = Context> = ((this: C, c: C, next: Next) => unknown) & { openapi?: MiddlewareOpenApi };
+export type Middleware<C = Context> = ((this: C, c: C, next: Next) => unknown) &
+  MiddlewareTraits & { openapi?: MiddlewareOpenApi };
 
 /** What a middleware adds to the OpenAPI operation of each route that it covers. */
 export interface MiddlewareOpenApi {

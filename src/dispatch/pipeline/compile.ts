@@ -10,10 +10,12 @@ import { DEFINITION } from '../table/marks.ts';
 import type { Destination, Layer, Params, Route } from '../table/route.ts';
 import { annotationFor, BUILT_IN_ANNOTATIONS } from '../table/route-check.ts';
 import { declarations } from '../table/scope.ts';
+import { traitsOf } from '../table/traits.ts';
 import { compose, type Pipeline, record, type Step } from './compose.ts';
 import { resolveDestination, type Target } from './destination.ts';
 
 const annotations = lazy<typeof import('./annotations.ts')>('./annotations.ts');
+const places = lazy<typeof import('./places.ts')>('./places.ts');
 const forwarding = lazy<typeof import('./forward.ts')>('./forward.ts');
 const rendering = lazy<typeof import('../call/rendering.ts')>('../call/rendering.ts');
 
@@ -65,9 +67,22 @@ function optionLayers(route: Route): Layer[] {
   return [...steps, ...names.flatMap((name) => layersOf('use', annotate(name) ?? []))];
 }
 
+const placed = new WeakSet<object>();
+
+/** Composes layers, and first tells each that asks where it is used. */
+export function composeFor(engine: Engine, scopes: Layer[][], core: Step): Pipeline {
+  for (const { source } of scopes.flat()) {
+    const { onPlaced } = traitsOf(source);
+    if (typeof onPlaced !== 'function' || placed.has(source)) continue;
+    placed.add(source);
+    onPlaced.call(source, places().placeOf(engine.table, source, layersAround));
+  }
+  return compose(scopes, core);
+}
+
 export function pipelineFor(engine: Engine, route: Route, skipped = 0): Pipeline {
   const { pipelines } = compiledFor(route);
-  pipelines[skipped] ??= compose(layersByScope(route).slice(skipped), handling(engine, route));
+  pipelines[skipped] ??= composeFor(engine, layersByScope(route).slice(skipped), handling(engine, route));
   return pipelines[skipped];
 }
 
@@ -75,11 +90,12 @@ export function pipelineFor(engine: Engine, route: Route, skipped = 0): Pipeline
 export function pipelineWithin(engine: Engine, route: Route, carrier: Route | undefined): Pipeline {
   const passed = carrier ? layersAround(carrier) : engine.table.scope.layers;
   const isDue = ({ kind, source }: Layer): boolean =>
-    !passed.some((each) => each.source === source && each.kind === kind);
+    traitsOf(source).runsPerTool === true || !passed.some((each) => each.source === source && each.kind === kind);
   const { within } = compiledFor(route);
   const pipeline =
     within.get(carrier) ??
-    compose(
+    composeFor(
+      engine,
       layersByScope(route).map((layers) => layers.filter(isDue)),
       handling(engine, route),
     );

@@ -6,8 +6,8 @@ import { isStream, isWebResponse } from '../../output/payload.ts';
 import { statusOf } from '../../output/problem.ts';
 import type { Call } from '../call/call.ts';
 import type { Layer } from '../table/route.ts';
-import { pipelineFor } from './compile.ts';
-import { compose, type Pipeline, record, runAfters } from './compose.ts';
+import { composeFor, pipelineFor } from './compile.ts';
+import { type Pipeline, record, runAfters } from './compose.ts';
 
 const streaming = lazy<typeof import('../call/streaming.ts')>('../call/streaming.ts');
 
@@ -39,7 +39,7 @@ function answerError(call: Call, error: unknown, pipeline: Pipeline | undefined)
 
 /** A call that no route takes: it goes through the app's own middleware, or through `layers`, to `core`. */
 export function performMiss(call: Call, core: (call: Call) => unknown, layers?: Layer[]): unknown {
-  return perform(call, () => compose([layers ?? call.engine.table.scope.layers], core));
+  return perform(call, () => composeFor(call.engine, [layers ?? call.engine.table.scope.layers], core));
 }
 
 function answer(call: Call, retries = 1): unknown {
@@ -126,5 +126,7 @@ function dropStream(call: Call): void {
 
 /** An HttpError below 500 is the caller's mistake, and is not reported. */
 function report(call: Call, error: unknown, hidden = false): void {
-  if (error !== HALT && !isCallerError(error)) call.report(error, hidden);
+  if (error === HALT) return;
+  call.reply.error = error;
+  if (!isCallerError(error)) call.report(error, hidden);
 }

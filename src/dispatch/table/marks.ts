@@ -1,9 +1,3 @@
-/** On a middleware: it also runs for a CORS preflight that asks about its route. True if it is a reason to answer one. */
-export const PREFLIGHT: unique symbol = Symbol.for('amphi.preflight');
-
-/** On a middleware that keeps its state in this process: its name, for the message that refuses several workers. */
-export const MEMORY_STORE: unique symbol = Symbol.for('amphi.memoryStore');
-
 /** On a function from `handler()`: its description and schemas. */
 export const DEFINITION: unique symbol = Symbol.for('amphi.definition');
 

@@ -1,0 +1,16 @@
+import { type Layer, type Route, routeLabel } from '../table/route.ts';
+import type { RouteTable } from '../table/table.ts';
+
+/**
+ * Names where a middleware is first used, in the same words in every process of the app. The order in which middleware
+ * is made would not do, as some is made on first use.
+ */
+export function placeOf(table: RouteTable, middleware: object, layersOf: (route: Route) => Layer[]): string {
+  const isThis = ({ source }: Layer): boolean => source === middleware;
+  if (table.scope.layers.some(isThis)) return `app #${table.scope.layers.findIndex(isThis)}`;
+  for (const route of table.routes.toSorted((one, other) => one.order - other.order)) {
+    const index = layersOf(route).findIndex(isThis);
+    if (index >= 0) return `${routeLabel(route)} #${index}`;
+  }
+  return '';
+}
