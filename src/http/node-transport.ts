@@ -19,6 +19,8 @@ export class NodeTransport implements Transport {
   readonly #keepAlive: string | undefined;
   /** Set where middleware has answered through Node's response itself, which leaves nothing to write. */
   #isTaken = false;
+  #draining: Promise<void> | undefined;
+  #drained: (() => void) | undefined;
 
   /** `keepAlive` is the value of the Keep-Alive header, for a server that does not send its own. */
   constructor(request: IncomingMessage, response: ServerResponse, keepAlive?: string) {
@@ -96,16 +98,15 @@ export class NodeTransport implements Transport {
 
   write(chunk: string | Uint8Array, idleTimeout: number): Promise<void> | undefined {
     const response = this.rawResponse;
-    if (this.#isTaken || response.write(chunk)) return undefined;
+    if (this.#isTaken || response.write(chunk) || response.destroyed) return undefined;
+    if (this.#draining) return this.#draining;
     response.setTimeout(timerDelay(idleTimeout));
-    return new Promise((resolve) => {
-      const resume = (): void => {
-        response.off('drain', resume).off('close', resume).setTimeout(0);
-        resolve();
-      };
-      if (response.destroyed) resume();
-      else response.on('drain', resume).on('close', resume);
+    // Added once and kept, since middleware that wraps `on`, as compression does, may not wrap `off`.
+    if (!this.#drained) response.on('drain', () => this.#resume()).on('close', () => this.#resume());
+    this.#draining = new Promise((resolve) => {
+      this.#drained = resolve;
     });
+    return this.#draining;
   }
 
   end(): void {
@@ -129,6 +130,13 @@ export class NodeTransport implements Transport {
 
   watch(left: () => void): void {
     watchClient(this.rawResponse, left);
+  }
+
+  #resume(): void {
+    if (!this.#draining) return;
+    this.#draining = undefined;
+    if (!this.rawResponse.closed) this.rawResponse.setTimeout(0);
+    this.#drained?.();
   }
 }
 

@@ -29,6 +29,13 @@ const CODINGS = {
 
 type Coding = keyof typeof CODINGS;
 
+const OFFERED = ['br', 'gzip', 'identity'];
+
+/** negotiator's published types lack the option that orders encodings of equal quality. */
+interface Preferring {
+  encoding(offered: string[], options: { preferred: string[] }): string | undefined;
+}
+
 /** Gives the encoder for a response that is worth compressing, and changes its headers to match. */
 export function chooseEncoder(
   request: IncomingHttpHeaders,
@@ -55,8 +62,8 @@ export function chooseEncoder(
 
 function acceptedCoding(header: IncomingHttpHeaders['accept-encoding']): Coding | undefined {
   if (!header) return undefined;
-  const offered = ['br', 'gzip', 'identity'];
-  const best = new (negotiator())({ headers: { 'accept-encoding': header } }).encoding(offered, { preferred: offered });
+  const accepted = new (negotiator())({ headers: { 'accept-encoding': header } }) as unknown as Preferring;
+  const best = accepted.encoding(OFFERED, { preferred: OFFERED });
   return best === 'br' || best === 'gzip' ? best : undefined;
 }
 

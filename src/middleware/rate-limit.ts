@@ -36,6 +36,7 @@ export function rateLimit(options: RateLimitOptions): Middleware {
     prefix ??= counting().sharedPrefix(c, name ?? `${limit}/${window} ${place}`);
     return counting().admit(c, next, { limit, window, key, store, prefix });
   };
+  middleware.openapi = { errors: { 429: 'Too many requests. Retry-After gives the seconds to wait' } };
   if (!options.store) middleware.usesMemoryStore = 'rateLimit()';
   else if (name === undefined)
     middleware.onPlaced = (where) => {

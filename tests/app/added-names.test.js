@@ -4,7 +4,8 @@ import { ADDED_MEMBERS, ADDED_OPTIONS } from '../../src/core/added-names.ts';
 import { newApp, open } from '../routing/support.js';
 
 const quiet = { info() {}, child: () => quiet };
-const withMiddleware = (app) => app.register('log', () => quiet).use(requestId(), requestLog(), session({ secret: 'x' }));
+const withMiddleware = (app) =>
+  app.register('log', () => quiet).use(requestId(), requestLog(), session({ secret: 'x' }));
 
 async function readBack(app, names) {
   const web = await open(
@@ -18,11 +19,14 @@ async function readBack(app, names) {
   return json;
 }
 
-test.each(['register', 'scoped', 'inject', 'helper'])('what %s named before the toolkit did keeps its name', async (declare) => {
-  const app = newApp();
-  for (const name of ADDED_MEMBERS) app[declare](name, () => name);
-  expect(await readBack(app, ADDED_MEMBERS)).toEqual(ADDED_MEMBERS);
-});
+test.each(['register', 'scoped', 'inject', 'helper'])(
+  'what %s named before the toolkit did keeps its name',
+  async (declare) => {
+    const app = newApp();
+    for (const name of ADDED_MEMBERS) app[declare](name, () => name);
+    expect(await readBack(app, ADDED_MEMBERS)).toEqual(ADDED_MEMBERS);
+  },
+);
 
 test('so does what middleware assigns to the context', async () => {
   const names = [...ADDED_MEMBERS, 'route'];
@@ -35,11 +39,15 @@ test('so does an annotation, whatever its value', async () => {
   const app = newApp();
   const seen = [];
   for (const name of names) app.annotation(name, (value) => (_c, next) => seen.push(value.description) && next());
-  const { stdout } = await (await open(app.cmd('go', Object.fromEntries(names.map((name) => [name, Symbol(name)])), () => 'ran'))).cli('go');
+  const { stdout } = await (
+    await open(app.cmd('go', Object.fromEntries(names.map((name) => [name, Symbol(name)])), () => 'ran'))
+  ).cli('go');
   expect([stdout, seen]).toEqual(['ran\n', names]);
 });
 
 test('so does a setting of another type, and an unset one stays unset', async () => {
-  const web = await open(newApp({ keepAliveTimeout: '5s' }).get('/', (c) => [c.config.keepAliveTimeout, 'exactOutput' in c.config]));
+  const web = await open(
+    newApp({ keepAliveTimeout: '5s' }).get('/', (c) => [c.config.keepAliveTimeout, 'exactOutput' in c.config]),
+  );
   expect((await web.get('/')).json).toEqual(['5s', false]);
 });

@@ -3,7 +3,13 @@ import { expect, test } from 'vitest';
 import { newApp, open } from '../routing/support.js';
 import { coded } from '../support/run.js';
 
-const guarded = (middleware) => open(newApp().use(middleware).get('/', (c) => c.state.user ?? 'in').cmd('go', () => 'in'));
+const guarded = (middleware) =>
+  open(
+    newApp()
+      .use(middleware)
+      .get('/', (c) => c.state.user ?? 'in')
+      .cmd('go', () => 'in'),
+  );
 const sending = (web, authorization) => web.get('/', { headers: authorization ? { authorization } : {} });
 
 test('a fixed token, or one of a list, lets a request in, and a command needs none', async () => {
@@ -16,7 +22,10 @@ test('a fixed token, or one of a list, lets a request in, and a command needs no
 
 test('the 401 says how to authenticate, and whether a token was wrong', async () => {
   const web = await guarded(bearer('right'));
-  expect(await sending(web)).toMatchObject({ headers: { 'www-authenticate': 'Bearer' }, json: { code: 'UNAUTHORIZED' } });
+  expect(await sending(web)).toMatchObject({
+    headers: { 'www-authenticate': 'Bearer' },
+    json: { code: 'UNAUTHORIZED' },
+  });
   expect((await sending(web, 'Bearer wrong')).headers['www-authenticate']).toBe('Bearer error="invalid_token"');
 });
 
@@ -34,7 +43,9 @@ test.each([[undefined], [''], [[]], [['a', undefined]]])('the token %j is refuse
 });
 
 test('it shows in OpenAPI', () => {
-  const { paths, components } = newApp().get('/', { use: bearer('x') }, () => 1).openapi();
+  const { paths, components } = newApp()
+    .get('/', { use: bearer('x') }, () => 1)
+    .openapi();
   expect(paths['/'].get).toMatchObject({ security: [{ bearer: [] }], responses: { 401: {} } });
   expect(components.securitySchemes).toEqual({ bearer: { type: 'http', scheme: 'bearer' } });
 });

@@ -35,7 +35,10 @@ describe.each(['gzip', 'br'])('%s', (coding) => {
     });
     const response = await fetch(web.url, taking(coding, { accept: 'text/event-stream' }));
     const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
-    expect([response.headers.get('content-encoding'), (await reader.read()).value]).toEqual([coding, 'data: first\n\n']);
+    expect([response.headers.get('content-encoding'), (await reader.read()).value]).toEqual([
+      coding,
+      'data: first\n\n',
+    ]);
     second.resolve('second');
     expect((await reader.read()).value).toBe('data: second\n\n');
   });
@@ -72,10 +75,23 @@ test('a file keeps its validators right, and a range is of the plain bytes', asy
   const plain = await web.get('/files/page.txt');
   const packed = await web.get('/files/page.txt', taking('gzip'));
   const etag = `W/${plain.headers.etag}`;
-  expect([String(gunzipSync(packed.bytes)), packed.headers.etag, packed.headers['accept-ranges']]).toEqual([TEXT, etag, undefined]);
-  expect(await web.get('/files/page.txt', taking('gzip', { 'if-none-match': etag }))).toMatchObject({ status: 304, headers: { etag, vary: 'Accept-Encoding' } });
-  expect(await web.head('/files/page.txt', taking('gzip'))).toMatchObject({ text: '', headers: { etag, 'content-encoding': 'gzip' } });
-  expect(await web.get('/files/page.txt', taking('gzip', { range: 'bytes=2-' }))).toMatchObject({ status: 206, text: TEXT.slice(1) });
+  expect([String(gunzipSync(packed.bytes)), packed.headers.etag, packed.headers['accept-ranges']]).toEqual([
+    TEXT,
+    etag,
+    undefined,
+  ]);
+  expect(await web.get('/files/page.txt', taking('gzip', { 'if-none-match': etag }))).toMatchObject({
+    status: 304,
+    headers: { etag, vary: 'Accept-Encoding' },
+  });
+  expect(await web.head('/files/page.txt', taking('gzip'))).toMatchObject({
+    text: '',
+    headers: { etag, 'content-encoding': 'gzip' },
+  });
+  expect(await web.get('/files/page.txt', taking('gzip', { range: 'bytes=2-' }))).toMatchObject({
+    status: 206,
+    text: TEXT.slice(1),
+  });
 });
 
 test('a stream obeys backpressure, and one that fails does not pass for whole', async () => {
@@ -105,5 +121,9 @@ test('c.res.transform is open to any middleware, and its failure is reported', a
       return 'text';
     });
   const web = await serve(app);
-  expect([(await web.get('/upper')).text, (await web.get('/broken')).status, app.errors]).toEqual(['TEXT', 500, [new Error('broken')]]);
+  expect([(await web.get('/upper')).text, (await web.get('/broken')).status, app.errors]).toEqual([
+    'TEXT',
+    500,
+    [new Error('broken')],
+  ]);
 });

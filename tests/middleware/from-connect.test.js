@@ -11,13 +11,21 @@ import { overWeb } from '../support/web-host.js';
 
 const TEXT = 'some text '.repeat(500);
 const site = (connect, handler = () => TEXT) =>
-  open(newApp().use(requestId(), fromConnect(connect)).all('/', handler).cmd('go', () => 'ran'));
+  open(
+    newApp()
+      .use(requestId(), fromConnect(connect))
+      .all('/', handler)
+      .cmd('go', () => 'ran'),
+  );
 
 describe.skipIf(overWeb)('on a Node server', () => {
   test('helmet sets its headers, on an error too, and a command skips it', async () => {
     const web = await site(helmet());
     for (const path of ['/', '/missing'])
-      expect((await web.get(path)).headers).toMatchObject({ 'x-dns-prefetch-control': 'off', 'x-request-id': expect.any(String) });
+      expect((await web.get(path)).headers).toMatchObject({
+        'x-dns-prefetch-control': 'off',
+        'x-request-id': expect.any(String),
+      });
     expect((await web.cli('go')).stdout).toBe('ran\n');
   });
 
@@ -51,15 +59,23 @@ describe.skipIf(overWeb)('on a Node server', () => {
 
   test('what it keeps on the request, or in an async context, is there for the handler', async () => {
     const storage = new AsyncLocalStorage();
-    const connect = (request, _response, next) => setImmediate(() => storage.run('kept', () => Object.assign(request, { user: 'jan' }) && next()));
-    expect((await (await site(connect, (c) => [c.req.raw.user, storage.getStore()])).get('/')).json).toEqual(['jan', 'kept']);
+    const connect = (request, _response, next) =>
+      setImmediate(() => storage.run('kept', () => Object.assign(request, { user: 'jan' }) && next()));
+    expect((await (await site(connect, (c) => [c.req.raw.user, storage.getStore()])).get('/')).json).toEqual([
+      'jan',
+      'kept',
+    ]);
   });
 
   test.each([
     ['passes an error on', (_request, _response, next) => next(new Error('secret')), { status: 500 }],
     ['throws', () => JSON.parse('secret'), { status: 500 }],
     ['rejects', () => Promise.reject(new Error('secret')), { status: 500 }],
-    ['refuses with a status', (_request, _response, next) => next(Object.assign(new Error('No entry'), { status: 401 })), { status: 401, detail: 'No entry' }],
+    [
+      'refuses with a status',
+      (_request, _response, next) => next(Object.assign(new Error('No entry'), { status: 401 })),
+      { status: 401, detail: 'No entry' },
+    ],
   ])('the call fails if it %s', async (_what, connect, problem) => {
     const { json, text } = await (await site(connect)).get('/');
     expect([json, text]).toEqual([expect.objectContaining(problem), expect.not.stringContaining('secret')]);
@@ -67,6 +83,11 @@ describe.skipIf(overWeb)('on a Node server', () => {
 });
 
 test('under app.fetch it fails rather than being skipped', async () => {
-  const app = newApp().use(fromConnect(helmet())).get('/', () => 1);
-  expect([(await app.fetch(new Request('http://localhost/'))).status, app.errors[0].message]).toEqual([500, expect.stringContaining('serve')]);
+  const app = newApp()
+    .use(fromConnect(helmet()))
+    .get('/', () => 1);
+  expect([(await app.fetch(new Request('http://localhost/'))).status, app.errors[0].message]).toEqual([
+    500,
+    expect.stringContaining('serve'),
+  ]);
 });

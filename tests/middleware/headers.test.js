@@ -10,21 +10,39 @@ const broken = () => Promise.reject(new Error('broken'));
 
 describe('secureHeaders', () => {
   test('are on a success, an error and a miss, with HSTS only over HTTPS', async () => {
-    const web = await serve(newApp({ trustProxy: true }).use(secureHeaders()).get('/', () => 1).get('/broken', broken));
+    const web = await serve(
+      newApp({ trustProxy: true })
+        .use(secureHeaders())
+        .get('/', () => 1)
+        .get('/broken', broken),
+    );
     for (const path of ['/', '/broken', '/missing']) {
       const { headers } = await web.get(path);
       expect(headers).toMatchObject({ 'x-content-type-options': 'nosniff', 'x-frame-options': 'SAMEORIGIN' });
-      expect([headers['content-security-policy'], headers['strict-transport-security']]).toEqual([expect.stringMatching(/^default-src 'self';/), undefined]);
+      expect([headers['content-security-policy'], headers['strict-transport-security']]).toEqual([
+        expect.stringMatching(/^default-src 'self';/),
+        undefined,
+      ]);
     }
-    expect((await web.get('/', { headers: { 'x-forwarded-proto': 'https' } })).headers['strict-transport-security']).toBe('max-age=31536000');
+    expect(
+      (await web.get('/', { headers: { 'x-forwarded-proto': 'https' } })).headers['strict-transport-security'],
+    ).toBe('max-age=31536000');
   });
 
   test('can each be changed or turned off, also for one route', async () => {
     const contentSecurityPolicy = { scriptSrc: ["'self'", 'https://cdn.example'], 'frame-ancestors': false };
     const use = secureHeaders({ contentSecurityPolicy, xFrameOptions: false, referrerPolicy: 'same-origin' });
-    const { headers } = await (await serve(newApp().use(secureHeaders()).get('/', { use }, () => 1))).get('/');
+    const { headers } = await (
+      await serve(
+        newApp()
+          .use(secureHeaders())
+          .get('/', { use }, () => 1),
+      )
+    ).get('/');
     expect([headers['x-frame-options'], headers['referrer-policy']]).toEqual([undefined, 'same-origin']);
-    expect(headers['content-security-policy']).toMatch(/^default-src 'self';.*; script-src 'self' https:\/\/cdn.example$/);
+    expect(headers['content-security-policy']).toMatch(
+      /^default-src 'self';.*; script-src 'self' https:\/\/cdn.example$/,
+    );
     expect(headers['content-security-policy']).not.toContain('frame-ancestors');
   });
 
@@ -35,7 +53,11 @@ describe('secureHeaders', () => {
 
 describe('requestId', () => {
   test('takes a sane id, and makes one in place of any other', async () => {
-    const web = await serve(newApp().use(requestId()).get('/', { use: requestId() }, (c) => c.state.requestId));
+    const web = await serve(
+      newApp()
+        .use(requestId())
+        .get('/', { use: requestId() }, (c) => c.state.requestId),
+    );
     const idFor = async (sent) => {
       const { text, headers } = await web.get('/', { headers: sent ? { 'x-request-id': sent } : {} });
       expect(headers['x-request-id']).toBe(text);

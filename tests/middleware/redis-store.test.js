@@ -5,6 +5,7 @@ import { beforeAll, beforeEach, describe, expect, onTestFinished, test } from 'v
 import { serve } from '../support/http.js';
 import { project } from '../support/project.js';
 import { redisProgram, redisServer, startRedis } from '../support/redis.js';
+import { expectChangesToMerge } from './session-sharing.js';
 import { cookieOf, SECRET, sessionRoutes, visitor } from './support.js';
 
 // Sessions outlive a deployment. Every later release must open this one, so these three are never to be edited.
@@ -58,6 +59,36 @@ describe.skipIf(!redisProgram)('in Redis', () => {
     expect((await jan.get('/get/user', newest)).json).toBeNull();
     await jan.get('/set/city/Oslo');
     expect((await jan.get('/get/user', newest)).text).toBe('Jan');
+  });
+
+  const prefixed = Object.fromEntries(
+    ['get', 'set', 'replace', 'delete'].map((name) => [
+      name,
+      (c, key, ...rest) => store[name](c, `shop:${key}`, ...rest),
+    ]),
+  );
+  test.for([
+    ['the store', store],
+    ['a store that wraps some of its methods', Object.assign(Object.create(store), prefixed)],
+  ])('requests that change one session at once all keep their changes, in %s', async ([, used]) => {
+    const app = new App().register('redis', Redis, redis.url);
+    onTestFinished(() => app.close());
+    await expectChangesToMerge([app], used);
+  });
+
+  test('so do requests to two processes', async () => {
+    const source = `import { App, Redis } from 'amphi';
+import { redisStore, session } from 'amphi/middleware';
+new App().register('redis', Redis, '${redis.url}').use(session({ secret: 'x', store: redisStore() }))
+  .get('/set/:key', (c) => c.session.set(c.params.key, 1)).run();`;
+    const program = project({ 'app.js': source });
+    const servers = await Promise.all([program.serve(), program.serve()]);
+    const jan = visitor(servers[0]);
+    await jan.get('/set/first');
+    await Promise.all(Array.from({ length: 60 }, (_, n) => jan.get(`/set/${n}`, servers[n % 2])));
+    const [key] = await redis.call('keys', 'amphi:session:*');
+    expect(Object.keys(JSON.parse(await redis.call('get', key)).data)).toHaveLength(61);
+    await Promise.all(servers.map((server) => server.stop()));
   });
 
   test('each limit counts apart, by its place, in whatever order the servers made them', async () => {

@@ -8,7 +8,10 @@ import { cookieOf, SECRET, sessionRoutes, visitor } from './support.js';
 /** A store with only the methods that the first release asked for, each of which takes a moment. */
 function plainStore() {
   const entries = new Map();
-  const later = (action) => async (_c, ...args) => new Promise(setImmediate).then(() => action(...args));
+  const later =
+    (action) =>
+    async (_c, ...args) =>
+      new Promise(setImmediate).then(() => action(...args));
   return {
     get: later((key) => entries.get(key)),
     set: later((key, value) => void entries.set(key, value)),
@@ -21,7 +24,9 @@ function plainStore() {
 test.each([
   ['in memory', undefined],
   ['in a store without compareAndSet', plainStore()],
-])('requests that change one session at once all keep their changes, %s', (_where, store) => expectChangesToMerge([new App()], store));
+])('requests that change one session at once all keep their changes, %s', (_where, store) =>
+  expectChangesToMerge([new App()], store),
+);
 
 test.each([
   [true, 'Jan'],
@@ -33,7 +38,10 @@ test.each([
   const jan = visitor(await serve(app));
   await jan.get('/set/user/Jan');
   vi.advanceTimersByTime(600);
-  expect([cookieOf(await jan.get('/get/user')), cookieOf(await jan.get('/other'))]).toEqual([rolling ? jan.cookie : undefined, undefined]);
+  expect([cookieOf(await jan.get('/get/user')), cookieOf(await jan.get('/other'))]).toEqual([
+    rolling ? jan.cookie : undefined,
+    undefined,
+  ]);
   vi.advanceTimersByTime(600);
   expect((await jan.get('/get/user')).text).toBe(last);
 });

@@ -63,17 +63,26 @@ describe.each([
   test("gives one server span in the caller's trace, around the handler's own, and one duration", async () => {
     const headers = { traceparent: `00-${TRACE}-b7ad6b7169203331-01` };
     const { spans, named, points } = await collect((web) => web.get('/users/7', { headers }), 'GET /users/:id');
-    const attributes = { 'http.request.method': 'GET', 'http.route': '/users/:id', 'http.response.status_code': 200, 'url.scheme': 'http' };
+    const attributes = {
+      'http.request.method': 'GET',
+      'http.route': '/users/:id',
+      'http.response.status_code': 200,
+      'url.scheme': 'http',
+    };
     expect(spans.filter(({ traceId }) => traceId === TRACE)).toMatchObject([
       { name: 'inner', parent: named('GET /users/:id')[0].spanId },
       { kind: 1, failed: false, parent: 'b7ad6b7169203331', attributes: { ...attributes, 'url.path': '/users/7' } },
     ]);
-    expect(points.filter((point) => point['http.route'] === '/users/:id')).toMatchObject([{ ...attributes, count: 1, unit: 's' }]);
+    expect(points.filter((point) => point['http.route'] === '/users/:id')).toMatchObject([
+      { ...attributes, count: 1, unit: 's' },
+    ]);
   });
 
   test('marks a 500 with its exception, and neither marks nor names a miss', async () => {
     const { named } = await collect(async (web) => (await web.get('/missing')) && web.get('/broken'), 'GET /broken');
-    expect(named('GET /broken')).toMatchObject([{ failed: true, exceptions: ['early'], attributes: { 'error.type': '500' } }]);
+    expect(named('GET /broken')).toMatchObject([
+      { failed: true, exceptions: ['early'], attributes: { 'error.type': '500' } },
+    ]);
     expect(named('GET')).toMatchObject([{ failed: false, attributes: { 'http.response.status_code': 404 } }]);
   });
 
@@ -92,11 +101,19 @@ describe.each([
 test('a stream that fails after its head is marked', async () => {
   const web = await app.serve();
   await web.get('/cut').catch(() => {});
-  expect((await web.get('/collected')).json.spans[0]).toMatchObject({ name: 'GET /cut', failed: true, exceptions: ['late'] });
+  expect((await web.get('/collected')).json.spans[0]).toMatchObject({
+    name: 'GET /cut',
+    failed: true,
+    exceptions: ['late'],
+  });
   await web.stop();
 });
 
 test('a command gets a span, and no HTTP duration', async () => {
   const { spans, points } = JSON.parse((await app.cli('greet Jan')).stdout);
-  expect([spans.map(({ name }) => name), spans[0].parent, points]).toEqual([['inner', 'command greet'], spans[1].spanId, []]);
+  expect([spans.map(({ name }) => name), spans[0].parent, points]).toEqual([
+    ['inner', 'command greet'],
+    spans[1].spanId,
+    [],
+  ]);
 });

@@ -21,9 +21,11 @@ const MAY_IMPORT = {
   cli: [...BASE, 'dispatch'],
   middleware: [...BASE, 'dispatch', 'components'],
   openapi: [...BASE, 'dispatch'],
-  workers: [...BASE, 'dispatch', 'http'],
   jobs: [...BASE, 'dispatch', 'components'],
-  builtins: [...BASE, 'jobs', 'dispatch', 'loader', 'http', 'cli', 'openapi', 'workers'],
+  sockets: [...BASE, 'dispatch', 'http'],
+  server: [...BASE, 'dispatch', 'http', 'sockets', 'jobs'],
+  workers: [...BASE, 'dispatch', 'http', 'server', 'jobs'],
+  builtins: [...BASE, 'jobs', 'server', 'dispatch', 'loader', 'http', 'cli', 'openapi', 'workers'],
 };
 const TOP = ['app.ts', 'index.ts', 'bin', 'testing'];
 
@@ -70,7 +72,8 @@ test('the toolkit uses all its dependencies, and no package that it does not dec
   const packages = sources.filter(({ target, specifier }) => !target && !specifier.startsWith('node:'));
   const used = new Set(packages.map(({ specifier }) => packageOf(specifier)));
   const required = [...used].filter((name) => !(name in manifest.peerDependencies));
-  expect(required.sort()).toEqual(Object.keys(manifest.dependencies).sort());
+  const declared = Object.keys(manifest.dependencies).map((name) => name.replace('@types/', ''));
+  expect(required.sort()).toEqual([...new Set(declared)].sort());
 });
 
 test("the application reaches the toolkit by the package's name alone, as a user's would", () => {

@@ -166,7 +166,7 @@ export class BaseContext<out Found = AnyParams, Data = unknown> {
     return stdin(this[CALL]);
   }
 
-  /** In a socket's handler, the `ws` object. Install @types/ws for its type. */
+  /** In a socket's handler, the `ws` object. */
   get socket(): UnlessOwn<'socket', WebSocket | undefined> {
     return this[CALL].extras?.socket as never;
   }
