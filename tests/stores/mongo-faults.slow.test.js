@@ -45,7 +45,7 @@ describe.skipIf(!mongoProgram).concurrent('when MongoDB', () => {
     const server = await startMongo();
     const { users } = component(context, Mongo, server.url);
     await users.findOne();
-    server.freeze();
+    await server.freeze();
     await Promise.all([outage(users.insertOne({})), outage(users.insertMany([{}])), server.kill()]);
     await server.start();
     expect(await users.countDocuments()).toBe(0);
@@ -55,7 +55,7 @@ describe.skipIf(!mongoProgram).concurrent('when MongoDB', () => {
     const server = await startMongo();
     const { users } = component(context, Mongo, server.url);
     await users.insertOne({});
-    server.freeze();
+    await server.freeze();
     await Promise.all([outage(users.findOne()), outage(users.find().toArray())]);
     await outage(users.insertOne({ late: true }));
     server.thaw();
@@ -83,7 +83,7 @@ describe.skipIf(!mongoProgram).concurrent('when MongoDB', () => {
     const app = storeApp(Mongo, server.url, `.cmd('ask', ${ask})`);
     const run = app.begin('ask');
     await run.printed(/ready/);
-    server.freeze();
+    await server.freeze();
     const fresh = app.cli('ask');
     run.child.stdin.end();
     const failed = (reason) => ({ code: 1, stderr: expect.stringMatching(`^MongoDB at .* ${reason}.*\n$`) });
@@ -98,7 +98,7 @@ describe.skipIf(!mongoProgram).concurrent('when MongoDB', () => {
       (url) => component(context, Mongo, url).users,
     );
     await Promise.all([patient.insertOne({}), usual.findOne()]);
-    server.freeze();
+    await server.freeze();
     const count = patient.countDocuments();
     await outage(usual.findOne());
     await outage(usual.findOne());

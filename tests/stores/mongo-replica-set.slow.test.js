@@ -218,16 +218,16 @@ describe.skipIf(!mongoProgram)('a replica set of three', { timeout: 90_000 }, ()
     await orders.insertOne({});
     const primary = await set.primary();
     const secondary = set.nodes.find((node) => node !== primary);
-    secondary.freeze();
+    await secondary.freeze();
     const sleeping = databaseOf(orders).admin().command({ sleep: 1, millis: 4500, lock: 'none' });
     expect(await sleeping.finally(secondary.thaw)).toMatchObject({ ok: 1 });
   });
 
   test('when the primary stops answering, a write fails in time and the next goes to the new one', async (context) => {
-    const primary = await set.primary();
     const orders = WAYS.amphi(context);
     await orders.insertOne({ _id: 0 });
-    primary.freeze();
+    const primary = await set.primary();
+    await primary.freeze();
     context.onTestFinished(primary.thaw);
     await outage(orders.insertOne({ _id: 1 }));
     await vi.waitFor(() => orders.updateOne({ _id: 2 }, { $set: { n: 1 } }, { upsert: true }), { timeout: 20_000 });
@@ -235,9 +235,9 @@ describe.skipIf(!mongoProgram)('a replica set of three', { timeout: 90_000 }, ()
   });
 
   test('when the majority is lost, a write fails once the primary gives up, and a secondary still reads', async (context) => {
-    const primary = await set.primary();
     const orders = WAYS.amphi(context);
     await orders.insertOne({ _id: 0 });
+    const primary = await set.primary();
     await Promise.all(set.nodes.filter((node) => node !== primary).map((node) => node.kill()));
     await expect(orders.insertOne({ _id: 1 })).rejects.toMatchObject({ code: 'STORE_DOWN' });
     await outage(orders.insertOne({ _id: 2 }));

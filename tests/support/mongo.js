@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { readFileSync } from 'node:fs';
 import { MongoClient } from 'mongodb';
 import { afterAll, vi } from 'vitest';
 import { freePort, start } from './processes.js';
@@ -40,7 +41,11 @@ export async function mongoServer({ args = [] } = {}) {
       run.child.kill('SIGKILL');
       await Promise.all([run.done, inspector.close()]);
     },
-    freeze: () => run.child.kill('SIGSTOP'),
+    async freeze() {
+      run.child.kill('SIGSTOP');
+      // On a busy machine its threads go on for a while.
+      await vi.waitUntil(() => /\) T /.test(readFileSync(`/proc/${run.child.pid}/stat`, 'utf8')), 10_000);
+    },
     thaw: () => run.child.kill('SIGCONT'),
     command: (command) => inspector.db('admin').command(command),
     async openCursors() {
