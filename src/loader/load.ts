@@ -14,6 +14,7 @@ interface Compilable extends NodeJS.Module {
 const translator = lazy<typeof import('./translate.ts')>('./translate.ts');
 const failures = lazy<typeof import('./failures.ts')>('./failures.ts');
 const asynchronous = lazy<typeof import('./import.ts')>('./import.ts');
+const linked = lazy<typeof import('./linked.ts')>('./linked.ts');
 const hooks = lazy<typeof import('./hooks.ts')>('./hooks.ts');
 
 /** JavaScript that imports nothing but amphi and Node's own modules cannot lead to TypeScript, and needs no translation. */
@@ -117,7 +118,8 @@ function codeInCycle(file: string): string | null | undefined {
 /** `neighbour` is an unused name beside the importer, for a module that finds packages as the importer does. */
 function runFirst(dependency: Dependency, neighbour: string): void {
   const { kind, name, effectsOnly } = dependency;
-  const file = kind === 'file' ? name : kind === 'linked' ? linkedFile(name, neighbour) : undefined;
+  let file = kind === 'file' ? name : undefined;
+  if (kind === 'linked') file = linked().linkedFile(name, (code) => run(code, `${neighbour}-url`));
   try {
     if (file) loadFile(file);
     // `require` would pick a dual package's other copy.
@@ -126,19 +128,6 @@ function runFirst(dependency: Dependency, neighbour: string): void {
     if (effectsOnly && failures().cycleStart(error)) postponed.push(() => runFirst(dependency, neighbour));
     // A package's failure comes up again, in its place, with the importer. One that has only types is never found.
     else if (file || (effectsOnly && !failures().hasNoCode(error))) throw error;
-  }
-}
-
-function linkedFile(name: string, neighbour: string): string | undefined {
-  try {
-    const url = run(`export default import.meta.resolve(${JSON.stringify(name)})`, `${neighbour}-url`)
-      .default as string;
-    const isSource = url.endsWith('ts') || name.startsWith('#');
-    return isSource && /^file:[^?#]*\.m?[jt]s$/.test(url)
-      ? process.getBuiltinModule('node:url').fileURLToPath(url)
-      : undefined;
-  } catch {
-    return undefined;
   }
 }
 
