@@ -30,7 +30,7 @@ export function resolveImport(specifier: string, importer: string, inputs: Input
   }
   if (/^(amphi(\/|$)|\/|(node|file|data|https?|npm|jsr):)/.test(specifier) || isBuiltin(specifier)) return {};
 
-  const { baseUrl, paths = {}, pathsFolder = '' } = compilerOptionsFor(importer, inputs);
+  const { baseUrl, paths = {}, pathsFolder = '', error } = compilerOptionsFor(importer, inputs);
   const { pattern, targets } = matchPaths(specifier, paths);
   const findAlias = () => firstFile(targets, baseUrl ?? pathsFolder, inputs);
   const aliased = pattern === '*' ? undefined : findAlias();
@@ -39,6 +39,7 @@ export function resolveImport(specifier: string, importer: string, inputs: Input
   // `baseUrl` and the pattern `*` match every name, so they come after packages: redis.ts can import 'redis'.
   const folder = packageFolder(specifier, importer, inputs);
   if (folder) return isInstalled(folder) ? {} : { linked: folder };
+  if (error && !specifier.startsWith('#')) throw error;
   return { file: findAlias() ?? (baseUrl && findFile(path.resolve(baseUrl, specifier), inputs)) };
 }
 

@@ -13,6 +13,8 @@ export interface CompilerOptions {
   paths?: Record<string, string[]>;
   /** The folder of the file that sets `paths`. They start from there unless there is a `baseUrl`. */
   pathsFolder?: string;
+  /** Why there are no options. It is thrown only for an import that cannot be found without them. */
+  error?: unknown;
 }
 
 interface Tsconfig {
@@ -30,7 +32,11 @@ export function compilerOptionsFor(file: string, inputs: Inputs): CompilerOption
   for (const folder of foldersAbove(file)) {
     if (path.basename(folder) === 'node_modules') break;
     const tsconfig = path.join(folder, 'tsconfig.json');
-    if (probe(inputs, 'text', tsconfig) !== null) return optionsOf([tsconfig], inputs);
+    try {
+      if (probe(inputs, 'text', tsconfig) !== null) return optionsOf([tsconfig], inputs);
+    } catch (error) {
+      return { error };
+    }
   }
   return {};
 }

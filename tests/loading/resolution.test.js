@@ -129,6 +129,11 @@ test('tsconfig.json is not read for files that it cannot affect', async () => {
   expect(await app.show()).toEqual(list('a.ts'));
 });
 
+test('a tsconfig.json that cannot be parsed does not keep a package from loading', async () => {
+  const source = `import { z, type ZodType } from 'zod';\nimport { type A } from '../a';\nexport default () => [z.string().parse('a')];`;
+  expect(await sample({ 'handlers/show.ts': source, 'tsconfig.json': 'broken' }).show()).toEqual(list('a'));
+});
+
 describe('an import whose names are not used as values', () => {
   const noting = (name) => `(globalThis.ran ??= []).push('${name}');`;
   const VERBATIM = tsconfig({ verbatimModuleSyntax: true });
