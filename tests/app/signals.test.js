@@ -133,7 +133,8 @@ onPosix('a command that is signalled', () => {
     expect(await signalled(bare, 'endless', 'SIGINT')).toEqual({ printed: [], stderr: 'finally\n', code: 130 });
   });
 
-  it('while it is busy does not pass for a success', async () => {
+  // Deno passes signals on from another thread, which may be after the command has ended.
+  it.skipIf(runtime.name === 'deno')('while it is busy does not pass for a success', async () => {
     expect(await bare.cli('busy')).toEqual({ stdout: '', stderr: '', code: 130 });
   });
 
