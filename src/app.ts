@@ -37,6 +37,7 @@ const servers = lazy<typeof import('./server/listen.ts')>('./server/listen.ts');
 const hosted = lazy<typeof import('./http/hosted.ts')>('./http/hosted.ts');
 const builtins = lazy<typeof import('./builtins/index.ts')>('./builtins/index.ts');
 const jobs = lazy<typeof import('./jobs/index.ts')>('./jobs/index.ts');
+const mcp = lazy<typeof import('./mcp/http.ts')>('./mcp/http.ts');
 const documents = lazy<typeof import('./openapi/index.ts')>('./openapi/index.ts');
 const rendering = lazy<typeof import('./dispatch/call/rendering.ts')>('./dispatch/call/rendering.ts');
 const resolving = lazy<typeof import('./dispatch/api/resolve.ts')>('./dispatch/api/resolve.ts');
@@ -98,6 +99,7 @@ export class App extends Group {
     this.#members = new Members(this, OwnContext.prototype);
     engine.app = this;
     engine.loadJobs = () => new (jobs().Jobs)(engine);
+    engine.answerMcp = (context) => mcp().answerMcp(context);
   }
 
   // Settings.

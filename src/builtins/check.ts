@@ -18,6 +18,7 @@ import { addedOption } from '../dispatch/table/route-check.ts';
 import { checkSchemas } from './check-schemas.ts';
 import { counted, filesIn, listed, membersOf } from './inventory.ts';
 
+const tools = lazy<typeof import('../mcp/check.ts')>('../mcp/check.ts');
 const jobs = lazy<typeof import('../jobs/check.ts')>('../jobs/check.ts');
 
 /** Runs one trial. `user` says what needs the thing tried. */
@@ -69,6 +70,8 @@ export function checkApp(engine: Engine): {
   for (const route of engine.table.routes) checkRoute(engine, route, attempt);
   for (const route of engine.table.ofType('job', engine.modules))
     attempt(routeLabel(route), () => jobs().checkJob(engine, route, hasJobsAtStart));
+  for (const route of engine.table.ofType('tool', engine.modules))
+    attempt(routeLabel(route), () => tools().checkTool(engine, route));
   checkDeclarations(engine, attempt);
   const [modules, views] = [checkModules(engine, attempt), checkViews(engine, attempt)];
   const problems = [...found].map(([message, { code, users }]) => ({

@@ -9,6 +9,7 @@ const openapi = lazy<typeof import('../openapi/index.ts')>('../openapi/index.ts'
 const completion = lazy<typeof import('./completion/index.ts')>('./completion/index.ts');
 const check = lazy<typeof import('./check.ts')>('./check.ts');
 const jobs = lazy<typeof import('../jobs/commands.ts')>('../jobs/commands.ts');
+const mcp = lazy<typeof import('../mcp/command.ts')>('../mcp/command.ts');
 const types = lazy<typeof import('./types/index.ts')>('./types/index.ts');
 
 /** The commands that every app has. Each loads only when it is run. */
@@ -54,6 +55,14 @@ export const BUILTINS: readonly Builtin[] = [
     needs: 'job',
     describe: 'Run a job here and now, with the options as its data',
     run: (call, params) => jobs().runNow(call, params.name as string),
+  },
+  {
+    pattern: 'mcp [--config]',
+    needs: 'tool',
+    explainsNeed: true,
+    describe: 'Serve the tools to an MCP client, on stdin and stdout',
+    about: { config: 'Print the JSON that tells a client how to start this' },
+    run: (call, params) => (params.config ? mcp().clientConfig(call as CliCall) : mcp().mcp(call as CliCall)),
   },
   {
     pattern: 'routes',

@@ -23,10 +23,8 @@ export function chooseCommand(call: Call, argv: readonly string[], builtins: Bui
   const builtin = best(call, builtinsOf(engine, builtins), argv);
   if (builtin || own || argv.every((word) => word[0] === '-')) return builtin ?? own;
   // A mount that has not been loaded yet may have the command.
-  const before = engine.table.routes.length;
   engine.table.expandAll(engine.modules);
-  if (engine.table.routes.length === before) return undefined;
-  return best(call, ownCommands(engine), argv) ?? best(call, builtinsOf(engine, builtins), argv);
+  return best(call, ownCommands(engine), argv) ?? best(call, builtinsOf(engine, builtins, true), argv);
 }
 
 function best(call: Call, sources: (Route | Builtin)[], argv: readonly string[]): Binding | undefined {

@@ -23,6 +23,8 @@ export interface Builtin {
   about?: Record<string, string>;
   /** It exists only in an app that has a route of this type, and no command whose name its own starts with. */
   needs?: Route['declared']['type'];
+  /** Without what it `needs`, it still takes a line that no other command does, to say what is missing. */
+  explainsNeed?: boolean;
   run(call: Call, params: Params): unknown;
 }
 
@@ -76,12 +78,13 @@ export function listedCommands(engine: Engine): Route[] {
 }
 
 /** The built-in commands that are neither turned off nor replaced by one of the app's. */
-export function builtinsOf(engine: Engine, builtins: Builtins): Builtin[] {
+export function builtinsOf(engine: Engine, builtins: Builtins, isLastResort = false): Builtin[] {
   if (!engine.config.builtins) return [];
   const own = ownCommands(engine).map(({ pattern }) => leadingWords(pattern));
-  return builtins().filter(({ pattern, needs }) => {
-    if (needs && !engine.table.has(needs)) return false;
+  return builtins().filter(({ pattern, needs, explainsNeed }) => {
     const name = leadingWords(pattern);
+    if (needs && !engine.table.has(needs))
+      return isLastResort && explainsNeed && !own.some((words) => startsWith(words, name));
     const hides = (words: string[]): boolean =>
       words.length === name.length || (!!needs && words.length > 0 && words.length < name.length);
     return !own.some((words) => hides(words) && startsWith(words, name.slice(0, words.length)));

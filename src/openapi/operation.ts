@@ -65,7 +65,7 @@ function pathParameter(token: ParamToken, field: SchemaField | undefined, store:
   return { name: token.name, in: 'path', required: true, ...(description && { description }), schema } as Parameter;
 }
 
-function constraintSchema(constraint: Constraint | undefined): object {
+export function constraintSchema(constraint: Constraint | undefined): object {
   if (!constraint) return { ...TEXT };
   const { numeric, choices, source, character } = constraint;
   if (numeric) return { type: numeric };

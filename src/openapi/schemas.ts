@@ -59,7 +59,7 @@ function fingerprint(reference: string, root: JsonSchema): string {
 type Keywords = JsonSchema & { $schema?: string; unevaluatedProperties?: unknown };
 
 /** A deep copy in which `change` has been applied to the schema, and then to each schema inside what it gave. */
-function rewritten(schema: JsonSchema, change: (each: Keywords) => JsonSchema): JsonSchema {
+export function rewritten(schema: JsonSchema, change: (each: Keywords) => JsonSchema): JsonSchema {
   const inner = (value: unknown): unknown => {
     if (Array.isArray(value)) return value.map(inner);
     return typeof value === 'object' && value !== null ? rewritten(value, change) : value;

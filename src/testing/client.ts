@@ -2,12 +2,14 @@ import type { App } from '../app.ts';
 import { within } from '../core/deadline.ts';
 import { fault } from '../core/errors.ts';
 import { lazy } from '../core/lazy.ts';
+import type { Registered } from '../core/registry.ts';
 import type { Engine } from '../dispatch/engine/engine.ts';
 import { start } from '../dispatch/engine/starting.ts';
 import { ENGINE } from '../dispatch/table/marks.ts';
 import { fetchFrom } from '../http/fetch.ts';
 import type { Running } from '../http/listener.ts';
 import { loadApp } from '../loader/launch.ts';
+import type { ToolResult } from '../mcp/content.ts';
 import { type CommandOptions, type CommandResult, runCommand } from './command.ts';
 import { CookieJar } from './cookie-jar.ts';
 import { useModules, warnUnderVitest } from './modules.ts';
@@ -18,6 +20,10 @@ import type { TestSocket } from './socket.ts';
 const sockets = lazy<typeof import('./socket.ts')>('./socket.ts');
 
 const jobs = lazy<typeof import('../jobs/run.ts')>('../jobs/run.ts');
+const tools = lazy<typeof import('../mcp/run.ts')>('../mcp/run.ts');
+
+/** The input of each tool. Any name is accepted until the command `types` has listed the real ones. */
+type ToolMap = Registered<'tools', Record<string, object>>;
 
 type Send = (path: string, options?: RequestOptions) => Promise<Response>;
 
@@ -44,6 +50,8 @@ export interface TestApp {
   ws(path: string, options?: Pick<RequestOptions, 'headers' | 'query'>): Promise<TestSocket>;
   /** Runs a job once, with no queue. It gives the result, or throws what the job threw. */
   job(name: string, data?: object): Promise<unknown>;
+  /** Calls a tool as a client on stdio would. A failure is a result with `isError`. */
+  tool<Name extends keyof ToolMap & string>(name: Name, input?: ToolMap[Name]): Promise<ToolResult>;
   /** Puts a stand-in in the place of a component or a service of the app, until `close()`. */
   replace(name: string, standIn: unknown): this;
   /** Resolves when the listeners, the cleanup and the in-process jobs that calls have set off are done. */
@@ -107,6 +115,11 @@ export function testApp(appOrFile: App | URL, { modules }: TestAppOptions = {}):
       if (loadModules) await loadModules();
       await start(engine);
       return jobs().runByName(engine, name, data);
+    },
+    async tool(name, input) {
+      if (loadModules) await loadModules();
+      await start(engine);
+      return tools().runByName(engine, name, input);
     },
     replace(name, standIn) {
       restorers.push(replaceMember(engine, name, standIn));

@@ -22,10 +22,11 @@ const MAY_IMPORT = {
   middleware: [...BASE, 'dispatch', 'components'],
   openapi: [...BASE, 'dispatch'],
   jobs: [...BASE, 'dispatch', 'components'],
+  mcp: [...BASE, 'dispatch', 'components', 'cli', 'openapi'],
   sockets: [...BASE, 'dispatch', 'http'],
   server: [...BASE, 'dispatch', 'http', 'sockets', 'jobs'],
   workers: [...BASE, 'dispatch', 'http', 'server', 'jobs'],
-  builtins: [...BASE, 'jobs', 'server', 'dispatch', 'loader', 'http', 'cli', 'openapi', 'workers'],
+  builtins: [...BASE, 'jobs', 'mcp', 'server', 'dispatch', 'loader', 'http', 'cli', 'openapi', 'workers'],
 };
 const TOP = ['app.ts', 'index.ts', 'bin', 'testing'];
 

@@ -34,7 +34,7 @@ type Entries = Map<string, Entry>;
 export type Registry = Record<
   'handlers' | 'helpers' | 'events' | 'params' | 'validators' | 'mappers' | 'members' | 'config',
   Entries
-> & { jobs?: Entries };
+> & { jobs?: Entries; tools?: Entries };
 
 export function listRegistry(engine: Engine, warn: Warn): Registry {
   engine.table.expandAll(engine.modules);
@@ -51,18 +51,19 @@ export function listRegistry(engine: Engine, warn: Warn): Registry {
     mappers: mapEntries(modulesIn(engine, 'mappers', 'map'), (name, entry) => [capitalised(name), entry]),
     members: membersWith(engine, helpers),
     config: configOf(engine),
-    ...(engine.table.has('job') && { jobs: jobsOf(engine, warn) }),
+    ...(engine.table.has('job') && { jobs: inputsOf(engine, 'job', warn) }),
+    ...(engine.table.has('tool') && { tools: inputsOf(engine, 'tool', warn) }),
   };
 }
 
-function jobsOf(engine: Engine, warn: Warn): Entries {
+function inputsOf(engine: Engine, type: 'job' | 'tool', warn: Warn): Entries {
   const entries: Entries = new Map();
-  for (const route of engine.table.ofType('job', engine.modules)) {
+  for (const route of engine.table.ofType(type, engine.modules)) {
     const name = nameIn(route.pattern);
     try {
       entries.set(name, { type: jobDataType(engine, route) });
     } catch (error) {
-      warn(`The data of the job "${name}" has no type: ${messageOf(error)}`);
+      warn(`The data of the ${type} "${name}" has no type: ${messageOf(error)}`);
       entries.set(name, { type: 'object' });
     }
   }

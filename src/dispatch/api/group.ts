@@ -8,6 +8,7 @@ import { SCOPE } from '../table/marks.ts';
 import type { Declaration, Destination, Options, RouteInfo } from '../table/route.ts';
 import { Scope } from '../table/scope.ts';
 import { docsRoutes } from './docs.ts';
+import { mcpRoute } from './mcp.ts';
 import type { AnyParams, HandlerName, UnlessOwn } from './names.ts';
 import type * as Types from './route-types.ts';
 import * as shortcuts from './shortcuts.ts';
@@ -53,6 +54,8 @@ export class Group<Outer = unknown, Name = HandlerName> {
   declare ws: UnlessOwn<'ws', Types.PathMethod<this, Outer, Name>>;
   /** An MCP tool: a name and then placeholders, such as `show_user <id>`. */
   declare tool: UnlessOwn<'tool', Types.CommandMethod<this, unknown, Name>>;
+  /** Serves all the app's tools over Streamable HTTP. Needs @modelcontextprotocol/server. */
+  declare mcp: UnlessOwn<'mcp', Types.DocsMethod<this, Outer>>;
   /** A background job: a name and then placeholders, such as `welcome <id>`. */
   declare job: UnlessOwn<'job', Types.JobMethod<this, Name>>;
 
@@ -232,6 +235,11 @@ function docs(this: Group, path: string, options?: Options): Group {
   return declaring(this, () => docsRoutes(path, options));
 }
 Object.defineProperty(Group.prototype, 'docs', { value: docs, writable: true, configurable: true });
+
+function mcp(this: Group, path: string, options?: Options): Group {
+  return declaring(this, () => mcpRoute(path, options));
+}
+Object.defineProperty(Group.prototype, 'mcp', { value: mcp, writable: true, configurable: true });
 
 /** A class declares its routes once, wherever and however often it is mounted. */
 const classScopes = new WeakMap<object, Scope>();

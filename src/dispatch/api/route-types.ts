@@ -81,6 +81,12 @@ export interface RouteOptions<in C extends { params: unknown } = Context, out Ve
   env?: Newer<Record<string, string>>;
   /** The name of the route that `--remote` calls, or false to forbid it. */
   remote?: Newer<string | false>;
+  /** Tells a tool's client that it changes nothing. */
+  readOnly?: Newer<boolean>;
+  /** Tells a tool's client whether it may delete or overwrite. Clients assume so, unless it is `readOnly`. */
+  destructive?: Newer<boolean>;
+  /** Tells a tool's client that a second call with the same input has no further effect. */
+  idempotent?: Newer<boolean>;
   /** How often a job is tried: 3 times by default. */
   attempts?: Newer<number>;
   /** The wait before a job's second attempt, which then doubles: 1000 by default. */

@@ -9,7 +9,9 @@ import { converterOf, type Parsed, parse } from '../../input/fancy/schema.ts';
 import { JSON_PARTS } from '../../input/parsers/form-fields.ts';
 import { isStream } from '../../output/payload.ts';
 import { camelCase } from '../../routing/command-grammar.ts';
+import { KINDS } from '../table/kinds.ts';
 import type { Call } from './call.ts';
+import { slotsOf } from './named-params.ts';
 import { settleEagerParams } from './params.ts';
 
 /** What follows from an input schema, worked out once. */
@@ -105,7 +107,13 @@ function gather(call: Call, plan: Plan, state: Conversion): unknown {
   };
   // A strict schema is meant to refuse stray fields of the body, not the route's own params or `?format=`.
   take(params, query.origin, fields.size === 0);
-  if (body) take(body.value, body.origin, true, call.config.methodOverride ? '_method' : undefined);
+  if (body)
+    take(
+      plan.isStrict ? withoutPlaceholders(call, plan, body.value) : body.value,
+      body.origin,
+      true,
+      call.config.methodOverride ? '_method' : undefined,
+    );
   take(query.value, query.origin, !plan.isStrict && !(isCommand && fields.size > 0));
   // A flag that is not typed is off.
   if (isCommand)
@@ -117,6 +125,13 @@ function gather(call: Call, plan: Plan, state: Conversion): unknown {
 function textOfFlag({ value }: Data, field: string): string | undefined {
   const option = optionName(field);
   return holds(value, option) && typeof value[option] === 'string' ? value[option] : undefined;
+}
+
+/** The placeholders of a tool or a job arrive in its body, where they are no stray fields. */
+function withoutPlaceholders({ match }: Call, { fields }: Plan, body: Data['value']): Data['value'] {
+  if (!match || KINDS[match.route.declared.type].grammar !== 'name') return body;
+  const others = slotsOf(match.route).flatMap(({ name }) => (fields.has(name) ? [] : name));
+  return Object.fromEntries(Object.entries(body as object).filter(([key]) => !others.includes(key)));
 }
 
 /** A pattern's own flag or list is false or empty when it is not typed, which must not hide the schema's default. */

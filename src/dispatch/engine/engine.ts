@@ -58,6 +58,8 @@ export class Engine {
   writeLog: (line: string) => void = (line) => void process.stderr.write(line);
   /** Set by the App. A Router that stands alone has no queue. */
   loadJobs: (() => JobSystem) | undefined;
+  /** Set by the App: the handler of its `mcp()` routes. */
+  answerMcp: ((context: object) => unknown) | undefined;
   /** Undefined until something has needed `jobs`. */
   loadedJobs: JobSystem | undefined;
   /** Whether a server that works jobs is listening. */

@@ -79,6 +79,8 @@ export function checkOptions(route: Route, knowsAnnotations = true): void {
     else if (isAddedOption(name)) checkAddedOption(route, name, value);
     else throw unknownOption(route, name);
   }
+  if (route.declared.type === 'tool' && options.when)
+    throw fault('BAD_DECLARATION', `A tool is found by its name alone, so give ${routeLabel(route)} a guard, not when`);
   if (knowsAnnotations && route.declared.type === 'job') jobOptions().readJobOptions(route, addedOption);
 }
 
