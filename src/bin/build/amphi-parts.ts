@@ -34,7 +34,7 @@ const USED_BY: Record<string, RegExp[]> = {
   '@clack/prompts': [/\b(confirm|prompt)\b/],
   '@modelcontextprotocol/server': [/\b(tool|mcp)\b/],
   '@opentelemetry/api': [/\btracing\b/],
-  bullmq: [JOBS],
+  bullmq: [JOBS, /\bredis\b/i],
   croner: [JOBS],
   ioredis: [REDIS],
   mongodb: [/\bMongo\b/],

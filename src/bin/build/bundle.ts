@@ -59,8 +59,9 @@ export async function bundle(app: AppFacts, external: string[], problems: Proble
     });
     const chunks = reachable(output.flatMap((each) => (each.type === 'chunk' ? withEffectsFirst(each, graph) : [])));
     checkActions(app, graph, chunks, problems);
-    warnOfOwnFiles(chunks, problems);
-    return summary(graph, chunks);
+    const bundled = summary(graph, chunks);
+    warnOfOwnFiles(bundled, problems);
+    return bundled;
   } catch (error) {
     const errors = (error as { errors?: unknown[] }).errors ?? [error];
     throw buildFailed([...problems.errors, ...errors.map((each) => stripVTControlCharacters(messageOf(each)))]);
@@ -136,9 +137,10 @@ function checkActions({ actions }: AppFacts, graph: Graph, chunks: Chunks, probl
   }
 }
 
-/** A package that asks where it is installed will probably read a file there. */
-function warnOfOwnFiles(chunks: Chunks, problems: Problems): void {
-  for (const [id, { code }] of [...chunks.values()].flatMap(({ modules }) => Object.entries(modules))) {
+/** A package of the app's that asks where it is installed will probably read a file there. */
+function warnOfOwnFiles({ chunks, common }: Bundled, problems: Problems): void {
+  const imported = chunks.filter(({ fileName }) => common.has(fileName));
+  for (const [id, { code }] of imported.flatMap(({ modules }) => Object.entries(modules))) {
     const name = installedName(id);
     if (
       name &&

@@ -7,7 +7,7 @@ import { readManifest } from '../../core/manifest.ts';
 import { AMPHI_MODULES, amphiEntry, LAZY_CALL, mayUse, whyNotBuilt } from './amphi-parts.ts';
 import { isAppCode, isCode, transformAppCode } from './app-code.ts';
 import type { AppFacts } from './inspect.ts';
-import { isNative, isPackageName, packageAround } from './packages.ts';
+import { isNative, isOptionalFor, isPackageName, packageAround } from './packages.ts';
 import { isInside, nameFrom, type Problems, shown } from './problems.ts';
 
 export const ENTRY = '\0amphi:entry';
@@ -160,7 +160,9 @@ export class Graph {
       this.#native.set(owner.folder, !isInside(owner.folder, this.#app.file) && isNative(owner));
     const reason = this.#external.includes(name)
       ? '--external'
-      : owner && this.#native.get(owner.folder) && 'native code';
+      : owner &&
+        this.#native.get(owner.folder) &&
+        (isOptionalFor(importer, name) ? 'native code, optional' : 'native code');
     const version = owner?.manifest.version;
     if (reason) this.outside.push({ importer, name: version ? `${name}@${version}` : name, reason });
     return !!reason;

@@ -63,3 +63,9 @@ function holdsAddon(folder: string): boolean {
       : entry.name.endsWith('.node'),
   );
 }
+
+/** Whether the package that holds `importer` can do without the package `name`. */
+export function isOptionalFor(importer: string, name: string): boolean {
+  const owner = installedName(importer);
+  return !!owner && name in (packageAround(importer, owner)?.manifest.optionalDependencies ?? {});
+}
