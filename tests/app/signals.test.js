@@ -102,7 +102,8 @@ onPosix('a command that is signalled', () => {
     });
   });
 
-  it.each([
+  // Deno may merge two signals that come at once.
+  it.skipIf(runtime.name === 'deno').each([
     ['go', 'saved\nclosed\n'],
     ['', ''],
   ])('twice at once at a terminal counts that as one Ctrl-C only under npm run: %j', async (script, stdout) => {
