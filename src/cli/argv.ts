@@ -16,13 +16,20 @@ export interface Scanned {
   respelled: boolean;
 }
 
+/**
+ * An option that every command gained after the first release. It is read as another spelling is, so that a line which
+ * had it as a value, or meant it for a command that declares it, keeps its meaning.
+ */
+export type LateOption = CommandOption & { late: true };
+
 /** `-`, `-7` and `-.5` are values. */
 export const LOOKS_LIKE_OPTION = /^(--[^-\s]|-[^-\s\d.])/;
 
 /** With `open`, an option that is none of `options` is kept among the values, marked as undeclared. */
 export function scanArgv(argv: readonly string[], options: readonly CommandOption[], open = false): Scanned {
   const scanned: Scanned = { positionals: [], values: new Map(), unknown: [], lacking: [], respelled: false };
-  const byLong = (name: string): CommandOption | undefined => options.find(({ long }) => `--${long}` === name);
+  const byLong = (name: string): CommandOption | undefined =>
+    options.find((option) => `--${option.long}` === name && !('late' in option));
   const byShort = (name: string): CommandOption | undefined =>
     options.find(({ short }) => short && `-${short}` === name);
   const negated = (name: string): CommandOption | undefined =>

@@ -6,11 +6,12 @@ import { addedOption } from '../dispatch/table/route-check.ts';
 import { type Binding, isSound } from './binding.ts';
 import { chooseCommand } from './choose.ts';
 import type { CliCall } from './cli-call.ts';
-import { type Builtins, FORMAT, HELP, isRoute, ownCommands, VERSION } from './commands.ts';
+import { type Builtins, FORMAT, HELP, isRoute, ownCommands, REMOTE, REMOTE_HEADER, VERSION } from './commands.ts';
 
 const usage = lazy<typeof import('./usage.ts')>('./usage.ts');
 const openOptions = lazy<typeof import('./open-options.ts')>('./open-options.ts');
 const questions = lazy<typeof import('./questions.ts')>('./questions.ts');
+const remote = lazy<typeof import('./remote.ts')>('./remote.ts');
 const picks = lazy<typeof import('./pick.ts')>('./pick.ts');
 
 /** Takes a command line through matching and the pipeline, to its output. It gives a promise only if it waited. */
@@ -54,7 +55,11 @@ function start(call: CliCall, binding: Binding, undeclared: Params | undefined):
   call.binding = binding;
   call.reply.format = scanned.values.get(FORMAT)?.at(-1) as string | undefined;
   if (failures.length > 0) call.refusal = () => call.refuse(failures, false);
+  if (typeof undeclared?.remote === 'string' && /^https?:\/\//i.test(undeclared.remote))
+    call.warn('This command takes --remote as an option of its own, so it runs locally');
   if (isRoute(source)) {
+    if (scanned.values.has(REMOTE) || scanned.values.has(REMOTE_HEADER))
+      return remote().runRemotely(call, binding, source);
     call.match = { route: source, params };
     const pick = addedOption<string>(source, 'pick');
     return perform(call, pick ? () => picks().picking(pipelineFor(call.engine, source), pick) : undefined);

@@ -11,6 +11,7 @@ import {
   type Slot,
   type SlotHelp,
 } from '../routing/command-grammar.ts';
+import type { LateOption } from './argv.ts';
 
 const schemaOptions = lazy<typeof import('./schema-options.ts')>('./schema-options.ts');
 const environment = lazy<typeof import('./environment.ts')>('./environment.ts');
@@ -25,6 +26,8 @@ export interface Builtin {
   needs?: Route['declared']['type'];
   /** Without what it `needs`, it still takes a line that no other command does, to say what is missing. */
   explainsNeed?: boolean;
+  /** Whether it takes `--remote`, which it then acts on by itself. */
+  remote?: boolean;
   run(call: Call, params: Params): unknown;
 }
 
@@ -51,6 +54,8 @@ export const HELP: CommandOption = { name: 'help', long: 'help', short: 'h', fla
 export const VERSION: CommandOption = { name: 'version', long: 'version', flag: true, optional: true, many: false };
 export const FORMAT: CommandOption = { name: 'name', long: 'format', flag: false, optional: true, many: false };
 export const YES: CommandOption = { name: 'yes', long: 'yes', short: 'y', flag: true, optional: true, many: false };
+export const REMOTE: LateOption = { ...FORMAT, name: 'url', long: 'remote', late: true };
+export const REMOTE_HEADER: LateOption = { ...REMOTE, name: 'header', long: 'remote-header', many: true };
 
 export const isRoute = (source: Route | Builtin): source is Route => 'declared' in source;
 
@@ -110,8 +115,24 @@ export function slotsOf({ words, options }: Command): (Slot & Partial<CommandOpt
 }
 
 /** A command's own options come first, and so hide those that every command has. */
-export function allOptions({ options, confirm }: Runnable): CommandOption[] {
-  return [...options, ...(confirm === undefined ? [] : [YES]), FORMAT, HELP, VERSION];
+export function allOptions(command: Runnable): CommandOption[] {
+  const { options, confirm } = command;
+  const remote = takesRemote(command) ? [REMOTE, REMOTE_HEADER] : [];
+  return [...options, ...(confirm === undefined ? [] : [YES]), FORMAT, HELP, VERSION, ...remote];
+}
+
+/** An open command takes every option as its own, `--remote` too, unless it has the route option `remote`. */
+export function takesRemote({ options, open, source }: Runnable): boolean {
+  if (options.some(({ long }) => long === REMOTE.long)) return false;
+  return isRoute(source) ? !open || addedOption(source, 'remote') !== undefined : !!source.remote;
+}
+
+/** Whether help and completion tell of `--remote`. Finding the route itself would load every mount. */
+export function offersRemote(engine: Engine, command: Runnable): boolean {
+  const { source } = command;
+  if (!takesRemote(command)) return false;
+  if (!isRoute(source)) return true;
+  return addedOption(source, 'remote') !== false && (engine.table.has('route') || engine.table.has('mount'));
 }
 
 /** The command with the options that its handler's input schema adds. This loads the handler. */

@@ -15,6 +15,8 @@ import {
   isRoute,
   leadingWords,
   listedCommands,
+  offersRemote,
+  REMOTE,
   type Runnable,
   runnable,
   startsWith,
@@ -25,6 +27,7 @@ import { launcher, runtimeWords } from './launcher.ts';
 import { sharedOptions, synopsis } from './synopsis.ts';
 
 const ABOUT_FORMAT = 'Print as json, table, csv, yaml…';
+const ABOUT_REMOTE = 'Run on that server, with any --remote-header';
 
 /** What any page of help is made from. */
 export interface Page {
@@ -83,7 +86,7 @@ export function commandHelp({ engine, builtins, layout }: Page, command: Runnabl
   return join([
     layout.usage(`${programName(engine)} ${synopsis(command)}${hasMore ? ' [options]' : ''}`),
     layout.paragraph(knownDescription(engine, source) || describe),
-    layout.sections(['Arguments', positionals.filter(([, text]) => text)], ['Options', optionRows(command)]),
+    layout.sections(['Arguments', positionals.filter(([, text]) => text)], ['Options', optionRows(engine, command)]),
     layout.sections(
       ['Other commands', others(listedCommands(engine))],
       ['Built-in commands', inFull && start.length === 0 ? others(builtinsOf(engine, builtins)) : []],
@@ -126,7 +129,8 @@ function commonOptionRows(routes: Route[]): Row[] {
   return first.filter((row) => others.every((rows) => rows.some((other) => String(other) === String(row))));
 }
 
-function optionRows({ options, defaults, confirm, open }: Runnable): Row[] {
+function optionRows(engine: Engine, command: Runnable): Row[] {
+  const { options, defaults, confirm, open } = command;
   const indent = confirm !== undefined || options.some(({ short }) => short) ? '    ' : '';
   const rows = options
     .flatMap((option) => [option, ...(option.fields ?? [])])
@@ -140,6 +144,7 @@ function optionRows({ options, defaults, confirm, open }: Runnable): Row[] {
   };
   if (confirm !== undefined) addUnlessHidden(YES, '', 'Run without asking first');
   addUnlessHidden(FORMAT, ' <name>', ABOUT_FORMAT);
+  if (offersRemote(engine, command)) addUnlessHidden(REMOTE, ' <url>', ABOUT_REMOTE);
   addUnlessHidden(HELP, '', 'Show this help');
   return rows;
 }

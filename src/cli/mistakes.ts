@@ -13,6 +13,7 @@ import {
   HELP,
   leadingWords,
   listedCommands,
+  REMOTE_HEADER,
   runnable,
   startsWith,
   VERSION,
@@ -68,6 +69,9 @@ function misfit(engine: Engine, { command, scanned, missing, extra }: Binding): 
   if (scanned.unknown.length > 0) return unknownOption(scanned.unknown[0], allOptions(command));
   if (scanned.lacking.length > 0) return `The option ${scanned.lacking[0]} needs a value`;
   if (missing.length > 0) return `Missing ${missing.map(slotLabel).join(', ')}`;
+  // The word may be the value of a header that was typed without quotes.
+  if (extra.length > 0 && scanned.values.has(REMOTE_HEADER))
+    return 'Too many words. Put each header in quotes: --remote-header "Name: value"';
   if (extra.length > 0) {
     const known = leadingWords(command.pattern).map((word) => namesOf(word)[0]);
     const patterns = listedCommands(engine).map(({ pattern }) => pattern);

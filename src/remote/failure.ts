@@ -1,0 +1,77 @@
+// What a command prints when the response is not a success.
+import { fault, HttpError, type InputError } from '../core/errors.ts';
+import { visible } from '../core/visible.ts';
+import type { Call } from '../dispatch/call/call.ts';
+import { isRecord } from '../input/fancy/field.ts';
+import { essenceOf, isJsonType } from '../input/text/media-type.ts';
+import { bytesIn, joined, textsIn } from './chunks.ts';
+import { tryJson } from './result.ts';
+import type { Incoming, Outgoing } from './send.ts';
+import type { RemoteServer } from './server.ts';
+
+type Label = (key: string) => string;
+
+const LONGEST_BODY = 1024 * 1024;
+const LONGEST_QUOTE = 200;
+/** Statuses that come from what stands in front of a handler, so that their text alone would not name the cause. */
+const FROM_GATEWAY = [401, 407, 502, 503, 504];
+
+/** Throws the error that the response stands for, or gives the body that the handler sent with its status. */
+export async function failureIn(
+  call: Call,
+  server: RemoteServer,
+  outgoing: Outgoing,
+  response: Incoming,
+  label: Label,
+): Promise<unknown> {
+  const { status, statusText, headers } = response;
+  const answered = (more: string): Error => {
+    const request = `${outgoing.method} ${server.url.origin}${outgoing.target.split('?')[0]}`;
+    const advice = status === 401 ? `. ${server.headers.length > 0 ? 'Check' : 'Set'} AMPHI_REMOTE_TOKEN` : '';
+    return fault('REMOTE_FAILED', server.redact(`${request} answered ${status} ${statusText}${more}`) + advice);
+  };
+  const quoting = (text: string): Error => {
+    const quote = text.trim().split('\n')[0].slice(0, LONGEST_QUOTE).replace(/\.$/, '');
+    return answered(quote && quote !== statusText ? `: ${quote}` : '');
+  };
+  const type = essenceOf(headers.get('content-type') ?? undefined);
+  if (status >= 300 && status < 400) throw answered(`${redirectTo(headers.get('location'))}, which is not followed`);
+  if (type === 'text/html') throw answered(' with an HTML page, which may be from a proxy');
+
+  const text = server.redact(await joined(textsIn(bytesIn(response)), LONGEST_BODY));
+  const data = isJsonType(type) ? tryJson(text) : undefined;
+  if (type === 'application/problem+json' && isRecord(data)) {
+    const { detail, code, errors } = data;
+    if (typeof detail !== 'string') throw answered(code === 'INTERNAL' ? ": the cause is in the server's log" : '');
+    if (status === 401 || code === 'METHOD_NOT_ALLOWED' || detail.startsWith('No route matches')) throw quoting(detail);
+    const hasKeys = code === 'INVALID_INPUT' && Array.isArray(errors);
+    throw new HttpError(status, hasKeys ? withLabels(label, detail, errors) : detail);
+  }
+  const isForeign = data === undefined ? type !== 'text/plain' || FROM_GATEWAY.includes(status) : status === 401;
+  if (isForeign && text) throw quoting(type.startsWith('text/') || data !== undefined ? text : '');
+  if (status === 401 || (!text && FROM_GATEWAY.includes(status))) throw answered('');
+  call.reply.status = status;
+  return data !== undefined ? data : text ? text.split('\n').map(visible).join('\n') : undefined;
+}
+
+/** The address without its login or query, which may hold secrets. */
+function redirectTo(location: string | null): string {
+  return location ? `, a redirect to ${location.replace(/(?<=\/\/)[^/]*@/, '').split(/[?#]/)[0]}` : '';
+}
+
+/** Names each wrong value as the option that it was typed as. */
+function withLabels(label: Label, detail: string, errors: InputError[]): string {
+  let rest = detail;
+  let done = '';
+  for (const error of errors) {
+    const { key, message } = error ?? {};
+    if (typeof key !== 'string' || typeof message !== 'string' || !key) continue;
+    const own = [`${key}: ${message}`, ...(message.startsWith(`${key} `) ? [message] : [])];
+    const found = own.find((each) => rest.includes(each));
+    if (!found) continue;
+    const at = rest.indexOf(found);
+    done += rest.slice(0, at) + label(key) + found.slice(key.length);
+    rest = rest.slice(at + found.length);
+  }
+  return done + rest;
+}
