@@ -72,6 +72,7 @@ export const BUILTINS: readonly Builtin[] = [
   {
     pattern: 'request <method> <path> [-d <data>] [-H <header...>] [-i]',
     describe: 'Call a route',
+    remote: true,
     about: {
       data: 'The body: JSON or a form, @file, or @- for stdin',
       header: 'A header, as "Name: value"',

@@ -1,7 +1,7 @@
 import { createReadStream } from 'node:fs';
 import type { Binding } from '../cli/binding.ts';
-import { sendFrom, serverOf } from '../cli/remote.ts';
 import { type CliCall, exitCodeFor } from '../cli/cli-call.ts';
+import { sendFrom, serverOf } from '../cli/remote.ts';
 import { fault, messageOf } from '../core/errors.ts';
 import { visible } from '../core/visible.ts';
 import type { Params } from '../dispatch/table/route.ts';
@@ -81,13 +81,15 @@ function addHeader(headers: Header[], name: string, value: string): void {
 
 async function askApp(call: CliCall, { method, headers, url, isWhole }: Head, { data }: Line): Promise<Incoming> {
   const given = await openData(call, headers, data);
-  const body = given && (Buffer.isBuffer(given) ? given : await process.getBuiltinModule('node:stream/consumers').buffer(given));
+  const body =
+    given && (Buffer.isBuffer(given) ? given : await process.getBuiltinModule('node:stream/consumers').buffer(given));
   const all = new Headers(headers.map(([name, value]): Header => [name, headerBytes(value)]));
   if (body) all.set('content-length', String(body.length));
   // The constructor refuses TRACE, and a GET with a body, which a server does get.
   const request = new Request(url, { method: 'POST', headers: all, body, signal: call.signal });
   Object.defineProperty(request, 'method', { value: method });
-  if (isWhole) call.warn(`Answered locally, and nothing was sent to ${url.host}. To send it, add --remote ${url.origin}`);
+  if (isWhole)
+    call.warn(`Answered locally, and nothing was sent to ${url.host}. To send it, add --remote ${url.origin}`);
   const running: Running = new Map();
   const response = await fetchFrom(call.engine, request, running);
   // The request's own cleanup may need the components, which close when this command ends.

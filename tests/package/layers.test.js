@@ -18,7 +18,8 @@ const MAY_IMPORT = {
   components: ['core', 'output'],
   dispatch: [...BASE, 'components', 'loader'],
   http: [...BASE, 'dispatch'],
-  cli: [...BASE, 'dispatch'],
+  remote: [...BASE, 'dispatch'],
+  cli: [...BASE, 'dispatch', 'remote'],
   middleware: [...BASE, 'dispatch', 'components'],
   openapi: [...BASE, 'dispatch'],
   jobs: [...BASE, 'dispatch', 'components'],
@@ -26,7 +27,7 @@ const MAY_IMPORT = {
   sockets: [...BASE, 'dispatch', 'http'],
   server: [...BASE, 'dispatch', 'http', 'sockets', 'jobs'],
   workers: [...BASE, 'dispatch', 'http', 'server', 'jobs'],
-  builtins: [...BASE, 'jobs', 'mcp', 'server', 'dispatch', 'loader', 'http', 'cli', 'openapi', 'workers'],
+  builtins: [...BASE, 'jobs', 'mcp', 'server', 'dispatch', 'loader', 'http', 'cli', 'remote', 'openapi', 'workers'],
 };
 const TOP = ['app.ts', 'index.ts', 'bin', 'testing'];
 

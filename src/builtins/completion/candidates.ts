@@ -6,6 +6,9 @@ import {
   FORMAT,
   HELP,
   listedCommands,
+  offersRemote,
+  REMOTE,
+  REMOTE_HEADER,
   type Runnable,
   runnable,
   VERSION,
@@ -32,8 +35,10 @@ interface Lead {
   isNamed: boolean;
 }
 
-const ABOUT = new Map([
+const ABOUT = new Map<CommandOption, string>([
   [FORMAT, 'Print in this format'],
+  [REMOTE, 'Run on that server'],
+  [REMOTE_HEADER, 'Send the server a header'],
   [YES, 'Run without asking first'],
   [HELP, 'Show help'],
   [VERSION, 'Print the version'],
@@ -99,10 +104,12 @@ function optionsOf(engine: Engine, leads: Lead[], current: string): Candidate[] 
     const values = (named.length > 0 ? named : leads).flatMap(({ command }) => valuesOf(engine, command, typed));
     return values.map(({ word }) => ({ word: `${typed}=${word}` }));
   }
-  const unused = ({ scanned }: Lead, options: CommandOption[]): CommandOption[] =>
+  const unused = ({ scanned, command }: Lead, options: CommandOption[]): CommandOption[] =>
     options
       .flatMap((option) => [option, ...(option.fields ?? [])])
       .filter((option) => option !== VERSION && !option.anyKey)
+      .filter((option) => option !== REMOTE || offersRemote(engine, command))
+      .filter((option) => option !== REMOTE_HEADER || scanned.values.has(REMOTE))
       .filter((option) => option.many || option.count || !scanned.values.has(option));
   const options =
     named.length > 0
