@@ -7,7 +7,7 @@ import { printTable, whole } from './support/report.js';
 import { median, ratio, takeTurns } from './support/turns.js';
 
 const { values: flags } = parseArgs({
-  options: { rounds: { type: 'string', default: '9' }, jobs: { type: 'string', default: '10000' } },
+  options: { rounds: { type: 'string', default: '9' }, jobs: { type: 'string', default: '15000' } },
 });
 needs('redis-server');
 

@@ -3,7 +3,7 @@ const [url, count, concurrency] = process.argv.slice(2);
 export const options = { url, count: Number(count), concurrency: Number(concurrency) };
 
 /** These first jobs are not timed, so that neither is connecting or warming up. */
-const WARM_UP = 1000;
+const WARM_UP = 5000;
 
 export async function measure(setUp) {
   const total = WARM_UP + options.count;

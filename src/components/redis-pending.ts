@@ -1,4 +1,5 @@
 import type { Command } from 'ioredis';
+import { type Link, LinkedList } from '../core/linked-list.ts';
 
 /** The part of a command or a pipeline through which ioredis ends it. */
 export interface Settler {
@@ -12,10 +13,14 @@ export function isBlocking({ name, args }: { name: string; args: unknown[] }): b
   return /^(b[lrz][a-z]+|wait(aof)?)$/i.test(name);
 }
 
+const STATE = Symbol('state');
+
+/** While it is pending, its place in the list. `failed` is for good: see `failAll`. */
+type Tracked = Command & { [STATE]?: Link<Tracked> | 'settled' | 'failed' };
+
 /** The commands of one client that have no reply yet. */
 export class PendingCommands {
-  readonly #commands = new Set<Command>();
-  readonly #failed = new WeakSet<Command>();
+  readonly #commands = new LinkedList<Tracked>();
   readonly #explain: (error: Error, command: Command) => Error;
 
   constructor(explain: (error: Error, command: Command) => Error) {
@@ -27,40 +32,53 @@ export class PendingCommands {
   }
 
   /** Returns false for a command that is pending already. */
-  add(command: Command): boolean {
-    if (this.#commands.has(command)) return false;
-    this.#commands.add(command);
-    const { reject } = command;
-    command.reject = (error) => reject.call(command, this.#explain(error, command));
-    onSettled(command, () => this.#commands.delete(command));
+  add(command: Tracked): boolean {
+    if (typeof command[STATE] === 'object') return false;
+    command[STATE] = this.#commands.add(command);
+    // Listening on the command's promise instead would mark a failure that nobody awaits as handled.
+    const { resolve, reject } = command;
+    command.resolve = (value) => {
+      this.#remove(command, 'settled');
+      return resolve.call(command, value);
+    };
+    command.reject = (error) => {
+      this.#remove(command, 'settled');
+      reject.call(command, this.#explain(error, command));
+    };
     return true;
   }
 
   /** Fails the commands that ioredis keeps queued. The guard drops them when ioredis tries to send them later. */
   failAll(error: Error): void {
-    for (const command of [...this.#commands]) {
-      this.#failed.add(command);
+    for (const command of this.#commands.toArray()) {
+      this.#remove(command, 'failed');
       // A Cluster would take the driver's own error as a reason to try another node.
       command.reject(this.#explain(error, command));
     }
   }
 
-  hasFailed(command: Command): boolean {
-    return this.#failed.has(command);
+  hasFailed(command: Tracked): boolean {
+    return command[STATE] === 'failed';
   }
 
   hasSubscription(): boolean {
-    return [...this.#commands].some(({ name }) => /subscribe$/i.test(name));
+    return this.#commands.toArray().some(({ name }) => /subscribe$/i.test(name));
   }
 
   /** A promise for each command that is not a blocking one. */
   replies(): Promise<void>[] {
-    const commands = [...this.#commands].filter((command) => !isBlocking(command));
+    const commands = this.#commands.toArray().filter((command) => !isBlocking(command));
     return commands.map((command) => new Promise((done) => onSettled(command, done)));
+  }
+
+  #remove(command: Tracked, state: 'settled' | 'failed'): void {
+    const link = command[STATE];
+    if (typeof link !== 'object') return;
+    this.#commands.remove(link);
+    command[STATE] = state;
   }
 }
 
-/** Listening on the command's promise instead would mark a failure that nobody awaits as handled. */
 function onSettled(command: Settler, listener: () => void): void {
   const { resolve, reject } = command;
   command.resolve = (value) => {

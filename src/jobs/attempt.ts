@@ -1,7 +1,9 @@
 // One run of a job, the same for both queues.
-import { ignore } from '../core/callable.ts';
+import { AsyncResource } from 'node:async_hooks';
+import { andThen, ignore } from '../core/callable.ts';
 import { within } from '../core/deadline.ts';
 import { fault, HttpError } from '../core/errors.ts';
+import { LinkedList } from '../core/linked-list.ts';
 import type { Engine } from '../dispatch/engine/engine.ts';
 import type { JobInfo } from '../dispatch/engine/job-system.ts';
 import { callFor, type Invocation, type InvokedCall, type Outcome } from '../dispatch/pipeline/invoke.ts';
@@ -24,62 +26,75 @@ export type Result =
 
 /** Runs a job's route once, within its `timeout`. */
 export class Attempt {
-  /** It never rejects, and does not wait long for a handler that ignores its signal. */
-  readonly result: Promise<Result>;
+  /** A promise only if the route waited. It never rejects, and does not wait long for a handler that ignores its signal. */
+  readonly result: Result | Promise<Result>;
   readonly call: InvokedCall;
   /** The unexpected errors that are not the cause of a failure, such as one that `onError` handled. */
   readonly errors: unknown[] = [];
+  readonly #job: JobDefinition;
+  readonly #task: Task;
   #settle: (result: Result) => void = ignore;
   #abortedWith: Result | undefined;
   #isOver = false;
 
   constructor(engine: Engine, job: JobDefinition, task: Task, extra?: Partial<Invocation>) {
-    const { id, attempt, attempts } = task;
-    const failure = (error: unknown, status: number): Result => ({
-      state: status >= 500 && attempt < attempts ? 'retry' : 'failed',
-      error,
-    });
-    const timedOut = (): void =>
-      this.#abort(
-        failure(fault('JOB_TIMEOUT', `The job "${job.name}" exceeded its timeout of ${job.timeout} ms`), 500),
-      );
-    const cancelTimeout = job.timeout === undefined ? ignore : at(Date.now() + job.timeout, timedOut);
-    this.result = new Promise((resolve) => {
-      this.#settle = (result) => {
-        this.#isOver = true;
-        cancelTimeout();
-        resolve(this.#abortedWith ?? result);
-      };
-    });
+    this.#job = job;
+    this.#task = task;
     const invocation: Invocation = {
       via: 'job',
       input: task.data,
       headers: task.trace,
-      extras: { job: { id, attempt } },
+      extras: { job: { id: task.id, attempt: task.attempt } },
       onItem: ignore,
       report: (error, context) => {
-        if (this.#isOver) engine.report(error, context, `The job "${job.name}" failed after it was aborted`);
+        if (this.#isOver) engine.report(error, context, `The job "${job.name}" failed after it had ended`);
         else this.errors.push(error);
       },
-      ...extra,
     };
-    this.call = callFor(engine, job.route, invocation);
-    Promise.resolve(this.call.run()).then((outcome) => {
-      const { status, problem } = outcome;
-      // The status decides, so that an `onError` which only renders the error does not turn a failure into a success.
-      if (this.#abortedWith || status < 400) return this.#settle({ state: 'completed', outcome });
-      const answered = (): Error => new HttpError(status, `The job "${job.name}" ended with status ${status}`);
-      this.#settle(failure(this.errors.length > 0 ? this.errors.shift() : (problem?.error ?? answered()), status));
-    });
+    const deadline = job.timeout && Date.now() + job.timeout;
+    this.call = callFor(engine, job.route, Object.assign(invocation, extra));
+    const outcome = this.call.run();
+    this.result = outcome instanceof Promise ? this.#wait(outcome, deadline) : this.#resultOf(outcome);
   }
 
   interrupt(): void {
     this.#abort({ state: 'interrupted' });
   }
 
+  #wait(outcome: Promise<Outcome>, deadline: number | undefined): Promise<Result> {
+    const cancelTimeout = deadline ? at(deadline, () => this.#timeOut()) : ignore;
+    return new Promise((resolve) => {
+      this.#settle = (result) => {
+        this.#isOver = true;
+        cancelTimeout();
+        resolve(result);
+      };
+      outcome.then((ended) => this.#settle(this.#abortedWith ?? this.#resultOf(ended)));
+    });
+  }
+
+  /** The status decides, so that an `onError` which only renders the error does not turn a failure into a success. */
+  #resultOf(outcome: Outcome): Result {
+    const { status, problem } = outcome;
+    this.#isOver = true;
+    if (status < 400) return { state: 'completed', outcome };
+    if (this.errors.length > 0) return this.#failure(this.errors.shift(), status);
+    const error = problem?.error ?? new HttpError(status, `The job "${this.#job.name}" ended with status ${status}`);
+    return this.#failure(error, status);
+  }
+
+  #failure(error: unknown, status: number): Result {
+    return { state: status >= 500 && this.#task.attempt < this.#task.attempts ? 'retry' : 'failed', error };
+  }
+
+  #timeOut(): void {
+    const { name, timeout } = this.#job;
+    this.#abort(this.#failure(fault('JOB_TIMEOUT', `The job "${name}" exceeded its timeout of ${timeout} ms`), 500));
+  }
+
   /** Whatever the handler makes of the signal, it has not done its work. */
   #abort(result: Result): void {
-    if (this.#abortedWith) return;
+    if (this.#abortedWith || this.#isOver) return;
     this.#abortedWith = result;
     this.call.leave();
     within(CLEANUP, this.result).then(() => this.#settle(result));
@@ -89,7 +104,7 @@ export class Attempt {
 /** The attempts that are under way for a queue. It reports their failures. */
 export class Runner {
   readonly #engine: Engine;
-  readonly #running = new Set<Attempt>();
+  readonly #running = new LinkedList<Attempt>();
 
   constructor(engine: Engine) {
     this.#engine = engine;
@@ -99,22 +114,26 @@ export class Runner {
     return this.#running.size;
   }
 
-  run(job: JobDefinition, task: Task): Promise<Result> {
-    return outsideCalls(async () => {
-      const attempt = new Attempt(this.#engine, job, task);
-      this.#running.add(attempt);
-      const result = await attempt.result;
-      this.#running.delete(attempt);
-      this.#report(job, task, attempt, result);
+  run(job: JobDefinition, task: Task): Result | Promise<Result> {
+    // A scope for each attempt, or one job's `enterWith` would reach the next.
+    return outsideCalls(() => new AsyncResource('amphi.job').runInAsyncScope(this.#run, this, job, task));
+  }
+
+  #run(job: JobDefinition, task: Task): Result | Promise<Result> {
+    const attempt = new Attempt(this.#engine, job, task);
+    const link = this.#running.add(attempt);
+    return andThen(attempt.result, (result) => {
+      this.#running.remove(link);
+      this.#report(job, task, attempt, result as Result);
       return result;
-    });
+    }) as Result | Promise<Result>;
   }
 
   /** Waits for `shutdownTimeout`, and then interrupts what is still running. */
   async drain(): Promise<void> {
-    const results = (): Promise<unknown> => Promise.all([...this.#running].map(({ result }) => result));
+    const results = (): Promise<unknown> => Promise.all(this.#running.toArray().map(({ result }) => result));
     if (await within(this.#engine.config.shutdownTimeout, results())) return;
-    for (const attempt of this.#running) attempt.interrupt();
+    for (const attempt of this.#running.toArray()) attempt.interrupt();
     await results();
   }
 

@@ -4,12 +4,13 @@ import { fault } from '../core/errors.ts';
 import { lazy } from '../core/lazy.ts';
 import type { Engine } from '../dispatch/engine/engine.ts';
 import type { EnqueueOptions, JobSystem, JobWorker } from '../dispatch/engine/job-system.ts';
+import { declarations } from '../dispatch/table/scope.ts';
 import { declaredJobs, findJob, type JobDefinition } from './definitions.ts';
 import { asJobData, checkJobData, readEnqueueOptions } from './input.ts';
 import { MemoryQueue } from './memory-queue.ts';
 import type { JobQueue } from './queue.ts';
 import { hasRedisUrl } from './redis-connection.ts';
-import { activeTrace } from './trace.ts';
+import { traceReaderOf } from './trace.ts';
 
 const redisQueues = lazy<typeof import('./redis-queue.ts')>('./redis-queue.ts');
 
@@ -18,16 +19,25 @@ const USE_REDIS = "Register Redis with a URL: app.register('redis', Redis, url)"
 /** The engines whose log has said that their jobs are not durable. */
 const warned = new WeakSet<Engine>();
 
+/** What `enqueue` works out once for a name, and again after a declaration. */
+interface Target {
+  job: JobDefinition;
+  revision: number;
+  readTrace(): Record<string, string> | undefined;
+}
+
 /** An app's jobs: it chooses the queue, checks what is enqueued, and starts and stops the work. */
 export class Jobs implements JobSystem {
   readonly #engine: Engine;
-  readonly #found = new Map<string, JobDefinition>();
+  readonly #found = new Map<string, Target>();
   #queue: JobQueue | undefined;
   /** The servers and `work` commands of this process, and of those the ones that work jobs. */
   #servers = 0;
   #workers = 0;
   #stopping: Promise<void> | undefined;
   #isShutDown = false;
+  #adding = 0;
+  #allAdded = ignore;
 
   constructor(engine: Engine) {
     this.#engine = engine;
@@ -44,10 +54,15 @@ export class Jobs implements JobSystem {
   }
 
   enqueue(name: string, data: unknown, options: EnqueueOptions | undefined, via?: string): Promise<string> {
-    const adding = this.#add(name, data, options, via);
-    // The process waits for it even if nobody else does. The second promise keeps a failure from counting as handled.
-    this.#engine.events.track(adding.then(ignore, ignore));
-    return adding.then((id) => id);
+    // The process waits for it even if nobody else does: one wait stands for all that overlap.
+    if (this.#adding++ === 0) {
+      this.#engine.events.track(
+        new Promise<void>((done) => {
+          this.#allAdded = done;
+        }),
+      );
+    }
+    return this.#add(name, data, options, via);
   }
 
   worker(names?: readonly string[] | false): JobWorker {
@@ -94,16 +109,30 @@ export class Jobs implements JobSystem {
   }
 
   async #add(name: string, given: unknown, options: EnqueueOptions | undefined, via?: string): Promise<string> {
-    const job = this.#found.get(name) ?? findJob(this.#engine, name);
-    this.#found.set(name, job);
-    const { delay, key } = readEnqueueOptions(options);
-    const [data, trace] = [asJobData(job, given), activeTrace(job)];
-    await checkJobData(this.#engine, job, data);
-    // A server that began with no job does not work them yet. This one has come with a mount that loaded on use.
-    if (this.#engine.servesJobs && this.#servers === 0) this.worker().start();
-    const { queue } = this;
-    if (queue instanceof MemoryQueue) this.#refuseIfLost(name, delay, via);
-    return queue.add(job, { id: randomUUID(), data, delay, key, trace });
+    try {
+      const { job, readTrace } = this.#target(name);
+      const { delay, key } = readEnqueueOptions(options);
+      const [data, trace] = [asJobData(job, given), readTrace()];
+      const checking = checkJobData(this.#engine, job, data);
+      if (checking) await checking;
+      // A server that began with no job does not work them yet. This one has come with a mount that loaded on use.
+      if (this.#engine.servesJobs && this.#servers === 0) this.worker().start();
+      const { queue } = this;
+      if (queue instanceof MemoryQueue) this.#refuseIfLost(name, delay, via);
+      return await queue.add(job, { id: randomUUID(), data, delay, key, trace });
+    } finally {
+      if (--this.#adding === 0) this.#allAdded();
+    }
+  }
+
+  #target(name: string): Target {
+    let target = this.#found.get(name);
+    if (target?.revision !== declarations.revision) {
+      const job = findJob(this.#engine, name);
+      target = { job, revision: declarations.revision, readTrace: traceReaderOf(job.route) };
+      this.#found.set(name, target);
+    }
+    return target as Target;
   }
 
   /** Refuses a job that this process would never run, when no other can. */

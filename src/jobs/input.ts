@@ -1,5 +1,5 @@
 // What `enqueue` checks before it stores anything.
-import { ignore } from '../core/callable.ts';
+import { andThen, attempt, ignore } from '../core/callable.ts';
 import { fault, messageOf } from '../core/errors.ts';
 import { definitionOf } from '../dispatch/api/definition.ts';
 import { withData } from '../dispatch/call/data.ts';
@@ -9,20 +9,32 @@ import type { EnqueueOptions } from '../dispatch/engine/job-system.ts';
 import { InvokedCall } from '../dispatch/pipeline/invoke.ts';
 import { invalidInput, type ValidationFailure } from '../input/fancy/failure.ts';
 import { unwrap } from '../input/fancy/fancy.ts';
+import { isRecord } from '../input/fancy/field.ts';
 import type { JobData, JobDefinition } from './definitions.ts';
 
 const kindOf = (value: unknown): string => Object.prototype.toString.call(value).slice(8, -1);
 
 /** The data as a worker will read it back. What JSON would drop or change in silence is refused. */
 export function asJobData({ name }: JobDefinition, given: unknown = {}): JobData {
-  let data: unknown;
+  let data = unwrap(given) ?? {};
   try {
-    data = JSON.parse(JSON.stringify(unwrap(given) ?? {}, refuseLoss));
+    data = flatCopy(data) ?? JSON.parse(JSON.stringify(data, refuseLoss));
   } catch (error) {
     throw fault('BAD_ARGUMENT', `The data of the job "${name}" is not JSON: ${messageOf(error).split('\n')[0]}`);
   }
-  if (kindOf(data) === 'Object') return data as JobData;
+  if (isRecord(data)) return data as JobData;
   throw fault('BAD_ARGUMENT', `The data of the job "${name}" must be an object, such as { id: 7 }`);
+}
+
+/** Most data is a few ids and words, which need no trip through JSON. Undefined for anything else. */
+function flatCopy(data: unknown): JobData | undefined {
+  if (Object.getPrototypeOf(data) !== Object.prototype) return undefined;
+  const copy = { ...(data as JobData) };
+  for (const key in copy) {
+    const value = copy[key];
+    if (typeof value !== 'string' && typeof value !== 'boolean' && !Number.isFinite(value)) return undefined;
+  }
+  return copy;
 }
 
 /** `value` has been through its `toJSON`, as a Date or an ObjectId has; `this[key]` has not. */
@@ -52,17 +64,15 @@ export function checkJobData(engine: Engine, { route }: JobDefinition, input: Jo
   const call = new Trial(engine, { via: 'job', input });
   call.match = { route, params };
   // A param handler may have opened a service.
-  const check = async (): Promise<void> => {
-    try {
-      await withData(call, schema, ignore);
-    } finally {
-      await call.finish();
-    }
-  };
-  return check();
+  const checking = attempt(
+    () => withData(call, schema, ignore),
+    (error) => andThen(call.finish(), () => Promise.reject(error)),
+  );
+  return andThen(checking, () => call.finish());
 }
 
-export function readEnqueueOptions(options: EnqueueOptions = {}): { delay: number; key: string | undefined } {
+export function readEnqueueOptions(options: EnqueueOptions | undefined): { delay: number; key: string | undefined } {
+  if (options === undefined) return { delay: 0, key: undefined };
   const refuse = (problem: string): never => {
     throw fault('BAD_ARGUMENT', `enqueue() ${problem}`);
   };

@@ -1,16 +1,20 @@
 import type { JobsOptions, Queue } from 'bullmq';
 import { ignore } from '../core/callable.ts';
+import { LinkedList } from '../core/linked-list.ts';
 import type { JobData } from './definitions.ts';
 import type { Client } from './redis-connection.ts';
 
-/** Sooner than a silent connection is closed, which is after 3 s. */
-const WITHDRAW_AFTER = 2000;
+/** Ticks are counted, so a busy process is not taken for a silent server. A silent connection is closed after 3 s. */
+const TICK = 250;
+const OVERDUE_TICKS = 8;
 
 interface Unanswered {
   queue: Queue;
   id: string;
+  /** In ticks. */
+  sentAt: number;
   /** Set once its removal is sent. Tells whether the job was there and had not finished. */
-  wasRemoved?: Promise<boolean>;
+  wasRemoved: Promise<boolean> | undefined;
 }
 
 /**
@@ -19,26 +23,27 @@ interface Unanswered {
  */
 export class Adder {
   readonly #connection: Client;
-  readonly #unanswered = new Set<Unanswered>();
+  readonly #unanswered = new LinkedList<Unanswered>();
   #withdrawn = 0;
+  #ticks = 0;
+  #timer: NodeJS.Timeout | undefined;
 
   constructor(connection: Client) {
     this.#connection = connection;
   }
 
-  async add(queue: Queue, name: string, data: JobData, options: JobsOptions & { jobId: string }): Promise<string> {
-    const entry: Unanswered = { queue, id: options.jobId };
+  async add(queue: Queue, name: string, data: JobData, options: JobsOptions): Promise<string> {
+    const entry: Unanswered = { queue, id: options.jobId as string, sentAt: this.#ticks, wasRemoved: undefined };
     // The connection may be closed before this job could be withdrawn, so a harmless command goes first.
     if (this.#withdrawn > 0) await this.#connection.exists(queue.toKey(entry.id));
-    this.#unanswered.add(entry);
-    // If it was this process that was busy, the reply is read before the next turn.
-    const timer = setTimeout(() => setImmediate(() => this.#overdue(entry)), WITHDRAW_AFTER);
+    entry.sentAt = this.#ticks;
+    const link = this.#unanswered.add(entry);
+    this.#timer ??= setInterval(() => this.#tick(), TICK).unref();
     let id: string | undefined;
     try {
       ({ id } = await queue.add(name, data, options));
     } finally {
-      clearTimeout(timer);
-      this.#unanswered.delete(entry);
+      this.#unanswered.remove(link);
       if (entry.wasRemoved) this.#withdrawn--;
     }
     // The server was only slow. If a worker has the job, it was not removed, and adding its id again changes nothing.
@@ -46,10 +51,16 @@ export class Adder {
     return id as string;
   }
 
-  /** All are withdrawn, since the connection is closed by the age of the oldest. */
-  #overdue(oldest: Unanswered): void {
-    if (oldest.wasRemoved || !this.#unanswered.has(oldest)) return;
-    for (const entry of this.#unanswered) {
+  #tick(): void {
+    const unanswered = this.#unanswered.toArray();
+    this.#ticks++;
+    if (unanswered.length === 0) {
+      clearInterval(this.#timer);
+      this.#timer = undefined;
+    }
+    if (!unanswered.some(({ sentAt }) => this.#ticks - sentAt >= OVERDUE_TICKS)) return;
+    // All are withdrawn, since the connection is closed by the age of the oldest.
+    for (const entry of unanswered) {
       if (entry.wasRemoved) continue;
       const { queue, id } = entry;
       const state = this.#connection.hmget(queue.toKey(id), 'name', 'finishedOn');

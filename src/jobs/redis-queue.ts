@@ -29,10 +29,11 @@ export class RedisQueue implements JobQueue {
     this.#prefix = prefixOf(engine, this.#client);
   }
 
-  async add(job: JobDefinition, added: NewJob): Promise<string> {
+  add(job: JobDefinition, added: NewJob): Promise<string> {
     const { id, data, delay, key, trace } = added;
     const queue = this.#queue(job.name);
-    const options = { ...retryOptions(job), jobId: id };
+    const options = retryOptions(job);
+    options.jobId = id;
     if (delay > 0) options.delay = delay;
     if (key !== undefined) options.deduplication = { id: key };
     if (trace) options.telemetry = { metadata: JSON.stringify(trace) };

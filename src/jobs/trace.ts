@@ -1,15 +1,14 @@
 import { layersAround } from '../dispatch/pipeline/compile.ts';
-import type { JobDefinition } from './definitions.ts';
+import type { Route } from '../dispatch/table/route.ts';
+import { traitsOf } from '../dispatch/table/traits.ts';
 
-interface Tracing {
-  traceHeaders?(): Record<string, string>;
-}
-
-/** The active trace as headers, such as `traceparent`, if `tracing()` covers the job and so will continue it. */
-export function activeTrace({ route }: JobDefinition): Record<string, string> | undefined {
-  for (const { source } of layersAround(route)) {
-    const headers = (source as Tracing).traceHeaders?.();
-    if (headers && Object.keys(headers).length > 0) return headers;
-  }
-  return undefined;
+/** If `tracing()` covers a job, the function that gives the active trace as headers, such as `traceparent`. */
+export function traceReaderOf(route: Route): () => Record<string, string> | undefined {
+  const tracing = layersAround(route)
+    .map(({ source }) => traitsOf(source))
+    .find((traits) => traits.traceHeaders);
+  return () => {
+    const headers = tracing?.traceHeaders?.();
+    return headers && Object.keys(headers).length > 0 ? headers : undefined;
+  };
 }

@@ -192,3 +192,22 @@ describe.skipIf(!redisProgram).concurrent('on Redis', { timeout: 120_000 }, () =
     expect(program.notes()[before.length]).toBe(`repeat:schedule:${missed}`);
   });
 });
+
+test.skipIf(!redisProgram)('a job that another process works continues the trace that enqueued it', async () => {
+  const program = jobProgram(
+    (await startRedis()).url,
+    `.use(tracing()).job('mail', noteTrace).cmd('add', (c) => c.enqueue('mail').then(noteTrace))`,
+    {
+      head: `import { tracing } from 'amphi/middleware';
+        import { trace } from '@opentelemetry/api';
+        import { NodeTracerProvider } from '@opentelemetry/sdk-trace-node';
+        new NodeTracerProvider().register();
+        const noteTrace = () => note(trace.getActiveSpan().spanContext().traceId);`,
+    },
+  );
+  await program.cli('add');
+  await program.work();
+  await until(() => program.notes().length === 2);
+  const [enqueued, worked] = program.notes();
+  expect([enqueued, worked]).toEqual([expect.stringMatching(/^(?!0+$)[\da-f]{32}$/), enqueued]);
+});
