@@ -15,7 +15,15 @@ const { values: flags, positionals } = parseArgs({
 });
 needs('wrk', 'taskset');
 
-const FILES = { amphi: 'amphi', Fastify: 'fastify', 'node:http': 'node', Hono: 'hono', Express: 'express' };
+const BATCHED = 'node:http, batched';
+const FILES = {
+  amphi: 'amphi',
+  Fastify: 'fastify',
+  'node:http': 'node',
+  [BATCHED]: 'node',
+  Hono: 'hono',
+  Express: 'express',
+};
 const NAMES = Object.keys(FILES);
 const TWIN = 'Fastify again';
 // Two processes of the same server can differ by several percent for as long as they live, so each is replaced.
@@ -23,7 +31,11 @@ const LIVES = 3;
 
 async function start(name, key) {
   const work = WORK[key];
-  const server = await startServer([`servers/${FILES[name] ?? 'fastify'}.js`, key]);
+  const server = await startServer([
+    `servers/${FILES[name] ?? 'fastify'}.js`,
+    key,
+    ...(name === BATCHED ? ['batched'] : []),
+  ]);
   assert.deepEqual(await (await ask(server.url, work)).json(), work.answer, `${name} gave a wrong answer`);
   if (work.bad) assert.equal((await ask(server.url, work.bad)).status, 400, `${name} took bad input`);
   load(server.url + work.path, { json: work.json, seconds: 2 });

@@ -4,7 +4,20 @@ import { existsSync } from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 
-const PARTS = ['http', 'start', 'pipes', 'csv', 'workers', 'jobs', 'memory', 'parsers'];
+const PARTS = [
+  'http',
+  'everyday',
+  'fetch',
+  'bun',
+  'sockets',
+  'start',
+  'pipes',
+  'csv',
+  'workers',
+  'jobs',
+  'memory',
+  'parsers',
+];
 
 const [chosen, ...flags] = process.argv.slice(2);
 if (chosen && !PARTS.includes(chosen)) {

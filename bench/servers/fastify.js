@@ -1,4 +1,5 @@
 import Fastify from 'fastify';
+import { PAGE, SITE, USERS } from './everyday-work.js';
 import { ITEM_ROUTES, times } from './work.js';
 
 const object = (properties) => ({ type: 'object', required: Object.keys(properties), properties });
@@ -51,8 +52,28 @@ const works = {
       reply.send({ copies, city: address.city, zip: address.zip, speed: shipping.speed });
     });
   },
+  invalid: (app) => works.query(app),
+  missing: (app) => works.hello(app),
+  zodQuery: (app) => works.query(app),
+  zodBody: (app) => works.body(app),
+  records(app) {
+    const items = object({ id: integer, name: text, email: text, active: { type: 'boolean' } });
+    app.get(
+      '/users',
+      { schema: { response: { 200: { type: 'array', items } } } },
+      (_request, reply) => void reply.send(USERS),
+    );
+  },
+  async file(app) {
+    app.register((await import('@fastify/static')).default, { root: `${SITE}/public`, prefix: '/assets/' });
+  },
+  async page(app) {
+    const [{ default: view }, { Eta }] = await Promise.all([import('@fastify/view'), import('eta')]);
+    app.register(view, { engine: { eta: new Eta() }, root: `${SITE}/views`, production: true });
+    app.get('/page', (_request, reply) => void reply.view('page.eta', PAGE));
+  },
 };
 
 const app = Fastify();
-works[process.argv[2]](app);
+await works[process.argv[2]](app);
 console.log(await app.listen({ port: 0, host: '127.0.0.1' }));

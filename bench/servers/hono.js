@@ -1,4 +1,3 @@
-import { serve } from '@hono/node-server';
 import { Hono } from 'hono';
 import { validator } from 'hono/validator';
 import { checkOrder, checkQuery, ITEM_ROUTES, times } from './work.js';
@@ -29,4 +28,8 @@ const works = {
 
 const app = new Hono();
 works[process.argv[2]](app);
-serve({ fetch: app.fetch, port: 0, hostname: '127.0.0.1' }, ({ port }) => console.log(`http://127.0.0.1:${port}`));
+if (globalThis.Bun) console.log(Bun.serve({ fetch: app.fetch, port: 0, hostname: '127.0.0.1' }).url.origin);
+else
+  (await import('@hono/node-server')).serve({ fetch: app.fetch, port: 0, hostname: '127.0.0.1' }, ({ port }) =>
+    console.log(`http://127.0.0.1:${port}`),
+  );

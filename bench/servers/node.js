@@ -40,5 +40,7 @@ const works = {
   },
 };
 
-const server = createServer(works[process.argv[2]]);
+// With `batched`, a request starts once Node has read all that came in that turn of its loop, as in a busy amphi server.
+const work = works[process.argv[2]];
+const server = createServer(process.argv[3] === 'batched' ? (...exchange) => setImmediate(work, ...exchange) : work);
 server.listen(0, '127.0.0.1', () => console.log(`http://127.0.0.1:${server.address().port}`));

@@ -9,7 +9,7 @@ end
 
 function done(summary, latency)
   local errors = summary.errors
-  local failures = errors.connect + errors.read + errors.write + errors.status + errors.timeout
-  print(string.format('{"requests":%d,"microseconds":%d,"p99":%d,"failures":%d}',
-    summary.requests, summary.duration, latency:percentile(99), failures))
+  local failures = errors.connect + errors.read + errors.write + errors.timeout
+  print(string.format('{"requests":%d,"microseconds":%d,"p99":%d,"failures":%d,"refusals":%d}',
+    summary.requests, summary.duration, latency:percentile(99), failures, errors.status))
 end

@@ -16,8 +16,8 @@ export function needs(...programs) {
 }
 
 /** Starts a server and waits for the line with its URL. `cores` is a list for taskset. */
-export async function startServer(args, { cores = '0', extraEnv } = {}) {
-  const child = spawn('taskset', ['-c', cores, process.execPath, ...args], {
+export async function startServer(args, { cores = '0', extraEnv, runtime = process.execPath } = {}) {
+  const child = spawn('taskset', ['-c', cores, runtime, ...args], {
     cwd: folder,
     env: { ...env, ...extraEnv },
   });
