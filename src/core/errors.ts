@@ -50,9 +50,13 @@ export class HttpError extends Fault {
 /** Makes the catalogue's error for `code`. The message names the cause and, where it can, what to do. */
 export function fault(code: ErrorCode, message: string, options?: Omit<HttpErrorOptions, 'code'>): Fault {
   const status = CATALOGUE[code];
-  return status < 500
-    ? new HttpError(status, message, { ...options, code })
-    : new Fault(status, code, message, options?.cause);
+  if (status >= 500) return new Fault(status, code, message, options?.cause);
+  // The caller's mistake is not logged, and a stack would take longer to make than the rest of the response.
+  const { stackTraceLimit } = Error;
+  Reflect.set(Error, 'stackTraceLimit', 0);
+  const error = new HttpError(status, message, { ...options, code });
+  Reflect.set(Error, 'stackTraceLimit', stackTraceLimit);
+  return error;
 }
 
 /** Whether an error only tells the caller of its own mistake, so that there is nothing to log. */
@@ -60,8 +64,11 @@ export function isCallerError(error: unknown): boolean {
   return error instanceof HttpError && error.status < 500;
 }
 
+let titles: Record<number, string | undefined> | undefined;
+
 export function statusTitle(status: number): string {
-  return process.getBuiltinModule('node:http').STATUS_CODES[status] ?? `Status ${status}`;
+  titles ??= process.getBuiltinModule('node:http').STATUS_CODES;
+  return titles[status] ?? `Status ${status}`;
 }
 
 /** What to tell a person about anything that was thrown. */

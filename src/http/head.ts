@@ -11,11 +11,11 @@ export function headersFor(
   const headers: HeadersToSend = {};
   for (const name in own) {
     const value = own[name];
-    if (value != null) headers[name] = Array.isArray(value) ? value.map(headerText) : headerText(value);
+    if (value != null && name !== 'transfer-encoding')
+      headers[name] = Array.isArray(value) ? value.map(headerText) : headerText(value);
   }
   if (type) headers['content-type'] = own ? headerText(type) : type;
   if (length !== undefined) headers['content-length'] = `${length}`;
-  if (own) delete headers['transfer-encoding'];
   if (hasNoBody(status)) {
     delete headers['content-type'];
     // Unlike the other two, a 205 has to say that it is empty.
@@ -27,5 +27,6 @@ export function headersFor(
 
 /** Percent-encodes what a header cannot hold, so that a line break in a value stays text. */
 function headerText(value: string): string {
-  return String(value).replace(/[^\t -~]+/g, (run) => encodeURIComponent(run.toWellFormed()));
+  const text = String(value);
+  return /[^\t -~]/.test(text) ? text.replace(/[^\t -~]+/g, (run) => encodeURIComponent(run.toWellFormed())) : text;
 }

@@ -4,7 +4,7 @@ import { ByteDelivery } from '../dispatch/delivery/bytes.ts';
 import type { RenderOptions } from '../output/format.ts';
 import { toJson } from '../output/json.ts';
 import { inCharset, type Payload, withCharset } from '../output/payload.ts';
-import type { Problem } from '../output/problem.ts';
+import { Problem } from '../output/problem.ts';
 import { hasNoBody } from '../output/reply.ts';
 import { headersFor } from './head.ts';
 import type { HeadersToSend, Output, Transport } from './transport.ts';
@@ -12,6 +12,7 @@ import type { HeadersToSend, Output, Transport } from './transport.ts';
 const encoding = lazy<typeof import('./encoded-output.ts')>('./encoded-output.ts');
 const pages = lazy<typeof import('./error-page.ts')>('./error-page.ts');
 
+const PROBLEM = 'application/problem+json';
 const COMPACT: RenderOptions = { pretty: false, crlf: true };
 const PRETTY: RenderOptions = { pretty: true, crlf: true };
 /** How long a stream of events that has taken `c.signal` gets to send its last ones. */
@@ -85,13 +86,16 @@ export class HttpDelivery extends ByteDelivery {
   protected describeProblem(problem: Problem): Payload {
     this.call.reply.setHeader('vary', 'Accept');
     if (this.#prefers('text/html')) return { type: 'text/html', body: pages().errorPage(problem) };
-    return { type: 'application/problem+json', body: Buffer.from(toJson(problem, this.call.config.pretty)) };
+    return { type: PROBLEM, body: toJson(problem.toJSON(), this.call.config.pretty) };
   }
 
   protected respond(given: string | undefined, content: string | Uint8Array, charset: string | undefined): void {
     const { call } = this;
     const { echoed, ownHeaders, status } = call.reply;
-    const type = given && typeof content === 'string' ? withCharset(given, charset) : given;
+    const type =
+      given && typeof content === 'string' && !(call.reply.body instanceof Problem && given === PROBLEM)
+        ? withCharset(given, charset)
+        : given;
     const body = hasNoBody(status) ? '' : afterEcho(echoed, content, charset);
     const length = typeof body === 'string' ? Buffer.byteLength(body) : body.length;
     // A handler for HEAD may give the length of a body that it does not make.

@@ -1,4 +1,4 @@
-import { createReadStream, realpathSync, type Stats, statSync } from 'node:fs';
+import { createReadStream, realpathSync, statSync } from 'node:fs';
 import type { IncomingHttpHeaders } from 'node:http';
 import path from 'node:path';
 import { fault } from '../core/errors.ts';
@@ -6,6 +6,7 @@ import { lazy } from '../core/lazy.ts';
 import { failsPrecondition, isFresh, rangeStillHolds } from './conditions.ts';
 import { BYTES } from './payload.ts';
 import type { Reply } from './reply.ts';
+import { type LocatedFile, SmallFiles } from './small-files.ts';
 
 const mimeTypes = lazy<typeof import('mime-types')>('mime-types');
 const parseRange = lazy<typeof import('range-parser')>('range-parser');
@@ -17,17 +18,21 @@ interface Range {
   end: number;
 }
 
-export interface LocatedFile {
-  /** With links resolved. */
-  path: string;
-  name: string;
-  stats: Stats;
-  /** Set where the path named the file's folder. */
-  isIndex?: boolean;
-}
+export type { LocatedFile };
+
+const smallFiles = new SmallFiles();
 
 /** The file that a decoded path names under `root`, or a folder's index.html. The path may name no dotfile, and no link may lead out of `root`. */
 export function locateFile(root: string, wanted: string): LocatedFile | undefined {
+  const key = `${root}\0${wanted}`;
+  const kept = smallFiles.get(key);
+  if (kept) return kept;
+  const file = findOnDisk(root, wanted);
+  if (file) smallFiles.keep(key, file);
+  return file;
+}
+
+function findOnDisk(root: string, wanted: string): LocatedFile | undefined {
   const inside = wanted.startsWith(root + path.sep) ? wanted.slice(root.length) : wanted;
   if (/(^|[\\/])\.(?![\\/])/.test(inside)) return undefined;
   try {
@@ -36,10 +41,12 @@ export function locateFile(root: string, wanted: string): LocatedFile | undefine
     if (path.isAbsolute(below) || below.split(path.sep)[0] === '..') return undefined;
     const stats = statSync(real);
     if (stats.isDirectory()) {
-      const index = locateFile(root, `${inside}/index.html`);
+      const index = findOnDisk(root, `${inside}/index.html`);
       return index && { ...index, isIndex: true };
     }
-    return stats.isFile() ? { path: real, name: path.basename(inside), stats } : undefined;
+    return stats.isFile()
+      ? { path: real, asked: path.join(root, inside), name: path.basename(inside), stats }
+      : undefined;
   } catch (error) {
     if (/^(ENOENT|ENOTDIR|ENAMETOOLONG|ELOOP|ERR_INVALID_ARG_VALUE)$/.test((error as { code: string }).code))
       return undefined;
@@ -52,9 +59,15 @@ export function replyWithFile(reply: Reply, file: LocatedFile, method: string, r
   const { size, mtimeMs } = file.stats;
   reply.tidyHeaders();
   const { headers } = reply;
-  headers['content-type'] ??= mimeTypes().contentType(path.extname(file.name)) || BYTES;
-  headers['last-modified'] ??= new Date(Math.min(mtimeMs, Date.now())).toUTCString();
-  headers.etag ??= `"${size.toString(16)}-${Math.floor(mtimeMs * 1000).toString(16)}"`;
+  // Worked out once for a file that is kept.
+  file.headers ??= {
+    type: mimeTypes().contentType(path.extname(file.name)) || BYTES,
+    modified: new Date(Math.min(mtimeMs, Date.now())).toUTCString(),
+    etag: `"${size.toString(16)}-${Math.floor(mtimeMs * 1000).toString(16)}"`,
+  };
+  headers['content-type'] ??= file.headers.type;
+  headers['last-modified'] ??= file.headers.modified;
+  headers.etag ??= file.headers.etag;
   headers['cache-control'] ??= 'no-cache';
   headers['accept-ranges'] = 'bytes';
 
@@ -74,7 +87,8 @@ export function replyWithFile(reply: Reply, file: LocatedFile, method: string, r
     }
   }
   headers['content-length'] = String(range.end - range.start + 1);
-  reply.body = size === 0 ? new Uint8Array() : bytesIn(file.path, range);
+  reply.body =
+    size === 0 ? new Uint8Array() : (file.bytes?.subarray(range.start, range.end + 1) ?? bytesIn(file.path, range));
 }
 
 async function* bytesIn(file: string, range: Range): AsyncGenerator<Uint8Array> {

@@ -90,14 +90,16 @@ export class Reply implements PendingResponse {
     const { headers } = this;
     if (value == null) delete headers[key];
     else if (key === 'set-cookie') headers[key] = [headers[key] ?? [], value].flat().map(String);
+    else if (key === 'vary' && headers.vary === undefined && /^[\w-]+$/.test(`${value}`)) headers.vary = `${value}`;
     else if (key === 'vary') headers[key] = [...new Set(`${headers[key] ?? ''},${value}`.match(/[^\s,]+/g))].join(', ');
     else headers[key] = typeof value === 'object' ? [...value] : String(value);
   }
 
   /** Lets `c.res.headers['Content-Type'] = …` mean what it says. */
   tidyHeaders(): void {
-    for (const [name, value] of Object.entries(this.ownHeaders ?? {})) {
+    for (const name in this.ownHeaders) {
       if (name === name.toLowerCase()) continue;
+      const value = this.ownHeaders[name];
       delete this.headers[name];
       this.setHeader(name, value);
     }
@@ -106,7 +108,8 @@ export class Reply implements PendingResponse {
   /** Forgets an answer that failed, but not the headers that hold for any answer, such as cookies, CORS and no-store. */
   reset(status: number): void {
     this.tidyHeaders();
-    for (const [name, value] of Object.entries(this.ownHeaders ?? {})) {
+    for (const name in this.ownHeaders) {
+      const value = this.ownHeaders[name];
       if (name === 'cache-control' && String(value).includes('no-store')) continue;
       if (/^(content-(?!security)|etag|last-modified|cache-control|expires|location)/.test(name))
         delete this.headers[name];

@@ -12,6 +12,7 @@ import { drain } from '../http/drain.ts';
 import { answerRequest, type Running } from '../http/listener.ts';
 import { createServer, keepAliveTimeout } from '../http/node-server.ts';
 import { NodeTransport } from '../http/node-transport.ts';
+import { Batching } from './batching.ts';
 import { acceptUpgrades } from './upgrades.ts';
 
 const broadcasting = lazy<typeof import('../dispatch/engine/broadcasting.ts')>('../dispatch/engine/broadcasting.ts');
@@ -47,10 +48,11 @@ async function open(engine: Engine, options: ListenOptions, jobs: JobWorker | un
   const keepAlive = seconds < Infinity ? `timeout=${seconds}` : undefined;
   const connections = new Connections();
   const running: Running = new Map();
+  const batching = new Batching<NodeTransport>((transport) => answerRequest(engine, transport, running));
   const server = createServer(engine.config, connections, (request, response) => {
-    // Node first reads all that came in this turn of its loop. A busy server then reads and writes in batches.
-    if (connections.admit(request.socket, response))
-      setImmediate(answerRequest, engine, new NodeTransport(request, response, keepAlive), running);
+    if (!connections.admit(request.socket, response)) return;
+    const transport = new NodeTransport(request, response, keepAlive);
+    batching.add(transport, transport.hasBody);
   });
   const types = engine.table.listed().map(({ declared }) => declared.type);
   const hasSockets = types.includes('socket');

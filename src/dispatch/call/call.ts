@@ -82,6 +82,8 @@ export abstract class Call {
   extras: Record<string, unknown> | undefined = undefined;
   /** Raises what was found wrong before the pipeline. It is called where the handler would run. */
   refusal: (() => void) | undefined = undefined;
+  /** What answers a call that no route takes, in the place of a handler. */
+  missCore: ((call: Call) => unknown) | undefined = undefined;
   /** The routes that were forwarded to and threw, innermost first: their error handlers and afters are still due. */
   failedForwards: { error: unknown; surrounds: readonly Surround[]; afters: Layer[] }[] | undefined = undefined;
   /** Set while `beforeHandler` waits for the last handler's schema. */

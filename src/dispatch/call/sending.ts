@@ -119,7 +119,7 @@ export function sendFound(call: Call, file: LocatedFile, name?: string): void {
   if (reply.sent) return;
   if (name !== undefined) reply.setHeader('content-disposition', files().attachment(name || file.name));
   // A stored upload often has no extension, and the name that it is saved under does.
-  const typed = name && !path.extname(file.name) ? { ...file, name } : file;
+  const typed = name && !path.extname(file.name) ? { ...file, name, headers: undefined } : file;
   files().replyWithFile(reply, typed, call.method, call.request?.headers ?? {});
   reply.sent = true;
 }

@@ -70,7 +70,7 @@ function optionLayers(route: Route): Layer[] {
 const placed = new WeakSet<object>();
 
 /** Composes layers, and first tells each that asks where it is used. */
-export function composeFor(engine: Engine, scopes: Layer[][], core: Step): Pipeline {
+function composeFor(engine: Engine, scopes: Layer[][], core: Step): Pipeline {
   for (const { source } of scopes.flat()) {
     const { onPlaced } = traitsOf(source);
     if (typeof onPlaced !== 'function' || placed.has(source)) continue;
@@ -78,6 +78,20 @@ export function composeFor(engine: Engine, scopes: Layer[][], core: Step): Pipel
     onPlaced.call(source, places().placeOf(engine.table, source, layersAround));
   }
   return compose(scopes, core);
+}
+
+const missPipelines = new WeakMap<Engine, { revision: number; pipeline: Pipeline }>();
+
+/** The pipeline around the `missCore` of a call that no route takes: the app's own middleware, or else `layers`. */
+export function missPipeline(engine: Engine, layers: Layer[] | undefined): Pipeline {
+  const core: Step = (call) => call.missCore?.(call);
+  if (layers) return composeFor(engine, [layers], core);
+  let known = missPipelines.get(engine);
+  if (known?.revision !== declarations.revision) {
+    known = { revision: declarations.revision, pipeline: composeFor(engine, [engine.table.scope.layers], core) };
+    missPipelines.set(engine, known);
+  }
+  return known.pipeline;
 }
 
 export function pipelineFor(engine: Engine, route: Route, skipped = 0): Pipeline {

@@ -5,8 +5,8 @@ import { HALT } from '../../core/stop.ts';
 import { isStream, isWebResponse } from '../../output/payload.ts';
 import { statusOf } from '../../output/problem.ts';
 import type { Call } from '../call/call.ts';
-import type { Layer } from '../table/route.ts';
-import { composeFor, pipelineFor } from './compile.ts';
+import type { Layer, Surround } from '../table/route.ts';
+import { missPipeline, pipelineFor } from './compile.ts';
 import { type Pipeline, record, runAfters } from './compose.ts';
 
 const streaming = lazy<typeof import('../call/streaming.ts')>('../call/streaming.ts');
@@ -39,7 +39,8 @@ function answerError(call: Call, error: unknown, pipeline: Pipeline | undefined)
 
 /** A call that no route takes: it goes through the app's own middleware, or through `layers`, to `core`. */
 export function performMiss(call: Call, core: (call: Call) => unknown, layers?: Layer[]): unknown {
-  return perform(call, () => composeFor(call.engine, [layers ?? call.engine.table.scope.layers], core));
+  call.missCore = core;
+  return perform(call, () => missPipeline(call.engine, layers));
 }
 
 function answer(call: Call, retries = 1): unknown {
@@ -89,6 +90,8 @@ function recover(call: Call, error: unknown, pipeline?: Pipeline): unknown {
   dropStream(call);
   reply.reset(statusOf(error));
   const own = { surrounds: call.match?.route.place.surrounds ?? [engine.table.scope], afters: pipeline?.afters ?? [] };
+  const isUnhandled = !call.failedForwards && own.afters.length === 0 && !own.surrounds.some(hasErrorHandlers);
+  if (isUnhandled) return call.reject(error);
   const routes = [...(call.failedForwards ?? []).filter((forward) => forward.error === error), own];
   const scopes = new Set(routes.toReversed().flatMap(({ surrounds }) => surrounds));
   const handlers = [...scopes].reverse().flatMap((each) => each.errorHandlers);
@@ -110,6 +113,8 @@ function recover(call: Call, error: unknown, pipeline?: Pipeline): unknown {
     return attempt(() => runAfters(call, afters), again);
   });
 }
+
+const hasErrorHandlers = ({ errorHandlers }: Surround): boolean => errorHandlers.length > 0;
 
 function fail(call: Call, error: unknown): void {
   const stopped = call.isAbort(error);

@@ -23,6 +23,8 @@ export class Matcher {
   #tree = new Tree<Entry>(true);
   #prefix: string[] = [];
   #revision = -1;
+  /** A miss is looked up again, for the methods that it allows and for a fallback. */
+  #lastMiss: string | undefined;
 
   constructor(table: RouteTable, config: Settings, modules: Modules) {
     this.#table = table;
@@ -32,6 +34,7 @@ export class Matcher {
 
   /** A fallback is left for last: a path that is there for other methods is a 405, not a miss. */
   match(asker: Asker, method: string, path: string): Match | undefined {
+    this.#lastMiss = undefined;
     const candidates = this.#candidates(asker, path);
     const match = this.#first(method === 'HEAD' ? headsFirst(candidates) : candidates, asker, method, false);
     if (!match)
@@ -54,7 +57,9 @@ export class Matcher {
 
   /** What to list in `Allow`, if the path has routes for other methods only. */
   allowed(asker: Asker, method: string, path: string): string[] | undefined {
-    const routes = this.#candidates(asker, path)
+    const candidates = this.#candidates(asker, path);
+    if (candidates.length === 0) return undefined;
+    const routes = candidates
       .map(({ item }) => item)
       .filter(
         ({ route, shape, host }) =>
@@ -94,6 +99,7 @@ export class Matcher {
 
   #candidates(asker: Asker, path: string): Found<Entry>[] {
     if (this.#revision !== declarations.revision) this.#build();
+    if (path === this.#lastMiss) return [];
     let segments = splitPath(path);
     if (this.#prefix.length > 0) {
       const fold = (text = ''): string => (this.#config.caseSensitive ? text : text.toLowerCase());
@@ -101,6 +107,7 @@ export class Matcher {
       segments = segments.slice(this.#prefix.length);
     }
     const found = this.#tree.find(segments);
+    if (found.length === 0) this.#lastMiss = path;
     if (found.length === 0 || found[0].item.route.declared.type !== 'mount') return found;
     const mount = found.find(
       ({ item: { route, host } }) => route.declared.type === 'mount' && (!host || host(asker.req.host)),
@@ -115,6 +122,7 @@ export class Matcher {
     this.#tree = new Tree(this.#config.caseSensitive);
     for (const entry of entries) this.#tree.add(entry.shape, entry);
     this.#prefix = splitPath(this.#config.prefix);
+    this.#lastMiss = undefined;
     this.#revision = declarations.revision;
   }
 }

@@ -1,0 +1,62 @@
+import { readFileSync, type Stats, statSync } from 'node:fs';
+
+export interface LocatedFile {
+  /** With links resolved. */
+  path: string;
+  /** Before links were resolved. */
+  asked: string;
+  name: string;
+  stats: Stats;
+  /** Set where the path named the file's folder. */
+  isIndex?: boolean;
+  /** Set for a small file that is kept in memory. */
+  bytes?: Uint8Array;
+  headers?: { type: string; modified: string; etag: string } | undefined;
+}
+
+const LARGEST = 64 * 1024;
+const MOST = 256;
+/** A file's times may be this coarse, so one that changed more recently could change again without showing it. */
+const SETTLED = 2000;
+
+/** The bytes of the small files that were sent lately. Each is checked against the disk whenever it is asked for. */
+export class SmallFiles {
+  readonly #files = new Map<string, LocatedFile>();
+
+  get(key: string): LocatedFile | undefined {
+    const file = this.#files.get(key);
+    if (!file || isUnchanged(file)) return file;
+    this.#files.delete(key);
+    return undefined;
+  }
+
+  keep(key: string, file: LocatedFile): void {
+    const { size, mtimeMs, ctimeMs } = file.stats;
+    if (size > LARGEST || Math.max(mtimeMs, ctimeMs) > Date.now() - SETTLED) return;
+    try {
+      const bytes = readFileSync(file.path);
+      if (bytes.length !== size || !isUnchanged(file)) return;
+      file.bytes = bytes;
+    } catch {
+      // Sending it meets the same error, and reports it.
+      return;
+    }
+    if (this.#files.size >= MOST) this.#files.delete(this.#files.keys().next().value as string);
+    this.#files.set(key, file);
+  }
+}
+
+function isUnchanged({ asked, stats: then }: LocatedFile): boolean {
+  try {
+    const now = statSync(asked);
+    return (
+      now.ino === then.ino &&
+      now.dev === then.dev &&
+      now.size === then.size &&
+      now.ctimeMs === then.ctimeMs &&
+      now.mtimeMs === then.mtimeMs
+    );
+  } catch {
+    return false;
+  }
+}
