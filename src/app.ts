@@ -251,6 +251,7 @@ export class App extends Group {
   /** Renders the views whose files have this extension. */
   engine(extension: string, render: ViewEngine): this {
     this[ENGINE].viewEngines.set(extension.replace(/^\.?/, '.'), render);
+    this[ENGINE].modules.forget();
     return this;
   }
 

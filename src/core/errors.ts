@@ -54,7 +54,12 @@ export function fault(code: ErrorCode, message: string, options?: Omit<HttpError
   // The caller's mistake is not logged, and a stack would take longer to make than the rest of the response.
   const { stackTraceLimit } = Error;
   Reflect.set(Error, 'stackTraceLimit', 0);
-  const error = new HttpError(status, message, { ...options, code });
+  const error = new HttpError(status, message, {
+    code,
+    errors: options?.errors,
+    headers: options?.headers,
+    cause: options?.cause,
+  });
   Reflect.set(Error, 'stackTraceLimit', stackTraceLimit);
   return error;
 }

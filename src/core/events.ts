@@ -69,6 +69,8 @@ export class Events {
   /** Runs the listeners, synchronously until one gives a promise. What they throw goes to the `failed` hook. */
   emit(event: string, data: unknown, owner: object): Promise<void> {
     if (this.#followers.size > 0) this.tellFollowers(event, data);
+    const listeners = this.#round(event);
+    if (listeners.length === 0) return FINISHED;
     let ended = false;
     let halted = false;
     // What an error listener sets off counts as part of it, or a failure there would be reported for ever.
@@ -84,7 +86,7 @@ export class Events {
       else this.#hooks.failed(error, blamed, owner);
     };
     count(1);
-    const round = inTurn(this.#round(event), (listener) => {
+    const round = inTurn(listeners, (listener) => {
       if (ended || (listener.once && !this.#keep(event, (other) => other !== listener))) return;
       return attempt(() => {
         const { target } = listener;

@@ -25,10 +25,13 @@ export type { Exports };
 
 /** The functions of the convention folders, declared or from a source of files. A file loads when it is first needed. */
 export class Modules {
+  /** Grows whenever a name may have come to mean another file. */
+  version = 0;
   readonly #config: Settings;
   #source: ModuleSource;
   readonly #declared: Partial<Record<Folder, Map<string, Callable>>> = {};
   #loaded: Partial<Record<Folder, Map<string, Callable>>> = {};
+  #directories: Partial<Record<Folder | 'public', string>> = {};
   readonly #listings = new Map<string, Set<string>>();
 
   constructor(config: Settings, load: (file: string) => Exports) {
@@ -58,6 +61,8 @@ export class Modules {
 
   /** Drops what was found, after a folder has moved. */
   forget(): void {
+    this.#directories = {};
+    this.version++;
     this.#loaded = {};
   }
 
@@ -89,6 +94,7 @@ export class Modules {
 
   /** Looks the name up in the folder's listings, so no name can lead out of it, and letter case counts everywhere. */
   locate(folder: Folder, name: string, extensions = MODULE_EXTENSIONS): string | undefined {
+    if (this.#list(this.directory(folder)).size === 0) return undefined;
     const steps = name.split('/');
     const last = steps.pop() as string;
     let directory = this.directory(folder);
@@ -114,7 +120,8 @@ export class Modules {
   }
 
   directory(folder: Folder | 'public'): string {
-    return path.resolve(this.#config.root, this.#config[folder]);
+    this.#directories[folder] ??= path.resolve(this.#config.root, this.#config[folder]);
+    return this.#directories[folder];
   }
 
   /** Whether the folder, or a folder inside it, exists. */

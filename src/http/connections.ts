@@ -26,19 +26,6 @@ export class Connections {
   #accepted = 0;
   #closingSince = 0;
 
-  readonly #forget: (this: ServerResponse) => void;
-
-  constructor() {
-    const forget = (response: ServerResponse): void => {
-      const { socket, complete } = response.req;
-      if (complete && !this.#closingSince && this.#latest.get(socket) === response) this.#latest.set(socket, SENT);
-    };
-    // One listener for all responses, since a closure for each would cost every request.
-    this.#forget = function () {
-      forget(this);
-    };
-  }
-
   get size(): number {
     return this.#latest.size;
   }
@@ -63,8 +50,18 @@ export class Connections {
       if (this.#latest.get(socket)?.hasHeader('connection')) return false;
       response.setHeader('connection', 'close');
     }
-    if (!socket.destroyed) this.#latest.set(socket, response.on('close', this.#forget));
+    if (!socket.destroyed) this.#latest.set(socket, response);
     return true;
+  }
+
+  /** For a response that a call, or an app's own data, can be reached from: an idle socket must not keep that in memory. */
+  forgetWhenSent(response: ServerResponse): void {
+    const forget = (): void => {
+      const { socket, complete } = response.req;
+      if (complete && !this.#closingSince && this.#latest.get(socket) === response) this.#latest.set(socket, SENT);
+    };
+    if (response.closed) forget();
+    else response.on('close', forget);
   }
 
   /** Runs `then` once the answers that are due on the socket have gone. */

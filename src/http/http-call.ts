@@ -21,7 +21,7 @@ export class HttpCall extends Call {
   constructor(engine: Engine, transport: Transport) {
     super(engine, transport.method, transport.target);
     this.request = transport;
-    this.reply.raw = transport.rawResponse;
+    this.reply.transport = transport;
     this.delivery = new HttpDelivery(this, transport);
     this.body = transport.hasBody ? new RequestBody(this, transport) : undefined;
   }

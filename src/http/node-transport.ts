@@ -1,6 +1,7 @@
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
 import { timerDelay } from '../core/deadline.ts';
 import { cutShort, watchClient } from './broken-off.ts';
+import type { Connections } from './connections.ts';
 import { arrivingChunks, discardBody } from './node-body.ts';
 import { targetOf } from './target.ts';
 import type { HeadersToSend, Transport } from './transport.ts';
@@ -8,24 +9,31 @@ import type { HeadersToSend, Transport } from './transport.ts';
 /** A smaller response fits the socket's buffer, so a client that stops reading cannot keep it in memory. */
 const LARGE = 64 * 1024;
 
+/** What amphi's own server adds to each exchange. */
+export interface OwnServer {
+  /** The value of the Keep-Alive header. */
+  keepAlive: string | undefined;
+  connections: Connections;
+}
+
 /** A request and its response on a `node:http` server. */
 export class NodeTransport implements Transport {
-  readonly raw: IncomingMessage;
-  readonly rawResponse: ServerResponse;
   readonly method: string;
   readonly target: string;
   readonly headers: IncomingHttpHeaders;
   readonly hasBody: boolean;
-  readonly #keepAlive: string | undefined;
+  readonly #request: IncomingMessage;
+  readonly #response: ServerResponse;
+  readonly #server: OwnServer | undefined;
+  #isShared = false;
   /** Set where middleware has answered through Node's response itself, which leaves nothing to write. */
   #isTaken = false;
   #draining: Promise<void> | undefined;
   #drained: (() => void) | undefined;
 
-  /** `keepAlive` is the value of the Keep-Alive header, for a server that does not send its own. */
-  constructor(request: IncomingMessage, response: ServerResponse, keepAlive?: string) {
-    this.raw = request;
-    this.rawResponse = response;
+  constructor(request: IncomingMessage, response: ServerResponse, server?: OwnServer) {
+    this.#request = request;
+    this.#response = response;
     this.method = request.method as string;
     this.target = targetOf(request);
     this.headers = request.headers;
@@ -33,23 +41,33 @@ export class NodeTransport implements Transport {
     this.hasBody =
       (length === undefined ? this.headers['transfer-encoding'] !== undefined : length !== '0') &&
       this.method !== 'CONNECT';
-    this.#keepAlive = keepAlive;
+    this.#server = server;
+  }
+
+  get raw(): IncomingMessage {
+    this.#share();
+    return this.#request;
+  }
+
+  get rawResponse(): ServerResponse {
+    this.#share();
+    return this.#response;
   }
 
   get isAboutServer(): boolean {
-    return this.raw.url === '*';
+    return this.#request.url === '*';
   }
 
   get remoteAddress(): string | undefined {
-    return this.raw.socket.remoteAddress;
+    return this.#request.socket.remoteAddress;
   }
 
   get encrypted(): boolean {
-    return 'encrypted' in this.raw.socket;
+    return 'encrypted' in this.#request.socket;
   }
 
   get bodyWasRead(): boolean {
-    return this.raw.readableDidRead;
+    return this.#request.readableDidRead;
   }
 
   header(name: string): string | undefined {
@@ -57,12 +75,12 @@ export class NodeTransport implements Transport {
   }
 
   takeBody(length: number): Buffer | undefined {
-    const { raw } = this;
+    const raw = this.#request;
     return raw.complete && raw.readableLength === length ? raw.read(length) : undefined;
   }
 
   chunks(idleTimeout: number): AsyncGenerator<Buffer, void> {
-    return arrivingChunks(this.raw, idleTimeout);
+    return arrivingChunks(this.#request, idleTimeout);
   }
 
   respond(
@@ -72,7 +90,7 @@ export class NodeTransport implements Transport {
     length: number,
     idleTimeout: number,
   ): void {
-    const response = this.rawResponse;
+    const response = this.#response;
     this.open(status, headers, false);
     if (this.#isTaken) return;
     if (length > LARGE) limitStall(response, idleTimeout);
@@ -87,17 +105,18 @@ export class NodeTransport implements Transport {
   }
 
   open(status: number, headers: HeadersToSend, atOnce: boolean): void {
-    const response = this.rawResponse;
+    const response = this.#response;
     this.#isTaken = response.headersSent;
     if (this.#isTaken) return;
-    if (this.#keepAlive && response.shouldKeepAlive && !headers.connection && !response.hasHeader('connection'))
-      headers['keep-alive'] ??= this.#keepAlive;
+    const keepAlive = this.#server?.keepAlive;
+    if (keepAlive && response.shouldKeepAlive && !headers.connection && !response.hasHeader('connection'))
+      headers['keep-alive'] ??= keepAlive;
     response.writeHead(status, headers);
     if (atOnce) response.flushHeaders();
   }
 
   write(chunk: string | Uint8Array, idleTimeout: number): Promise<void> | undefined {
-    const response = this.rawResponse;
+    const response = this.#response;
     if (this.#isTaken || response.write(chunk) || response.destroyed) return undefined;
     if (this.#draining) return this.#draining;
     response.setTimeout(timerDelay(idleTimeout));
@@ -110,7 +129,8 @@ export class NodeTransport implements Transport {
   }
 
   end(): void {
-    const { raw, rawResponse: response } = this;
+    const raw = this.#request;
+    const response = this.#response;
     if (this.#isTaken) return;
     if (!this.hasBody || raw.complete || response.statusCode === 408) {
       response.end();
@@ -125,17 +145,23 @@ export class NodeTransport implements Transport {
   }
 
   cut(): void {
-    if (!this.#isTaken) cutShort(this.rawResponse);
+    if (!this.#isTaken) cutShort(this.#response);
   }
 
   watch(left: () => void): void {
     watchClient(this.rawResponse, left);
   }
 
+  /** Node's objects are about to get listeners or data that lead back to the call. */
+  #share(): void {
+    if (!this.#isShared) this.#server?.connections.forgetWhenSent(this.#response);
+    this.#isShared = true;
+  }
+
   #resume(): void {
     if (!this.#draining) return;
     this.#draining = undefined;
-    if (!this.rawResponse.closed) this.rawResponse.setTimeout(0);
+    if (!this.#response.closed) this.#response.setTimeout(0);
     this.#drained?.();
   }
 }

@@ -2,7 +2,9 @@ const ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;
 
 /** Safe as the text of an HTML or XML element, and as a quoted attribute. */
 export function escapeMarkup(value: unknown): string {
-  return String(value ?? '').replace(/[&<>"']/g, (character) => ENTITIES[character]);
+  const text = String(value ?? '');
+  // Most text has none of them, and looking is much cheaper than replacing.
+  return /[&<>"']/.test(text) ? text.replace(/[&<>"']/g, (character) => ENTITIES[character]) : text;
 }
 
 /** One UTF-16 unit as JSON, JavaScript and YAML write it. */

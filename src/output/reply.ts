@@ -27,7 +27,6 @@ export type BodyEncoder = (chunk: Uint8Array, isLast: boolean) => Uint8Array | P
 
 export class Reply implements PendingResponse {
   body: unknown = undefined;
-  raw: ServerResponse | undefined = undefined;
   error: unknown = undefined;
   transform: PendingResponse['transform'] = undefined;
   /** Set by the first `send`, after which no result replaces the body. */
@@ -48,7 +47,17 @@ export class Reply implements PendingResponse {
   /** Set while a handler runs under `exactOutput`: it cuts what the handler sends, or one piece that it writes. */
   filter: ((body: unknown, isPiece?: boolean) => unknown) | undefined = undefined;
   #status = 0;
+  #transport: { readonly rawResponse: ServerResponse | undefined } | undefined;
   #response: Response | undefined;
+
+  /** @internal */
+  set transport(transport: { readonly rawResponse: ServerResponse | undefined }) {
+    this.#transport = transport;
+  }
+
+  get raw(): ServerResponse | undefined {
+    return this.#transport?.rawResponse;
+  }
 
   get status(): number {
     if (this.#status) return this.#status;

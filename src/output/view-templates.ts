@@ -5,9 +5,12 @@ import { escapeMarkup } from './escape.ts';
 import { viewData } from './view-data.ts';
 import { inView, viewBroken } from './view-errors.ts';
 
+const MOST_PATHS = 10_000;
+
 /** Eta, finding and reading templates through the two methods that its docs name for that. */
 export class Templates extends Eta {
   readonly #modules: Modules;
+  readonly #paths = new Map<string, string>();
 
   constructor(modules: Modules) {
     super({ cache: true, escapeFunction: escapeMarkup });
@@ -16,13 +19,21 @@ export class Templates extends Eta {
 
   /** A layout or partial is looked for beside the view that names it, then at the top of views/. */
   override resolvePath = (name: string, options?: { filepath?: string }): string => {
+    const key = `${this.#modules.version} ${name[0] === '/' ? '' : options?.filepath}\0${name}`;
+    const file = this.#paths.get(key) ?? this.#locate(name, options);
+    // A name may be spelt in any number of ways, such as `./a/../page`.
+    if (this.#paths.size < MOST_PATHS) this.#paths.set(key, file);
+    return file;
+  };
+
+  #locate(name: string, options?: { filepath?: string }): string {
     const top = this.#modules.directory('views');
     const beside = options?.filepath && name[0] !== '/' ? path.relative(top, path.dirname(options.filepath)) : '';
     const names = [beside.replaceAll(path.sep, '/'), ''].map((folder) => path.posix.join('.', folder, name));
     const file = names.map((each) => this.#modules.locate('views', each, ['.eta'])).find(Boolean);
     if (file) return file;
     throw this.#modules.missing('views', names[0], ['.eta']);
-  };
+  }
 
   /** Checks the syntax here, where the file is known, and wraps the template in a function for `run`. */
   override readFile = (file: string): string => {

@@ -11,10 +11,17 @@ const templates = lazy<typeof import('./view-templates.ts')>('./view-templates.t
 /** Renders the template file at `path`. */
 export type ViewEngine = (path: string, data: ViewData) => string;
 
+interface Found {
+  file: string;
+  engine: ViewEngine | undefined;
+  version: number;
+}
+
 /** Finds a view by name in views/ and renders it with the engine of its extension. */
 export class Views {
   readonly #modules: Modules;
   readonly #engines: ReadonlyMap<string, ViewEngine>;
+  readonly #found = new Map<string, Found>();
   #eta: Templates | undefined;
 
   constructor(modules: Modules, engines: ReadonlyMap<string, ViewEngine>) {
@@ -36,11 +43,10 @@ export class Views {
 
   /** `shared` is what every view can read, unless its data has the same key. */
   render(name: string, data: unknown, shared: ViewData): string {
-    const file = this.#locate(name);
+    const { file, engine } = this.#find(name);
     const it = viewData(data);
     for (const key in shared) if (!Object.hasOwn(it, key)) it[key] = shared[key];
     const text = inView(file, () => {
-      const engine = this.#engineFor(file);
       if (engine) return engine(file, it);
       if (file.endsWith('.eta')) return this.#templates().render(`/${name}`, it);
       return this.#modules.get('views', name).call(it, it);
@@ -48,6 +54,17 @@ export class Views {
     if (typeof text === 'string') return text;
     if (isPromise(text)) (text as Promise<unknown>).then(ignore, ignore);
     throw fault('VIEW_BROKEN', `The view ${file} must give text, synchronously`);
+  }
+
+  /** Remembers the answer, until a setting or an engine changes. */
+  #find(name: string): Found {
+    const known = this.#found.get(name);
+    const { version } = this.#modules;
+    if (known?.version === version) return known;
+    const file = this.#locate(name);
+    const found = { file, engine: this.#engineFor(file), version };
+    this.#found.set(name, found);
+    return found;
   }
 
   #locate(name: string): string {

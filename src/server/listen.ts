@@ -47,11 +47,12 @@ async function open(engine: Engine, options: ListenOptions, jobs: JobWorker | un
   const seconds = Math.floor(keepAliveTimeout(engine.config) / 1000);
   const keepAlive = seconds < Infinity ? `timeout=${seconds}` : undefined;
   const connections = new Connections();
+  const own = { keepAlive, connections };
   const running: Running = new Map();
   const batching = new Batching<NodeTransport>((transport) => answerRequest(engine, transport, running));
   const server = createServer(engine.config, connections, (request, response) => {
     if (!connections.admit(request.socket, response)) return;
-    const transport = new NodeTransport(request, response, keepAlive);
+    const transport = new NodeTransport(request, response, own);
     batching.add(transport, transport.hasBody);
   });
   const types = engine.table.listed().map(({ declared }) => declared.type);

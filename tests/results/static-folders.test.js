@@ -1,7 +1,7 @@
-import { symlinkSync } from 'node:fs';
+import { renameSync, rmSync, symlinkSync, utimesSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { App } from 'amphi';
-import { expect, it } from 'vitest';
+import { expect, it, onTestFinished, vi } from 'vitest';
 import { serve } from '../support/http.js';
 import { project } from '../support/project.js';
 
@@ -53,4 +53,27 @@ it('a link into a dot folder is served, as Kubernetes mounts files, but no link 
   const web = await site();
   expect((await web.get('/app.css')).text).toBe('mounted');
   for (const asked of ['/..data/app.css', '/out.txt']) expect((await web.get(asked)).status).toBe(404);
+});
+
+it('a small file that is kept in memory still follows the disk', async () => {
+  // Only a file that has been left alone for a while is kept.
+  vi.useFakeTimers({ toFake: ['Date'], now: Date.now() + 60_000 });
+  onTestFinished(() => vi.useRealTimers());
+  const web = await site();
+  const file = path.join(root, 'public/kept.txt');
+  const seen = [];
+  const look = async (headers) => seen.push((await web.get('/kept.txt', { headers })).text);
+  writeFileSync(file, 'first');
+  utimesSync(file, 1000, 1000);
+  await look();
+  await look({ range: 'bytes=1-2' });
+  writeFileSync(`${file}.new`, 'other');
+  utimesSync(`${file}.new`, 1000, 1000);
+  renameSync(`${file}.new`, file);
+  await look();
+  writeFileSync(file, 'longer text');
+  await look();
+  rmSync(file);
+  link('../secret.txt', 'kept.txt');
+  expect([seen, (await web.get('/kept.txt')).status]).toEqual([['first', 'ir', 'other', 'longer text'], 404]);
 });
