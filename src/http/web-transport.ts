@@ -117,6 +117,8 @@ export class WebTransport implements Transport {
   }
 
   cut(): void {
+    // Not even the head of an error could be made.
+    if (!this.#response) this.#give(500, {}, null);
     this.#stopListening();
     this.#body?.failWhenRead(new Error('The response failed after it had begun'));
   }

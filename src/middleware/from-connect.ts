@@ -3,6 +3,7 @@ import { attempt, isPromise } from '../core/callable.ts';
 import { fault, HttpError } from '../core/errors.ts';
 import type { Context } from '../dispatch/api/context.ts';
 import type { Middleware, Next } from '../dispatch/api/route-types.ts';
+import { headersFor } from '../http/head.ts';
 
 /** A method's parameters are compared loosely, so this also takes middleware that is typed for Express's request. */
 type Connect = {
@@ -40,7 +41,8 @@ function run(connect: Connect, c: Context, response: ServerResponse, next: Next)
     const closed = (): void => conclude(() => c.send(response.statusCode));
 
     response.on('close', closed);
-    for (const [name, value] of Object.entries(c.res.headers)) if (value !== undefined) response.setHeader(name, value);
+    const headers = headersFor(200, c.res.headers, undefined, undefined);
+    for (const [name, value] of Object.entries(headers)) response.setHeader(name, value);
     attempt(() => {
       const outcome = connect(c.req.raw as IncomingMessage, response, (error) =>
         error ? fail(error) : conclude(next),

@@ -41,6 +41,10 @@ export class Peer {
     return this.ws.readyState === this.ws.OPEN;
   }
 
+  get hasUnread(): boolean {
+    return this.#unread.length > 0;
+  }
+
   /** The next message, if one has come. */
   take(): Message | undefined {
     const message = this.#unread.shift();

@@ -1,6 +1,5 @@
 import type { Socket } from 'node:net';
 import { andThen } from '../core/callable.ts';
-import { timerDelay } from '../core/deadline.ts';
 import { fault } from '../core/errors.ts';
 import type { Engine } from '../dispatch/engine/engine.ts';
 import { HttpCall } from '../http/http-call.ts';
@@ -11,6 +10,9 @@ import type { Heartbeat } from './heartbeat.ts';
 import { MessageSource } from './messages.ts';
 import { Peer } from './peer.ts';
 import { SocketDelivery } from './socket-delivery.ts';
+
+/** After the close, how long the handler may work on the last message before its signal aborts. */
+const LAST_MESSAGE_TIME = 1000;
 
 /** A WebSocket. It is an HTTP request until its handler is about to run, and from then on a pipe of messages. */
 export class SocketCall extends HttpCall {
@@ -44,6 +46,11 @@ export class SocketCall extends HttpCall {
     return this.delivery.peer ? undefined : andThen(this.runHeadHooks(), () => this.#open());
   }
 
+  /** Once the socket is open, the end of its connection must not stop a handler that has messages left to read. */
+  override watchCaller(): void {
+    if (!this.delivery.peer) super.watchCaller();
+  }
+
   #open(): void {
     const ws = shakeHands(this, this.#transport, this.#early);
     if (!ws) {
@@ -60,14 +67,25 @@ export class SocketCall extends HttpCall {
     });
   }
 
-  /** A handler that is reading gets the messages that came before the close, and then the end of its input. */
+  /** The handler gets the messages that came before the close, and then the end of its input. */
   #closed(peer: Peer): void {
     this.#heartbeat.delete(peer);
     if (this.phase === 'ended') this.abort();
-    else if (!peer.isBeingRead) this.leave();
+    else if (!peer.isBeingRead && !peer.hasUnread) this.leave();
     else {
-      this.#readingLate = setTimeout(() => this.leave(), timerDelay(this.config.idleTimeout)).unref();
+      this.#waitForReader(peer, Date.now() + this.config.idleTimeout);
       this.defer(() => clearTimeout(this.#readingLate));
     }
+  }
+
+  /** A handler may never come back for the end of its input, as when its last message began a feed. */
+  #waitForReader(peer: Peer, deadline: number): void {
+    const hasTakenAll = !peer.hasUnread;
+    const check = (): void => {
+      if (!peer.isBeingRead || Date.now() >= deadline) this.leave();
+      else this.#waitForReader(peer, deadline);
+      if (hasTakenAll) this.abort();
+    };
+    this.#readingLate = setTimeout(check, Math.min(LAST_MESSAGE_TIME, this.config.idleTimeout)).unref();
   }
 }

@@ -59,8 +59,8 @@ export class SocketDelivery extends HttpDelivery {
 
   #send(item: unknown): Promise<void> | undefined {
     const { peer, call } = this;
-    // Nobody is left to send to, and the input that the handler was given time to read has ended.
-    if (!peer?.isOpen && !peer?.isBeingRead) call.leave();
+    // Nobody is left to send to, and the handler has no more input to read.
+    if (!peer?.isOpen && (!peer?.isBeingRead || call.signal.aborted)) call.leave();
     if (typeof item === 'string') return peer?.send(item);
     return peer?.send(item instanceof Renderable ? item.render() : (bytesOf(item) ?? toJson(item)));
   }

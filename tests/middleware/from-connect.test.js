@@ -29,6 +29,12 @@ describe.skipIf(overWeb)('on a Node server', () => {
     expect((await web.cli('go')).stdout).toBe('ran\n');
   });
 
+  test('a header that was set before it may hold any text', async () => {
+    const app = newApp().before((c) => c.header('x-city', '東京'));
+    const web = await open(app.use(fromConnect(helmet())).get('/', () => 'ok'));
+    expect(await web.get('/')).toMatchObject({ status: 200, headers: { 'x-city': encodeURIComponent('東京') } });
+  });
+
   test('morgan logs the status and the length', async () => {
     const lines = [];
     await (await site(morgan('tiny', { stream: { write: (line) => lines.push(line) } }))).get('/?a=1');

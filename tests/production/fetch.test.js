@@ -83,3 +83,12 @@ test('a source that throws after the head fails the reading of the Response', as
   });
   await expect((await app.fetch(at('/'))).text()).rejects.toThrow();
 });
+
+test('app.fetch answers 500 when not even the head of an error can be made', async () => {
+  const errors = [];
+  const app = new App().on('error', (error) => errors.push(error));
+  app.get('/', (c) => {
+    c.res.headers['not a name'] = '1';
+  });
+  expect([(await app.fetch(at('/'))).status, errors.length > 0]).toEqual([500, true]);
+});

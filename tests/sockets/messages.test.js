@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { once } from 'node:events';
 import { HttpError } from 'amphi';
 import { testApp } from 'amphi/testing';
@@ -118,6 +119,52 @@ describe('when the client closes', () => {
     for (let count = 0; count < 3000; count++) ws.send('x'.repeat(100));
     ws.close();
     expect(await done.promise).toBe(3000);
+  });
+
+  it.each(['before', 'while'])('it gets them too when the connection ends %s it reads', async (when) => {
+    const done = deferred();
+    const { ws } = await open(async function* (c) {
+      const closed = once(c.socket, 'close');
+      const seen = [];
+      if (when === 'before') await closed;
+      for await (const line of c.stdin.lines()) {
+        await closed;
+        yield seen.push(line);
+      }
+      done.resolve(seen);
+    });
+    for (const line of 'abc') ws.send(line);
+    ws.close();
+    expect(await done.promise).toEqual(['a', 'b', 'c']);
+  });
+
+  it('a handler that never comes back from its last message is stopped', async () => {
+    const ended = deferred();
+    const { ws, ask } = await open(async function* (c) {
+      c.defer(ended.resolve);
+      for await (const topic of c.stdin.lines()) {
+        yield 'subscribed';
+        yield* c.events(topic);
+      }
+    });
+    await ask('news');
+    ws.close();
+    await expect(ended.promise).resolves.toBeUndefined();
+  });
+
+  it("a generator's finally has the call's async context", async () => {
+    const [storage, ended] = [new AsyncLocalStorage(), deferred()];
+    async function* ticks() {
+      try {
+        for (;;) yield Buffer.alloc(64 * 1024);
+      } finally {
+        ended.resolve(storage.getStore());
+      }
+    }
+    const { ws, next } = await open(ticks, { route: { use: (_c, inner) => storage.run('kept', inner) } });
+    await next();
+    ws.terminate();
+    expect(await ended.promise).toBe('kept');
   });
 
   it('a handler that only sends is stopped, and its cleanup runs', async () => {

@@ -32,7 +32,9 @@ export async function stream(call: Call): Promise<void> {
     call.stream = {
       stop() {
         outlet.stop();
-        close();
+        // A stop comes from outside the call, and the generator's `finally` needs the call's async context.
+        if (call.asyncContext) call.asyncContext.runInAsyncScope(close);
+        else close();
         resolve();
       },
     };
