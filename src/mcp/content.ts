@@ -18,8 +18,6 @@ export type ToolResult = {
 
 export const textContent = (value: unknown): ToolContent => ({ type: 'text', text: toLine(value) });
 
-export const isJsonType = (type = ''): boolean => /^application\/([\w.-]+\+)?json\s*(;|$)/i.test(type);
-
 /** Bytes by their media type. `tool` names the resource, for a type that has no kind of content of its own. */
 export function bytesContent(bytes: Uint8Array, type: string | undefined, tool: string): ToolContent {
   const mimeType = type?.split(';')[0].trim().toLowerCase() || BYTES;

@@ -20,7 +20,7 @@ export function refuseForeign(call: Call): void {
   );
 }
 
-/** Under `app.fetch` the address is the host's secret, so a client on loopback is taken as the sign of it. */
+/** Under `app.fetch` the listening address is unknown, so the client's address stands in for it. */
 function listensOnLoopback({ reply, request }: Call): boolean {
   const socket = reply.raw?.req.socket as { server?: Partial<Server> } | undefined;
   const listening = socket?.server?.address?.();

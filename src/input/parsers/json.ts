@@ -28,7 +28,8 @@ export function roundsIntegers(text: string): boolean {
   return false;
 }
 
-function makeSafe(group: object, levelsLeft: number, limits: Limits, parentKey?: string): void {
+/** Removes the keys that could reach a prototype, and refuses nesting past the limit. */
+export function makeSafe(group: object, levelsLeft: number, limits: Limits, parentKey?: string): void {
   if (levelsLeft < 1) {
     throw fault('TOO_DEEP', `The JSON is nested more than ${limits.depthLimit} levels deep (the depthLimit setting).`);
   }
