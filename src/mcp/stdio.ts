@@ -8,7 +8,7 @@ import { within } from '../core/deadline.ts';
 import { fault, messageOf } from '../core/errors.ts';
 import { receiveBroadcasts } from '../dispatch/engine/broadcasting.ts';
 import type { Engine } from '../dispatch/engine/engine.ts';
-import { keepServing } from '../dispatch/engine/shutdown.ts';
+import { keepServing, shutDown } from '../dispatch/engine/shutdown.ts';
 import { start } from '../dispatch/engine/starting.ts';
 import { stdioSdk } from './sdk.ts';
 import { ToolService } from './server.ts';
@@ -53,8 +53,10 @@ export async function serveStdio({ engine, terminal }: CliCall, unmuted: Unmuted
   const { onclose } = transport;
   transport.onclose = () => {
     onclose?.();
-    if (!isStopping && terminal instanceof ProcessTerminal) process.exitCode = 1;
-    close();
+    if (isStopping || !(terminal instanceof ProcessTerminal)) return void close();
+    process.exitCode = 1;
+    // On Deno, the read that is waiting on stdin would keep the process.
+    shutDown(engine);
   };
   const reading = (async () => {
     try {
