@@ -1,4 +1,4 @@
-// amphi's own server on Bun, beside Hono on Bun.serve.
+// amphi on Bun, with its own server and under Bun.serve, beside Hono on Bun.serve.
 import assert from 'node:assert/strict';
 import { parseArgs } from 'node:util';
 import { WORK } from './servers/work.js';
@@ -11,20 +11,29 @@ const { values: flags } = parseArgs({ options: { rounds: { type: 'string', defau
 needs('wrk', 'taskset', 'bun');
 
 const { path, answer } = WORK.hello;
+const PROGRAMS = {
+  amphi: ['servers/amphi.js', 'hello'],
+  hosted: ['servers/amphi.js', 'hello', 'hosted'],
+  hono: ['servers/hono.js', 'hello'],
+};
 const servers = {};
 try {
-  for (const name of ['amphi', 'hono']) {
-    servers[name] = await startServer([`servers/${name}.js`, 'hello'], { runtime: 'bun' });
+  for (const [name, args] of Object.entries(PROGRAMS)) {
+    servers[name] = await startServer(args, { runtime: 'bun' });
     assert.deepEqual(await (await ask(servers[name].url, { path })).json(), answer, `${name} gave a wrong answer`);
     load(servers[name].url + path, { seconds: 2 });
   }
   const rows = [];
   for (const connections of [1, 4, 50]) {
     const turn = (name) => load(servers[name].url + path, { connections }).rate;
-    const { amphi, hono } = await takeTurns(Object.keys(servers), Number(flags.rounds), turn);
-    rows.push([connections, whole(median(hono)), ratio(amphi, hono)]);
+    const { amphi, hosted, hono } = await takeTurns(Object.keys(servers), Number(flags.rounds), turn);
+    rows.push([connections, whole(median(hono)), ratio(amphi, hono), ratio(hosted, hono)]);
   }
-  printTable('Requests a second on Bun', ['Connections', 'Hono, a second', 'amphi, to Hono'], rows);
+  printTable(
+    'Requests a second on Bun',
+    ['Connections', 'Hono, a second', '`serve`, to Hono', '`Bun.serve(app)`, to Hono'],
+    rows,
+  );
 } finally {
   await Promise.all(Object.values(servers).map((server) => server.stop()));
 }

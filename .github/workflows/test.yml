@@ -39,7 +39,7 @@ jobs:
           micromamba create --yes --prefix "$RUNNER_TEMP/mongodb" --override-channels --channel conda-forge mongodb=8.0
           sudo ln -s "$RUNNER_TEMP/mongodb/bin/mongod" /usr/local/bin/mongod
       - run: npm ci
-      - run: npm test
+      - run: npm run test:full
       - run: npm run lint && npm run typecheck
       - name: Run the application on both services
         run: node bin/app.js add user Jan jan@example.com && node bin/app.js top users

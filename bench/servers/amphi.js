@@ -73,4 +73,6 @@ const works = {
 
 const app = new App();
 await works[process.argv[2]](app);
-console.log((await app.listen({ port: 0 })).url);
+if (process.argv[3] === 'hosted')
+  console.log(Bun.serve({ fetch: app.fetch, port: 0, hostname: '127.0.0.1' }).url.origin);
+else console.log((await app.listen({ port: 0 })).url);

@@ -10,6 +10,12 @@ import { WebBody } from './web-body.ts';
 
 const nodeRequests = lazy<typeof import('./node-request.ts')>('./node-request.ts');
 
+/** What a host may pass after the Request: Bun passes its server, and Deno the connection's addresses. */
+export interface HostInfo {
+  requestIP?(request: Request): { address: string } | null;
+  remoteAddr?: { hostname?: string };
+}
+
 /** A web Request, and the Response to it. */
 export class WebTransport implements Transport {
   readonly method: string;
@@ -21,7 +27,7 @@ export class WebTransport implements Transport {
   readonly #url: string;
   /** Where the path begins in the URL. */
   readonly #pathAt: number;
-  readonly #addressOf: ((request: Request) => string | undefined) | undefined;
+  readonly #host: HostInfo | undefined;
   #headers: IncomingHttpHeaders | undefined;
   #raw: IncomingMessage | undefined;
   #reader: ReadableStreamDefaultReader<Uint8Array> | undefined;
@@ -32,12 +38,12 @@ export class WebTransport implements Transport {
   #onLeft = ignore;
   #stopListening = ignore;
 
-  constructor(request: Request, addressOf?: (request: Request) => string | undefined) {
+  constructor(request: Request, host?: HostInfo) {
     const { url, method } = request;
     this.#request = request;
     this.#url = url;
     this.#pathAt = url.indexOf('/', url.indexOf(':') + 3);
-    this.#addressOf = addressOf;
+    this.#host = host;
     const fragment = url.indexOf('#', this.#pathAt);
     this.method = method;
     this.target = url.slice(this.#pathAt, fragment < 0 ? undefined : fragment);
@@ -62,7 +68,7 @@ export class WebTransport implements Transport {
   }
 
   get remoteAddress(): string | undefined {
-    return this.#addressOf?.(this.#request);
+    return this.#host?.requestIP?.(this.#request)?.address ?? this.#host?.remoteAddr?.hostname;
   }
 
   get encrypted(): boolean {

@@ -19,7 +19,7 @@ export class Peer {
   readonly #socket: Socket;
   #unread: Message[] = [];
   #weight = 0;
-  #wakeReader = ignore;
+  #reader: ((hasMore: boolean) => void) | undefined;
   #draining: Promise<void> | undefined;
   #isClosed = false;
   #isClosing = false;
@@ -55,21 +55,19 @@ export class Peer {
   }
 
   /** Waits until there is a message to take, and gives false if none will come. */
-  async more(): Promise<boolean> {
-    while (this.#unread.length === 0) {
-      if (this.#isClosed) return false;
-      await new Promise<void>((resolve) => {
-        this.#wakeReader = resolve;
-      });
-    }
-    return true;
+  more(): Promise<boolean> {
+    if (this.#unread.length > 0 || this.#isClosed) return Promise.resolve(this.hasUnread);
+    return new Promise((resolve) => {
+      this.#reader = resolve;
+    });
   }
 
   /** Gives a promise when the client is behind. */
   send(data: string | Uint8Array): Promise<void> | undefined {
     if (!this.isOpen) return undefined;
-    this.ws.send(data);
     const socket = this.#socket;
+    corkForTurn(socket);
+    this.ws.send(data);
     if (!socket.writableNeedDrain) return undefined;
     this.#draining ??= new Promise((resolve) => {
       const done = (): void => {
@@ -117,9 +115,30 @@ export class Peer {
     this.#wakeReader();
   }
 
+  #wakeReader(): void {
+    const reader = this.#reader;
+    this.#reader = undefined;
+    reader?.(this.hasUnread);
+  }
+
   #resume(): void {
     if (!this.ws.isPaused) return;
     this.#awaitsPong = false;
     this.ws.resume();
   }
+}
+
+let corked: Socket[] = [];
+
+/** Holds a socket's writes until all that came in this turn of the event loop is read, so that they go out together. */
+function corkForTurn(socket: Socket): void {
+  if (socket.writableCorked > 0) return;
+  socket.cork();
+  if (corked.push(socket) === 1) setImmediate(uncorkAll);
+}
+
+function uncorkAll(): void {
+  const sockets = corked;
+  corked = [];
+  for (const socket of sockets) socket.uncork();
 }
