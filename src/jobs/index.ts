@@ -69,7 +69,7 @@ export class Jobs implements JobSystem {
     const engine = this.#engine;
     const jobs = names ? names.map((name) => findJob(engine, name)) : names === false ? [] : declaredJobs(engine);
     const works = names !== false;
-    // A missing package or a bad URL stops the start, and is not left for the first job to find.
+    // A missing package or a bad URL shows at the start, and is not left for the first job to find.
     const { queue } = this;
     // What `onStart` enqueues waits until that has finished.
     if (queue instanceof MemoryQueue && this.#workers === 0 && works) queue.pause();
@@ -92,7 +92,7 @@ export class Jobs implements JobSystem {
   }
 
   requireShared(): void {
-    if (hasRedisUrl(this.#engine)) return void this.queue;
+    if (hasRedisUrl(this.#engine)) return;
     const problem =
       'Workers cannot share jobs that run in the process: each would fire every schedule, and lose its queue';
     throw fault('MEMORY_STORE_WITH_WORKERS', `${problem} when replaced. ${USE_REDIS}, or serve without --workers`);

@@ -1,6 +1,6 @@
 import net from 'node:net';
 import { ignore } from '../core/callable.ts';
-import { fault } from '../core/errors.ts';
+import { Fault, fault } from '../core/errors.ts';
 import { lazy } from '../core/lazy.ts';
 import type { Engine } from '../dispatch/engine/engine.ts';
 import type { JobWorker } from '../dispatch/engine/job-system.ts';
@@ -30,7 +30,7 @@ export async function listen(engine: Engine, options: ListenOptions): Promise<Se
   if (typeof options !== 'object' || options === null)
     throw fault('BAD_ARGUMENT', `listen() takes an object: listen({ port: ${String(options)} })`);
   const worksJobs = options.jobs !== false;
-  const jobs = engine.table.has('job') ? engine.jobs.worker(worksJobs ? undefined : false) : undefined;
+  const jobs = engine.table.has('job') ? jobWorker(engine, worksJobs) : undefined;
   try {
     await start(engine);
     const server = await open(engine, options, jobs);
@@ -40,6 +40,17 @@ export async function listen(engine: Engine, options: ListenOptions): Promise<Se
   } catch (error) {
     await jobs?.stop();
     throw error;
+  }
+}
+
+/** Requests do not need the queue's package. Without it they are served, as they are while Redis is down. */
+function jobWorker(engine: Engine, worksJobs: boolean): JobWorker | undefined {
+  try {
+    return engine.jobs.worker(worksJobs ? undefined : false);
+  } catch (error) {
+    if (!(error instanceof Fault && error.code === 'PEER_MISSING')) throw error;
+    engine.log.error(`Jobs can be neither enqueued nor run. ${error.message}`);
+    return undefined;
   }
 }
 

@@ -12,6 +12,7 @@ import { nameIn } from '../../dispatch/table/kinds.ts';
 import { exportsOf } from '../../dispatch/table/route.ts';
 import { loadFile } from '../../loader/load.ts';
 import { filesIn, membersOf } from '../inventory.ts';
+import { followedEvents } from './followed-events.ts';
 import { jobDataType } from './job-data.ts';
 
 /** A call such as `.register('cache', …)`, whose type only the compiler can tell. */
@@ -149,7 +150,7 @@ function methodsOf(prototype: object | null): string[] {
 /** An event's data is what its file takes or, where it has none, its first declared listener. */
 function eventsOf(engine: Engine): Entries {
   const wrap = (type: string): string => `Data<${type}>`;
-  const entries: Entries = new Map();
+  const entries: Entries = new Map(followedEvents(engine).map((name) => [name, { type: 'unknown' }]));
   for (const [name, listeners] of engine.events.listeners) {
     const targets = listeners.map(({ target }) => target);
     const module = targets.find((target) => typeof target === 'string');
