@@ -7,14 +7,15 @@ export default app
   .register('users', app.config.mongo ? 'mongo-users' : 'sqlite-users')
   .register('redis', Redis, app.config.redis)
 
-  .get('/hello/:name', 'hello')
+  .mount('/', 'routers/web')
+
+  .tool('list_users', { readOnly: true }, 'users#list')
+  .tool('show_user <id:int>', { readOnly: true }, 'users#view')
+
+  .job('announce', { attempts: 5, timeout: 10_000 }, 'notices#announce')
+  .job('report', { schedule: '0 3 * * *', timeout: 10_000 }, 'notices#report')
+
   .cmd('hello <name>', { describe: 'Greet someone' }, 'hello')
-
-  .group({ tags: ['Users'] }, (api) => api.mount('/users', 'routers/api'))
-  .group({ tags: ['Pages'] }, (pages) => pages.mount('/directory', 'routers/pages').redirect('/', '/directory'))
-  .docs('/docs')
-  .static('/assets', 'public')
-
   .group({ section: 'Users' }, (users) =>
     users
       .cmd('ls|list user|users --skip <from> --limit <max> <pattern>', { describe: 'List users by name' }, 'users#list')

@@ -35,6 +35,7 @@ export default handler({ describe, input, output, errors }, async (c) => {
   const records = source.records({ ...c.data, schema: newUser, aliases, onInvalid: report.invalid, signal: c.signal });
   await records
     .forEachBatch(500, (users, lines) => report.stored(c.users.add(users), lines))
-    .catch((error) => report.stopped(error, records.line));
+    .catch((error) => report.stopped(error, records.line))
+    .finally(() => void c.emit('users:changed'));
   return report.result();
 });

@@ -15,6 +15,8 @@ export const create = handler(
     const [created] = await c.users.add([c.data]);
     if (!created) throw new HttpError(409, 'Another user has this email', { code: 'EMAIL_TAKEN' });
     c.header('location', c.url('users.view', { id: created.id }));
+    c.emit('user:added', created);
+    c.emit('users:changed');
     return created;
   },
 );
@@ -29,6 +31,7 @@ const remove = handler({ describe: 'Delete a user', output: user, errors: NO_USE
   const found = await c.helper.findUser(c.params.id);
   await c.users.remove(found.id);
   c.emit('user:deleted', found);
+  c.emit('users:changed');
   return found;
 });
 
@@ -36,6 +39,7 @@ export { remove as delete };
 
 export const clear = handler({ describe: 'Delete every user', output: z.object({ deleted: z.int() }) }, async (c) => {
   const deleted = await c.users.clear();
+  c.emit('users:changed');
   if (c.config.redis) await c.redis.default.del(VIEWS);
   return { deleted };
 });

@@ -1,4 +1,4 @@
-import { type Context, HttpError, handler, Router } from 'amphi';
+import { type Context, HttpError, handler, type Middleware, Router, View } from 'amphi';
 import { csrf, redisStore, session } from 'amphi/middleware';
 import app from '../../app.ts';
 import { mostViewed } from '../../lib/ranking.ts';
@@ -7,7 +7,7 @@ import { sessionSecret } from '../../lib/session-secret.ts';
 import importUsers from '../import.ts';
 import * as users from '../users.ts';
 
-const directory = handler({ describe: 'The page that lists and adds users', input: search }, async (c) => {
+const list = handler({ describe: 'The list alone, which an open page fetches again', input: search }, async (c) => {
   // One more than a page holds tells whether there is a next page.
   const found = await c.users.find({ ...c.data, max: c.data.max + 1 });
   return {
@@ -15,12 +15,16 @@ const directory = handler({ describe: 'The page that lists and adds users', inpu
     hasMore: found.length > c.data.max,
     search: c.data,
     total: await c.users.count(),
-    top: c.config.redis ? await mostViewed(c) : [],
-    messages: c.flash(),
-    failure: c.state.failure,
-    typed: { name: c.body.name.orNull().asStr(''), email: c.body.email.orNull().asStr('') },
   };
 });
+
+const directory = handler({ describe: 'The page that lists and adds users', input: search }, async (c) => ({
+  ...(await list(c)),
+  top: c.config.redis ? await mostViewed(c) : [],
+  messages: c.flash(),
+  failure: c.state.failure,
+  typed: { name: c.body.name.orNull().asStr(''), email: c.body.email.orNull().asStr('') },
+}));
 
 /** Does a form's work, then goes back to the directory with its message. A refusal shows the form as it was typed. */
 function form(describe: string, errors: Record<number, string>, work: (c: Context) => Promise<string>) {
@@ -52,12 +56,20 @@ const remove = form(
   async (c) => `Deleted ${(await users.delete(c)).name}.`,
 );
 
+/** A link cannot carry the API's token, so the layout leaves those links out. */
+const layoutData: Middleware = async (c, next) => {
+  const result = await next();
+  if (result instanceof View) result.data.isApiOpen = !c.config.apiToken;
+};
+
 const store = app.config.redis ? redisStore('default') : undefined;
 const view = 'directory/index';
 
 export default new Router()
-  .use(csrf(), session({ secret: () => sessionSecret(app.config), store }))
+  .use(csrf(), session({ secret: () => sessionSecret(app.config), store }), layoutData)
   .get('/', { name: 'directory', view }, directory)
+  .get('/list', { name: 'directory.list', view: 'directory/list' }, list)
+  .ws('/live', (c) => c.events('pages:refresh'))
   .post('/', { view }, add)
   .post('/import', { name: 'directory.import', view }, upload)
   .get('/:id', { name: 'profile', view: 'directory/profile' }, 'users#view')

@@ -5,7 +5,8 @@ import { conformance } from '../openapi/conformance.js';
 import { program, repository, tempFolder } from '../support/project.js';
 
 /** The tests bring their own stores, whatever the shell or a .env file names. */
-const environment = (given) => ({ DATA_DIR: tempFolder(), MONGO_URL: '', REDIS_URL: '', SESSION_SECRET: '', ...given });
+const UNSET = { MONGO_URL: '', REDIS_URL: '', SESSION_SECRET: '', API_TOKEN: '', NOTICE_URL: '' };
+const environment = (given) => ({ DATA_DIR: tempFolder(), ...UNSET, ...given });
 
 const METHODS = ['get', 'post', 'put', 'patch', 'delete'];
 /** What any route may answer, and so may leave to `default`. Every other status has to be listed. */
@@ -16,8 +17,8 @@ function checkerFor(document) {
   const differenceIn = conformance(document, isGeneral);
   return (method, url, { status, type, text }) => {
     const path = new URL(url, 'http://localhost').pathname;
-    // OpenAPI cannot describe a folder of files.
-    if (/^\/(assets|docs)(\/|$)/.test(path)) return;
+    // OpenAPI cannot describe a folder of files, and leaves out the MCP endpoint.
+    if (/^\/(assets|docs|mcp)(\/|$)/.test(path)) return;
     expect(differenceIn({ method, path, status, type, text }), `${method} ${path} and OpenAPI`).toBeUndefined();
   };
 }
