@@ -13,5 +13,5 @@ export default new Router()
   .static('/assets', 'public')
   // So that a 404 goes through the middleware above, too.
   .fallback(({ req }) => {
-    throw new HttpError(404, `No route matches ${req.method} ${req.path}`);
+    throw new HttpError(404, `No route matches ${req.method} ${req.path}`, { code: 'NOT_FOUND' });
   });

@@ -56,11 +56,15 @@ const RIGHT = [
   ['void app.use((c, next) => c.params.order.total || next())', 'undefined'],
   ["void app.on('error', (error) => error.message).emit('error', 'any value')", 'undefined'],
   ["c.emit('checkout', { id: 1 })", 'Promise<void>'],
+  ["c.emit('shelf:filled', 1)", 'Promise<void>'],
   ['handler({ input: z.object({ on: z.date() }) }, (c) => c.data.on)(c)', 'Date | Promise<Date>'],
 ];
 
+const FEED = `import { handler } from 'amphi';
+export default handler((c) => c.events('shelf:filled'));`;
+
 describe('after the command types', () => {
-  const app = project(SAMPLE);
+  const app = project({ ...SAMPLE, 'handlers/feed.ts': FEED });
   const at = (name) => path.join(app.root, name);
   const lines = [...Object.values(WRONG), ...RIGHT.map(([code]) => code)];
   const head =
