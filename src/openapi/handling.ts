@@ -7,6 +7,8 @@ import { layersAround } from '../dispatch/pipeline/compile.ts';
 import { resolveDestination, type Target } from '../dispatch/pipeline/destination.ts';
 import { WRAPPED } from '../dispatch/table/marks.ts';
 import type { Route } from '../dispatch/table/route.ts';
+import { descriptionOf } from '../input/fancy/json-schema.ts';
+import { NOTES } from '../input/fancy/library-options.ts';
 
 export interface Handling {
   /** Of all its handlers, in the order that they run. */
@@ -40,11 +42,19 @@ export function handlingOf(engine: Engine, route: Route): Handling {
   return {
     definitions,
     middleware: [...steps].flatMap((step) => selfDescription(step) ?? []),
-    status: route.declared.redirect?.status ?? definitions.findLast(({ status }) => status)?.status ?? 200,
+    status:
+      route.declared.redirect?.status ??
+      definitions.findLast(({ status }) => status)?.status ??
+      usualStatus(definitions.at(-1)),
     formats: formats ? [formats].flat().map(String) : undefined,
     hasView: routes.some(({ declared }) => declared.options.view !== undefined) || typeof last === 'object',
     isGenerator: isGenerator(last),
   };
+}
+
+/** A handler whose `output` is `z.void()` returns nothing, which is answered with 204. */
+function usualStatus({ output }: HandlerDefinition = {}): number {
+  return output && descriptionOf(output, 'output').json?.[NOTES]?.isVoid ? 204 : 200;
 }
 
 function selfDescription(step: object): MiddlewareOpenApi | undefined {

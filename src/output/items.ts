@@ -1,6 +1,6 @@
 import type { Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { andThen } from '../core/callable.ts';
+import { andThen, refusePromise } from '../core/callable.ts';
 import { isChangeStream, mongoReading } from './mongo-cursors.ts';
 import { type ClosableSource, closeSource, isClosable, takeSource, unlessClosed } from './sources.ts';
 
@@ -58,8 +58,14 @@ export function itemsOf(source: Stream): Items {
   if (isClosable(source)) return closableItems(source);
   const iterator = Symbol.asyncIterator in source ? source[Symbol.asyncIterator]() : source[Symbol.iterator]();
   const verbatim = 'pipe' in source;
+  // An async generator awaits what it yields. From any other, a promise would be written as `{}`.
+  const nextOfSync = (): IteratorResult<unknown> => {
+    const step = iterator.next() as IteratorResult<unknown>;
+    if (!step.done) refusePromise(step.value, 'A generator that is not async');
+    return step;
+  };
   return {
-    next: () => iterator.next(),
+    next: Symbol.asyncIterator in source ? () => iterator.next() : nextOfSync,
     close: () => (verbatim ? (source as Readable).destroy() : iterator.return?.()),
     verbatim,
   };

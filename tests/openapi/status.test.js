@@ -80,3 +80,12 @@ it.each([
 ])('the definition %j is refused', (definition, message) => {
   expect(() => handler(definition, () => {})).toThrow(message);
 });
+
+it('describes a handler whose output is void as the 204 that it answers with', async () => {
+  const app = new App().delete(
+    '/',
+    handler({ output: z.void() }, () => {}),
+  );
+  expect((await app.fetch(new Request('http://localhost', { method: 'DELETE' }))).status).toBe(204);
+  expect(Object.keys(app.openapi().paths['/'].delete.responses)).toEqual(['204', 'default']);
+});

@@ -241,3 +241,22 @@ test("without a schema, a key of the app's own among the options is only a warni
   const { items, warnings } = await read('a\n1', { schema: undefined, dryRun: true });
   expect([items, warnings]).toEqual([[{ a: '1' }], expect.stringContaining('no option dryRun')]);
 });
+
+test.each([
+  ['a version for a number', z.union([z.int(), z.number()]), '1.5.0'],
+  ['a date that z.coerce would guess at', z.string().pipe(z.coerce.date()), '03/04/2026'],
+])('%s is a bad record', async (_, a, cell) => {
+  expect((await read(`a,b\n${cell},x\n`, { schema: z.object({ a }) })).error.code).toBe('BAD_RECORD');
+});
+
+test('a preprocess sees the cell as written, and one of the record sees every column', async () => {
+  const major = z.object({ version: z.preprocess((text) => text.length, z.int()) });
+  expect((await read('version,b\n2.0,x\n', { schema: major })).items).toEqual([{ version: 3 }]);
+  const renamed = z.preprocess(({ Nom, ...rest }) => ({ ...rest, fullName: Nom }), order);
+  expect((await read('Nom,QTY\nAda,2\n', { schema: renamed })).items).toEqual([ORDERS[0]]);
+});
+
+test('n/a in the first record is not taken for a unit', async () => {
+  const schema = z.object({ region: z.string() });
+  expect((await read('Region,Sales 2024\nNorth,n/a\nSouth,12\nEast,7\n', { schema })).warnings).toBe('');
+});

@@ -142,6 +142,15 @@ describe('send', () => {
     ['an unknown type', (c) => c.send('a', { type: 'jsno' }), 'UNKNOWN_FORMAT', /jsno/],
     ['a number that is no status', (c) => c.send(42), 'BAD_ARGUMENT', /42 is not a status/],
     ['a promise', (c) => c.send(Promise.resolve(1)), 'ASYNC_NOT_ALLOWED', /await/],
+    ['a promise to write', (c) => c.start(200).write(Promise.resolve(1)), 'ASYNC_NOT_ALLOWED', /write/],
+    [
+      'a promise as an item',
+      function* () {
+        yield Promise.resolve(1);
+      },
+      'ASYNC_NOT_ALLOWED',
+      /generator/,
+    ],
   ])('refuses %s', async (_, handler, code, message) => {
     const { status, errors } = await answer(handler);
     expect([status, errors]).toMatchObject([500, [{ code, message: expect.stringMatching(message) }]]);

@@ -250,3 +250,101 @@ it('the input is left as it was sent', async () => {
   const response = await testApp(new App({ root }).post('/', echo)).post('/', { json: { a: ['1'] } });
   expect(await response.json()).toEqual([{ a: [1] }, { a: ['1'] }]);
 });
+
+describe('a preprocess beside other conversions', () => {
+  const isOn = (value) => value === 'on';
+  const unlessBlank = (value) => (value === '' ? undefined : value);
+
+  it('of a whole object keeps seeing the text that it converts, when another field needs converting', async () => {
+    const fields = z.object({ news: z.boolean(), n: z.int() });
+    const input = z.preprocess((sent) => ({ ...sent, news: isOn(sent.news) }), fields);
+    expect(await waysInto(input).form('news=on&n=3')).toEqual({ data: { news: true, n: 3 } });
+    const rows = waysInto(z.object({ rows: z.array(input) }));
+    expect((await rows.form('rows[0][news]=on&rows[0][n]=3')).data).toEqual({ rows: [{ news: true, n: 3 }] });
+  });
+
+  it('sees the checkbox that follows a hidden field of its name', async () => {
+    const ways = waysInto(z.object({ news: z.preprocess(isOn, z.boolean()) }));
+    expect(await ways.form('news=off&news=on')).toEqual({ data: { news: true } });
+  });
+
+  it('comes after the earlier members of its union', async () => {
+    const input = z.object({ n: z.union([z.int(), z.preprocess(isOn, z.boolean())]) });
+    expect(await everyWay(input, { n: '5' })).toEqual(all({ n: 5 }));
+    expect(await everyWay(input, { n: 'on' })).toEqual(all({ n: true }));
+  });
+
+  it.each([
+    [z.coerce.date(), '03/04/2026', '2026-04-03T09:30', new Date('2026-04-03T09:30Z')],
+    [z.coerce.number(), '0x10', '1.5', 1.5],
+    [z.coerce.boolean(), 'maybe', 'false', false],
+  ])('does not let z.coerce guess at text that it passes on (%#)', async (coerced, wrong, right, value) => {
+    for (const input of [
+      z.object({ value: z.preprocess(unlessBlank, coerced.optional()) }),
+      z.preprocess((sent) => sent, z.object({ value: coerced.optional() })),
+    ]) {
+      const ways = waysInto(input);
+      expect((await ways.form(`value=${wrong}`)).errors).toMatchObject([{ key: 'value' }]);
+      expect(await ways.form(`value=${right}`)).toEqual({ data: { value } });
+      expect(await ways.form('value=')).toEqual({ data: {} });
+    }
+  });
+
+  it('may rewrite text for z.coerce, and has text converted for a catch', async () => {
+    const day = z.preprocess((text) => `${text} UTC`, z.coerce.date());
+    const page = z.preprocess(unlessBlank, z.int().catch(1));
+    expect((await waysInto(z.object({ day, page })).form('day=3 April 2026&page=5')).data).toEqual({
+      day: new Date('2026-04-03'),
+      page: 5,
+    });
+  });
+});
+
+describe('z.coerce further in', () => {
+  it.each([
+    ['trimmed text', z.string().trim()],
+    ['text that is not empty', z.string().min(1)],
+    ['optional text', z.string().optional()],
+    ['anything', z.unknown()],
+    ['text or a number', z.union([z.string(), z.number()])],
+  ])('does not guess after a pipe from %s', async (_, from) => {
+    const input = z.object({ day: from.pipe(z.coerce.date()) });
+    expect(await everyWay(input, { day: '03/04/2026' })).toEqual(all('refused'));
+    expect(await everyWay(input, { day: '2026-04-03' })).toEqual(all({ day: new Date('2026-04-03') }));
+  });
+
+  it('does not guess in a union', async () => {
+    const either = (coerced) => waysInto(z.object({ n: z.union([z.literal('all'), coerced]) }));
+    for (const n of [null, [], true]) expect((await either(z.coerce.number()).json({ n })).status).toBe(400);
+    expect((await either(z.coerce.number()).json({ n: 5 })).data).toEqual({ n: 5 });
+    expect((await either(z.coerce.boolean()).form('n=maybe')).status).toBe(400);
+  });
+});
+
+it('keeps the keys of a record that count from 0', async () => {
+  const ways = waysInto(z.object({ qty: z.record(z.string(), z.int()) }));
+  expect(await ways.form('qty[0]=5&qty[1]=2')).toEqual({ data: { qty: { 0: 5, 1: 2 } } });
+});
+
+it.each([
+  ['a refined z.instanceof(File)', z.instanceof(File).refine(({ size }) => size < 10)],
+  ['a z.custom() that tests for a File', z.custom((value) => value instanceof File)],
+])('gives an upload to %s', async (_, doc) => {
+  const form = new FormData();
+  form.append('doc', new File(['abc'], 'a.txt'));
+  expect(await (await waysInto(z.object({ doc })).form(form)).data.doc.text()).toBe('abc');
+});
+
+it.each([
+  [z.object({ a: z.string().min(2) }), 'a: Too small: expected string to have >=2 characters'],
+  [z.object({ a: z.email() }), 'a: Invalid email address'],
+  [z.object({ a: z.email('Invalid email address') }), 'Invalid email address'],
+  [z.object({ a: z.string().email('Invalid email') }), 'Invalid email'],
+  [z.object({ a: z.int('Invalid type of account') }), 'Invalid type of account'],
+  [z.object({ a: z.string().min(2, 'must be longer') }), 'must be longer'],
+  [v.object({ a: v.pipe(v.string(), v.email()) }), 'a: Invalid email: Received another value'],
+  [v.object({ a: v.pipe(v.string(), v.email('Invalid email')) }), 'Invalid email'],
+  [type({ a: 'string >= 2' }), 'a: must be at least 2 characters'],
+])("puts the key in front of a library's message, and not of the app's (%#)", async (input, message) => {
+  expect((await waysInto(input).form('a=x')).errors[0].message).toBe(message);
+});

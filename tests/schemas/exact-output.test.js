@@ -243,3 +243,51 @@ describe('check', () => {
     });
   });
 });
+
+describe('what JSON Schema describes only in part', () => {
+  it('is put through its transform, if it has fields', async () => {
+    const output = z.object({
+      user: user.transform(({ name, ...rest }) => ({ ...rest, label: name })),
+      cents: z.number().transform((n) => n * 100),
+    });
+    const { data } = await answer(output, () => ({ user: row, cents: 5 }));
+    expect(data()).toEqual({ user: { home: cut.home, label: 'Jan' }, cents: 5 });
+  });
+
+  it('is refused where a transform hides which fields it may have', async () => {
+    const output = z.object({
+      id: z.union([user, z.string().transform(Number)]),
+      at: z.string().transform(JSON.parse),
+    });
+    expect((await answer(output, () => ({ id: { hash: 'secret' }, at: 1 }))).status).toBe(500);
+    expect((await answer(output, () => ({ id: 1, at: row }))).errors).toEqual([
+      expect.stringMatching(/at .*\.pipe\(\)/),
+    ]);
+  });
+
+  it.each([
+    [z.record(z.string().regex(/^n/), z.any()), { name: 'Jan' }],
+    [z.record(z.number(), z.any()), { 7: 1 }],
+  ])('has only the keys that a record allows (%#)', async (output, kept) => {
+    expect((await answer(output, () => ({ ...row, 7: 1 }))).data()).toEqual(kept);
+  });
+
+  it('has only the items that a tuple names', async () => {
+    const output = toStandardJsonSchema(v.tuple([v.number()]));
+    expect((await answer(output, () => [1, row])).data()).toEqual([1]);
+  });
+
+  it('gets a new default each time', async () => {
+    const output = z.object({ id: z.string().default(() => crypto.randomUUID()) });
+    expect((await answer(output, () => ({}))).text).not.toBe((await answer(output, () => ({}))).text);
+  });
+});
+
+it('cuts the items of a stream whose status is changed too late', async () => {
+  const { text } = await answer(user, function* (c) {
+    yield row;
+    c.res.status = 400;
+    yield row;
+  });
+  expect(text).toBe(`${JSON.stringify(cut)}\n`.repeat(2));
+});

@@ -86,8 +86,11 @@ describe('large input', { timeout: 60_000 }, () => {
     expect(many.json.errors[0].key).toBe('x.25000.a');
   });
 
-  it('is taken when its items refer to each other', async () => {
-    const json = list(40_000, (id) => ({ id, to: (id * 7919) % 40_000 }));
+  it.each([
+    ['each other', (id) => (id * 7919) % 40_000],
+    ['the last', () => 39_999],
+  ])('is taken when its items refer to %s', async (_, target) => {
+    const json = list(40_000, (id) => ({ id, to: target(id) }));
     expect((await web.post('/linked', { json })).json).toEqual([40_000]);
   });
 

@@ -71,7 +71,7 @@ function runWith(call: Call, data: unknown, run: () => unknown): unknown {
 }
 
 /** Params over body over query, each value converted to the type that the schema gives its key. */
-function gather(call: Call, plan: Plan, state: Conversion): unknown {
+function gather(call: Call, plan: Plan, state: Conversion, asSent?: boolean): unknown {
   const { converter, fields } = plan;
   const body = call.bodyAtHand ? call.readBody() : undefined;
   if (body && !isRecord(body.value)) return converter.convert(body.value, body.origin, state);
@@ -79,6 +79,10 @@ function gather(call: Call, plan: Plan, state: Conversion): unknown {
 
   const { params } = call;
   const query = call.readQuery();
+  if (converter.preprocess && asSent === undefined) {
+    const convert = (): unknown => gather(call, plan, state, false);
+    return converter.forPreprocess(gather(call, plan, state, true), convert, query.origin, state);
+  }
   const isCommand = query.origin === 'argv';
   const sentAs = (name: string): unknown => {
     const keys = isCommand ? [name, optionName(name)] : [name];
@@ -87,7 +91,6 @@ function gather(call: Call, plan: Plan, state: Conversion): unknown {
     );
     return values.find((value) => value !== undefined);
   };
-  const asSent = converter.preprocesses && state.leavesAsSent(converter);
   const converters: Fields | undefined = asSent ? undefined : converter.fieldsFor(sentAs, query.origin, state);
   const gathered: Record<string, unknown> = {};
   const take = (source: Data['value'], origin: Origin, takesOthers: boolean, except?: string): void => {
@@ -100,7 +103,7 @@ function gather(call: Call, plan: Plan, state: Conversion): unknown {
       if (isCommand && fields.get(name)?.schema.default !== undefined && isUntyped(call, key, sent)) continue;
       const own = converters && (converters.named.get(name) ?? converters.others);
       // The param of `--news=on` is a boolean already, and a preprocess is to see the text.
-      const typed = isCommand && own?.preprocesses && typeof sent === 'boolean' ? textOfFlag(query, name) : undefined;
+      const typed = isCommand && own?.preprocess && typeof sent === 'boolean' ? textOfFlag(query, name) : undefined;
       const value = own ? own.convertAt(name, typed ?? sent, origin, state) : sent;
       if (value !== undefined) gathered[name] = value;
     }

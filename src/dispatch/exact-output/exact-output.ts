@@ -50,13 +50,24 @@ function cutAnswer(call: Call, output: StandardSchemaV1, given: unknown): unknow
   return typeof body === 'string' && declaredType(call.reply) ? body : cutResult(output, body);
 }
 
-function cutPiece(call: Call, output: StandardSchemaV1, given: unknown, isVerbatim: boolean): unknown {
+function cutPiece(
+  call: Call,
+  output: StandardSchemaV1,
+  given: unknown,
+  isVerbatim: boolean,
+  wasSuccess = isSuccess(call),
+): unknown {
   const item = unwrap(given);
   const isRendered = typeof item === 'string' ? isVerbatim || declaredType(call.reply) : bytesOf(item);
-  return isRendered || !isSuccess(call) ? item : cutItem(output, item);
+  return isRendered || !wasSuccess ? item : cutItem(output, item);
 }
 
 function cutStream(call: Call, output: StandardSchemaV1, source: Stream): unknown {
   if ((source as Partial<Readable>).readableObjectMode === false) return source;
-  return mapStream(call.adopt(source) as Stream, (item, isVerbatim) => cutPiece(call, output, item, isVerbatim));
+  // The status goes out with the first item, so a later change of it counts for nothing.
+  let wasSuccess: boolean | undefined;
+  return mapStream(call.adopt(source) as Stream, (item, isVerbatim) => {
+    wasSuccess ??= isSuccess(call);
+    return cutPiece(call, output, item, isVerbatim, wasSuccess);
+  });
 }

@@ -1,8 +1,10 @@
 // Compiles the JSON Schema of an `output` into a function that checks a value and copies only the fields that it names.
-import { attempt } from '../../core/callable.ts';
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+import { attempt, ignore } from '../../core/callable.ts';
 import { constantsOf, descriptionOf, type JsonSchema, NATIVE } from '../../input/fancy/json-schema.ts';
 import { NOTES } from '../../input/fancy/library-options.ts';
 import { ANY, membersOf } from '../../input/fancy/members.ts';
+import { toPlain } from '../../output/json.ts';
 import { at, type Filter, lastMisfit, MISFIT, misfit, restoreMisfit } from './misfit.ts';
 import { scalarFilter } from './scalar-filter.ts';
 
@@ -82,7 +84,8 @@ export class Filters {
   }
 
   #typed(schema: JsonSchema): Filter {
-    const { setOf, mapOf, accepts } = schema[NOTES] ?? {};
+    const { setOf, mapOf, accepts, transformed } = schema[NOTES] ?? {};
+    if (transformed) return transformedFilter(transformed);
     const inner = setOf ?? mapOf;
     if (inner) {
       let filter: Filter | undefined;
@@ -101,6 +104,14 @@ export class Filters {
     if (schema.type === 'object') return this.#object(schema);
     if (schema.type === 'array') {
       const first = (schema.prefixItems ?? []).map((each) => this.for(each));
+      // valibot's tuple drops the items that it does not name.
+      if (first.length > 0 && schema.items === undefined) {
+        const filter = listFilter(first, keep, schema);
+        return (value) => {
+          const kept = filter(value);
+          return Array.isArray(kept) ? kept.slice(0, first.length) : kept;
+        };
+      }
       return listFilter(
         first,
         schema.items === false ? () => misfit('must be absent') : this.for(schema.items),
@@ -113,19 +124,20 @@ export class Filters {
   }
 
   #object({ properties, required = [], additionalProperties, patternProperties, propertyNames }: JsonSchema): Filter {
-    const keys = propertyNames && membersOf(propertyNames, this.#root).map(constantsOf);
-    const listed = keys?.every(Boolean) ? new Set(keys.flat().map(String)) : undefined;
+    const keyFilter = this.for(propertyNames);
+    const isKey = (key: string): boolean => keyFilter(key) !== MISFIT || keyFilter(Number(key)) !== MISFIT;
     const schemas = new Map(Object.entries(properties ?? {}));
     for (const name of required)
       if (!schemas.has(name)) schemas.set(name, typeof additionalProperties === 'object' ? additionalProperties : ANY);
     schemas.delete('__proto__');
     const fields = [...schemas].map(([name, schema]): Field => {
       const members = membersOf(schema, this.#root);
+      const given = members.find((member) => member.default !== undefined)?.default;
       return {
         name,
         filter: this.for(schema),
         isRequired: required.includes(name),
-        fallback: members.find((member) => member.default !== undefined)?.default,
+        fallback: members[0]?.[NOTES]?.makeDefault ?? (given === undefined ? undefined : () => structuredClone(given)),
         isTag: members.every(constantsOf),
       };
     });
@@ -138,7 +150,7 @@ export class Filters {
     if (!takesOthers && patterns.length === 0) return objectFilter(fields);
     const others = takesOthers ? this.for(additionalProperties) : undefined;
     return objectFilter(fields, (key) => {
-      if (schemas.has(key) || (listed && !listed.has(key))) return undefined;
+      if (schemas.has(key) || !isKey(key)) return undefined;
       return patterns.find(({ pattern }) => pattern.test(key))?.filter ?? others;
     });
   }
@@ -148,7 +160,7 @@ interface Field {
   name: string;
   filter: Filter;
   isRequired: boolean;
-  fallback: unknown;
+  fallback: (() => unknown) | undefined;
   /** It has only constants, as a union's discriminator does. */
   isTag: boolean;
 }
@@ -157,6 +169,18 @@ function fieldCount(value: unknown): number {
   return Array.isArray(value)
     ? value.reduce((sum, item) => sum + fieldCount(item), 0)
     : Object.keys(value ?? {}).length;
+}
+
+/** Nothing describes the fields that a transform gives, so a value that has fields is put through its schema. */
+function transformedFilter(schema: StandardSchemaV1): Filter {
+  const hasFields = (plain: unknown): boolean =>
+    Array.isArray(plain) ? plain.some(hasFields) : typeof plain === 'object' && plain !== null;
+  return (value) => {
+    if (typeof value !== 'object' || !hasFields(toPlain(value))) return value;
+    const verdict = attempt(() => schema['~standard'].validate(value), ignore) as { value?: unknown } | undefined;
+    if (verdict && 'value' in verdict) return verdict.value;
+    return misfit('must fit the input of its .transform(), or have its fields named by a .pipe() after that');
+  };
 }
 
 /** What JSON would be made from. A getter is still read, and a Date within is still a Date. */
@@ -184,7 +208,7 @@ function listFilter(first: Filter[], rest: Filter, { minItems = 0, maxItems = In
 
 /** The value of a field that is absent: its default, or undefined where that fits. */
 function absent({ filter, isRequired, fallback }: Field): unknown {
-  if (fallback !== undefined) return structuredClone(fallback);
+  if (fallback) return fallback();
   return isRequired && filter(undefined) === MISFIT ? misfit('is required') : undefined;
 }
 

@@ -1,9 +1,11 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { lazy } from '../../core/lazy.ts';
 import type { Conversion } from './conversion.ts';
-import { isRecord, type Origin } from './field.ts';
+import { holds, isRecord, type Origin } from './field.ts';
 import { constantsOf, type JsonSchema, NATIVE } from './json-schema.ts';
 import { NOTES } from './library-options.ts';
 import { ANY, membersOf } from './members.ts';
+import { preview, withOwnTexts } from './preprocess.ts';
 import { READERS, type Reader, WRONG } from './readers.ts';
 import { readerOf, textTest, webFileReader } from './scalar-readers.ts';
 
@@ -49,7 +51,9 @@ interface Variant {
  * What does not convert is left for the schema to refuse. The value is never changed, and copied only where it differs.
  */
 export class Converter {
-  readonly preprocesses: boolean;
+  readonly preprocess: StandardSchemaV1 | undefined;
+  /** For the members of a union that are tried before the one with the preprocess. */
+  readonly #earlier: Converter | undefined;
   readonly #converters: Converters;
   readonly #members: JsonSchema[];
   readonly #nullable: boolean;
@@ -63,12 +67,14 @@ export class Converter {
   readonly #coerced: JsonSchema | undefined;
   /** The reader for what `z.coerce` would guess at in a union, or after a pipe. */
   readonly #strictReader: Reader | undefined;
+  readonly #isPiped: boolean;
   readonly #list: JsonSchema | undefined;
   readonly #objects: JsonSchema[];
   #variants: Variant[] | undefined;
   /** By the indexes of the variants that they were merged from. */
   readonly #fields = new Map<string, Fields>();
   #allFields: Fields | undefined;
+  #guesses: boolean | undefined;
   /** The value that is being made a list of one, which a recursive list must not wrap again. */
   #wrapping: unknown;
 
@@ -76,7 +82,9 @@ export class Converter {
     const members = all.filter(({ type }) => type !== 'null');
     this.#converters = converters;
     this.#members = members;
-    this.preprocesses = all.some((member) => member[NOTES]?.preprocesses);
+    const first = all.findIndex((member) => member[NOTES]?.preprocess);
+    this.preprocess = all[first]?.[NOTES]?.preprocess;
+    this.#earlier = first > 0 ? new Converter(all.slice(0, first), converters) : undefined;
     this.#nullable = all.length > members.length;
     this.#takesAny = members.length === 0 || members.some(({ type }) => type === undefined);
     this.#takesText = textTest(members);
@@ -84,8 +92,9 @@ export class Converter {
     this.#readers = members.flatMap((member) => readerOf(member) ?? []);
     this.#nativeReaders = members.flatMap((member) => (member[NATIVE] && readerOf(member)) || []);
     this.#coerced = members.length === 1 && members[0][NOTES]?.coerces ? members[0] : undefined;
-    const guesser = members.find((member) => member[NOTES]?.coerces && member.type !== 'boolean');
-    const piped = members.length === 1 ? members[0][NOTES]?.coercesTo : undefined;
+    const guesser = members.find((member) => member[NOTES]?.coerces && readerOf(member));
+    const piped = members.every((member) => member[NOTES]?.coercesTo) ? members[0]?.[NOTES]?.coercesTo : undefined;
+    this.#isPiped = piped !== undefined;
     this.#strictReader = piped ? readerOf({ type: piped }) : guesser && readerOf(guesser);
     this.#list = members.find(({ type }) => type === 'array');
     this.#objects = members.filter(({ type }) => type === 'object');
@@ -93,20 +102,93 @@ export class Converter {
 
   /** Undefined stands for a field that was left blank. */
   convert(value: unknown, origin: Origin, state: Conversion): unknown {
-    if (value === undefined || this.#takesAny) return value;
-    if (this.preprocesses && this.#converters.coercedOnly) return value;
-    // An option for a list is a list even when it was typed once.
-    if (this.preprocesses && state.leavesAsSent(this))
-      return origin === 'argv' && Array.isArray(value) && value.length === 1 ? value[0] : value;
+    if (value === undefined || (this.#takesAny && !this.#isPiped)) return value;
+    return this.preprocess ? this.#preprocessed(value, origin, state) : this.#convert(value, origin, state);
+  }
+
+  /**
+   * What to give the preprocess: the value as sent or, once that has failed, converted where the preprocess does not
+   * convert it.
+   */
+  forPreprocess(sent: unknown, convert: () => unknown, origin: Origin, state: Conversion): unknown {
+    const made = (): unknown => this.preprocess && preview(this.preprocess, sent);
+    if (!this.#converters.coercedOnly && !state.leavesAsSent(this))
+      return typeof sent === 'object' ? withOwnTexts(sent, convert(), made()) : convert();
+    this.#guesses ??= this.#mayGuess(new Set());
+    return this.#guesses ? this.#passedOn(sent, made(), origin, state) : sent;
+  }
+
+  #preprocessed(value: unknown, origin: Origin, state: Conversion): unknown {
+    const earlier = typeof value === 'string' ? this.#earlier?.convert(value, origin, state.scratch()) : undefined;
+    if (earlier !== undefined && earlier !== value && !Number.isNaN(earlier)) return earlier;
+    const isRepeated = origin !== 'json' && Array.isArray(value) && !this.#converters.coercedOnly;
+    // An option for a list is a list even when it was typed once, and a checkbox may follow a hidden field of its name.
+    const isSingle =
+      isRepeated && ((origin === 'argv' && value.length === 1) || (!this.#list && this.#readers.length > 0));
+    const sent = isSingle ? value.at(-1) : value;
+    return this.forPreprocess(sent, () => this.#convert(value, origin, state), origin, state);
+  }
+
+  /** Whether text that is not converted could be taken in silence, by a `z.coerce` or a catch at any depth. */
+  #mayGuess(seen: Set<Converter>): boolean {
+    if (seen.has(this)) return false;
+    seen.add(this);
+    return this.#members.some(({ [NOTES]: notes, properties = {}, additionalProperties, items }) => {
+      const parts = [...Object.values(properties), additionalProperties, items];
+      return notes?.coerces || notes?.catches || parts.some((part) => this.#converters.for(part).#mayGuess(seen));
+    });
+  }
+
+  /** Checks the texts that a preprocess hands to a `z.coerce` or a catch as they are. `made` is what it gave for `sent`. */
+  #passedOn(sent: unknown, made: unknown, origin: Origin, state: Conversion): unknown {
+    const inner = (converter: Converter, key: string | number, value: unknown): unknown => {
+      if (!holds(made, `${key}`)) return value;
+      state.path.push(key);
+      const checked = converter.#passedOn(value, made[key], origin, state);
+      state.path.pop();
+      return checked;
+    };
+    if (Array.isArray(sent) && this.#list) {
+      const items = this.#converters.for(this.#list.items);
+      return (made as unknown[])?.length === sent.length ? sent.map((item, index) => inner(items, index, item)) : sent;
+    }
+    if (isRecord(sent) && this.#objects.length > 0) {
+      const { named, others } = this.fieldsFor((key) => (holds(sent, key) ? sent[key] : undefined), origin, state);
+      return Object.fromEntries(
+        Object.entries(sent).map(([key, value]) => [key, inner(named.get(key) ?? others, key, value)]),
+      );
+    }
+    if (typeof sent !== 'string' || typeof made !== 'string' || made.trim() !== sent.trim()) return sent;
+    if (this.#members.some((member) => member[NOTES]?.catches)) return this.#convert(sent, origin, state);
+    const reader = this.#strictReader;
+    if (!reader || this.#takesText(made, origin)) return sent;
+    if (made === '' && origin !== 'json') return this.#nullable ? null : undefined;
+    const value = reader.convert(made);
+    if (value === WRONG) state.refuse({ reader, input: sent, unnoticed: true });
+    // The preprocess still gets text, wherever there is a text that z.coerce reads rightly.
+    return value instanceof Date ? value.toISOString() : value === false ? value : sent;
+  }
+
+  #convert(value: unknown, origin: Origin, state: Conversion): unknown {
+    if (this.#coerced) return this.#coerce(value, this.#coerced, origin, state);
     if (this.#strictReader && typeof value === 'string')
       return this.#unguessed(value, this.#strictReader, origin, state);
-    if (this.#coerced) return this.#coerce(value, this.#coerced, origin, state);
+    if (this.#takesAny) return value;
+    if (this.#strictReader && !this.#isPiped && origin === 'json' && !this.#hasTypeOf(value))
+      state.refuse({ reader: this.#strictReader, input: value, unnoticed: true });
     if (typeof value === 'string') return this.#converters.coercedOnly ? value : this.#text(value, origin, state);
     if (typeof value === 'object') return value === null ? value : this.#object(value, origin, state);
     return this.#converters.coercedOnly ? value : this.#scalar(value, origin, state);
   }
 
-  /** The same, for the value under `key`. */
+  /** Whether a value of JSON is of the type of a member, or is a number that `z.coerce` need not guess at. */
+  #hasTypeOf(value: unknown): boolean {
+    if (value === null) return this.#nullable;
+    if (typeof value === 'number' || isInstance(value)) return true;
+    return this.#members.some(({ type }) => type === (Array.isArray(value) ? 'array' : typeof value));
+  }
+
+  /** The same as `convert`, for the value under `key`. */
   convertAt(key: string | number, value: unknown, origin: Origin, state: Conversion): unknown {
     state.path.push(key);
     const converted = this.convert(value, origin, state);
@@ -142,7 +224,7 @@ export class Converter {
     const tags = Object.entries(schema.properties ?? {}).flatMap(([name, field]): Variant['tags'] => {
       const converter = this.#converters.for(field);
       const lists = converter.#members.map(constantsOf);
-      if (lists.length === 0 || !lists.every(Boolean) || converter.preprocesses) return [];
+      if (lists.length === 0 || !lists.every(Boolean) || converter.preprocess) return [];
       return [[name, [...lists.flat(), ...(converter.#nullable ? [null] : [])], converter]];
     });
     return { schema, tags };
@@ -190,6 +272,9 @@ export class Converter {
     const reshapes = origin !== 'json' && !this.#converters.coercedOnly;
     if (Array.isArray(value)) {
       if (list) return this.#items(value, list, origin, state);
+      // A form's `qty[0]=5&qty[1]=2` is read as a list, but for a record those are keys.
+      if (reshapes && origin === 'text' && this.#objects.some(isKeyedByIndex))
+        return this.#record({ ...value } as Record<number, unknown>, origin, state);
       return reshapes ? this.convert(value.at(-1), origin, state) : value;
     }
     if (isRecord(value)) {
@@ -249,11 +334,14 @@ export class Converter {
   }
 
   #unguessed(text: string, reader: Reader, origin: Origin, state: Conversion): unknown {
-    const isPiped = this.#members.length === 1;
+    const isPiped = this.#isPiped;
     const value = isPiped ? text : this.#text(text, origin, state);
-    if (value !== text || (isPiped ? reader.convert(text) !== WRONG : this.#takesText(text, origin))) return value;
+    if (value !== text || (isPiped ? reader.convert(text.trim()) !== WRONG : this.#takesText(text, origin)))
+      return value;
+    // A least length may have a message of its own.
+    if (text === '' && this.#members[0].minLength) return text;
     if (text === '' && origin !== 'json') return this.#nullable ? null : undefined;
-    state.refuse({ reader, input: text, unnoticed: false });
+    state.refuse({ reader, input: text, unnoticed: reader === READERS.asBool });
     return Number.NaN;
   }
 
@@ -295,6 +383,10 @@ export class Converter {
     }
     return copy ?? record;
   }
+}
+
+function isKeyedByIndex({ properties, additionalProperties }: JsonSchema): boolean {
+  return properties ? Object.hasOwn(properties, '0') : typeof additionalProperties === 'object';
 }
 
 function isInstance(value: unknown): boolean {

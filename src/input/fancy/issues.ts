@@ -2,9 +2,16 @@ import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { type Conversion, keyPattern } from './conversion.ts';
 import { failure, type ValidationFailure } from './failure.ts';
 import { holds } from './field.ts';
+import { descriptionOf } from './json-schema.ts';
+import { NOTES } from './library-options.ts';
 
 /** With the members that zod, valibot and ArkType add. */
-type Issue = StandardSchemaV1.Issue & { code?: string; received?: unknown };
+type Issue = StandardSchemaV1.Issue & {
+  code?: string;
+  received?: unknown;
+  format?: string;
+  expected?: unknown;
+};
 
 const MOST_ERRORS = 100;
 /** A key comes from the input, and a message may list any number of them. */
@@ -15,13 +22,15 @@ interface Found {
   key: string;
   validator: string;
   input: unknown;
-  /** What follows the key, or else the schema's own message. */
+  /** What follows the key, or else the schema's message. */
   text: string;
-  isOwn?: boolean;
+  /** Who wrote the schema's message. */
+  author?: 'app' | 'library';
 }
 
 /** The first failures of a value. `label` says how a message names a key, and `isPart` that more were not looked for. */
 export function failuresOf(
+  schema: StandardSchemaV1,
   issues: readonly Issue[],
   value: unknown,
   { refusals }: Conversion,
@@ -38,9 +47,10 @@ export function failuresOf(
     const isAbsent = input === undefined && isNamed && issue.code !== 'custom';
     const validator = refusal?.reader.name ?? (isAbsent ? 'required' : 'schema');
     // "Expected number, received string" puzzles someone who can only send text.
-    if (isNamed && isStock(issue) && (refusal || isAbsent))
+    if (isNamed && isWrongType(issue) && (refusal || isAbsent))
       return { key, validator, input, text: refusal ? `must be ${refusal.reader.expected}` : 'is required' };
-    return { key, validator: isAbsent ? 'required' : 'schema', input, text: withoutValue(issue, input), isOwn: true };
+    const author = isLibrarys(issue, schema) ? 'library' : 'app';
+    return { key, validator: isAbsent ? 'required' : 'schema', input, text: withoutValue(issue, input), author };
   });
   const keys = new Set(found.map(({ key }) => key));
   for (const [key, { reader, input, unnoticed }] of refusals ?? [])
@@ -48,12 +58,13 @@ export function failuresOf(
       found.push({ key, validator: reader.name, input, text: `must be ${reader.expected}` });
 
   const shown = found.slice(0, MOST_ERRORS);
-  return shown.map(({ key: own, validator, input, text, isOwn }, index) => {
+  return shown.map(({ key: own, validator, input, text, author }, index) => {
     const key = shortened([base, own].filter(Boolean).join('.'), LONGEST_KEY);
-    const message = isOwn ? shortened(text, LONGEST_MESSAGE) : `${label(key) || 'The value'} ${text}`;
+    const written = shortened(text, LONGEST_MESSAGE);
+    const named = author ? `${key && `${label(key)}: `}${written}` : `${label(key) || 'The value'} ${text}`;
     const hasMore = index === shown.length - 1 && (isPart || found.length > shown.length);
-    const detail = `${isOwn && key ? `${label(key)}: ` : ''}${message}${hasMore ? '; and there are more errors' : ''}`;
-    return failure(key, validator, message, input, detail);
+    const detail = hasMore ? `${named}; and there are more errors` : named;
+    return failure(key, validator, author === 'app' ? written : named, input, detail);
   });
 }
 
@@ -71,9 +82,22 @@ function pathOf({ path = [] }: Issue): PropertyKey[] {
 }
 
 /** Whether the message is the library's own for a wrong type, and not one that the app wrote. */
-function isStock({ message, code = '' }: Issue): boolean {
+function isWrongType({ message, code = '' }: Issue): boolean {
   if (/^(required|domain|unit|proto)$/.test(code)) return /\bmust be /.test(message);
-  return /^(Invalid (input|type|option|key)\b|Required$)/.test(message);
+  return /^(Invalid (input|type|option|key): |(Invalid input|Required)$)/.test(message);
+}
+
+/** The wording of zod and valibot, which an app is unlikely to use for a message of its own. */
+const LIBRARY_WORDING =
+  /^(Too (small|big): expected |Invalid [\w -]+(: (must |[Ee]xpected |Received )|\. Expected )|Unrecognized keys?: "|Invalid (input|(key|value) in \w+)$)/;
+
+/** A message that the app wrote is given as written, and a library's gets the key in front. In doubt it is the app's. */
+function isLibrarys({ message, format, expected }: Issue, schema: StandardSchemaV1): boolean {
+  if (schema['~standard'].vendor === 'arktype') return message.startsWith(`must be ${expected}`);
+  if (LIBRARY_WORDING.test(message)) return true;
+  // An app may well write "Invalid email address" too.
+  const { json } = descriptionOf(schema, 'input');
+  return !!json && !!format && message.startsWith('Invalid ') && !json[NOTES]?.ownMessages?.has(format);
 }
 
 /** Some libraries quote the value, which may be a password. */

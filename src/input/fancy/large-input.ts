@@ -16,6 +16,8 @@ export type Sampling<Result> = Generator<unknown, Result, Verdict | undefined>;
 const AFFORDABLE_ISSUES = 50_000;
 /** The issues that samples may show before the value is cut short. */
 const FIRST_ALLOWANCE = 12_000;
+/** A refinement may be about items that a sample lacks, so it takes five times as many of its issues to cut a value short. */
+const REFINEMENT_WEIGHT = 0.2;
 /** The number of values in a sample, beside its frame. */
 const SAMPLE_SIZE = 500;
 /** Each sample keeps the first entries of the collections around it, since they may be a tuple's or an object's own. */
@@ -219,7 +221,7 @@ function stubOf(value: unknown): unknown {
 }
 
 /** Samples are copies, as a schema may change what it is given. The copy ends when its budget of values does. */
-function copyOf(value: unknown, budget = { left: Infinity }): unknown {
+export function copyOf(value: unknown, budget = { left: Infinity }): unknown {
   budget.left--;
   if (typeof value === 'string')
     return budget.left < Infinity && value.length >= LONG_TEXT ? value.slice(0, 100) : value;
@@ -241,7 +243,10 @@ function copyOf(value: unknown, budget = { left: Infinity }): unknown {
 function countOf(issues: unknown): number {
   if (!Array.isArray(issues)) return 0;
   let count = 0;
-  for (const issue of issues)
-    count += Array.isArray(issue) ? countOf(issue) : 1 + countOf(issue.errors) + countOf(issue.issues);
+  for (const issue of issues) {
+    if (Array.isArray(issue)) count += countOf(issue);
+    else if (issue.code === 'custom' || issue.type === 'raw_check') count += REFINEMENT_WEIGHT;
+    else count += 1 + countOf(issue.errors) + countOf(issue.issues);
+  }
   return count;
 }

@@ -1,5 +1,6 @@
 // JSON Schema does not show all that a schema will do. Each library has a hook through which the rest is noted.
 import type { StandardSchemaV1 } from '@standard-schema/spec';
+import { attempt, ignore } from '../../core/callable.ts';
 
 /** Marks the values that JSON Schema can only describe as text, but that the schema wants as a Date, a BigInt or a File. */
 export const NATIVE = 'x-native';
@@ -10,8 +11,14 @@ export const NOTES: unique symbol = Symbol('notes');
 type Predicate = (value: unknown) => unknown;
 
 export interface Notes {
-  /** The schema converts the value itself, as `z.preprocess` does. */
-  preprocesses?: boolean;
+  /** The step in which the schema converts the value itself, as `z.preprocess` does. */
+  preprocess?: StandardSchemaV1;
+  /** The schema of a result whose fields are not described, as after `.transform()`. */
+  transformed?: StandardSchemaV1;
+  /** Gives the default, which may be a new value each time. */
+  makeDefault?: () => unknown;
+  /** On the root: the formats, such as `email`, for which the app wrote a message somewhere. */
+  ownMessages?: Set<string>;
   /** The schema guesses at any value, as `z.coerce` does. */
   coerces?: boolean;
   /** The schema takes text and then guesses a value of this type from it: `z.string().pipe(z.coerce.date())`. */
@@ -22,6 +29,8 @@ export interface Notes {
   catches?: boolean;
   /** Tests a value of a type that JSON Schema cannot name, such as a class. */
   accepts?: Predicate | undefined;
+  /** The schema takes only undefined. */
+  isVoid?: boolean;
   /** The schema of the items of a Set. */
   setOf?: StandardSchemaV1 | undefined;
   /** The schema of the values of a Map. */
@@ -56,34 +65,68 @@ interface ZodSchema extends StandardSchemaV1 {
       transform?: unknown;
       valueType?: ZodSchema;
       fn?: Predicate;
+      check?: string;
+      error?: unknown;
+      defaultValue?: unknown;
+      innerType?: ZodSchema;
+      options?: ZodSchema[];
     };
     bag: { Class?: { name: string } };
+    /** The schema that this one was made from, by `.refine()` for example. */
+    parent?: ZodSchema;
   };
 }
 
-function zodNotes({ _zod: { def } }: ZodSchema, side: string): Notes | undefined {
+/** The schema inside `.optional()`, `.default()` and the like. */
+function unwrapped(schema: ZodSchema): ZodSchema {
+  const { innerType } = schema._zod.def;
+  return innerType ? unwrapped(innerType) : schema;
+}
+
+/** Text that has a format, a pattern or a refinement is in a form that the app has chosen. */
+function takesAnyText(schema: ZodSchema): boolean {
+  const { type, format, checks = [], options } = unwrapped(schema)._zod.def;
+  if (format || !checks.every(({ _zod }) => /^(m(in|ax)_length|overwrite)$/.test(_zod.def.check ?? ''))) return false;
+  return options ? options.some(takesAnyText) : /^(string|any|unknown)$/.test(type);
+}
+
+/** The keywords for `z.instanceof()` of a native class, and for a `z.custom()` that tests for a File. */
+function customKeywords({ _zod: { def, bag, parent } }: ZodSchema): Keywords | undefined {
+  if (bag.Class) return CLASSES.get(bag.Class.name);
+  if (parent) return customKeywords(parent);
+  const accepts = (value: unknown): boolean => attempt(() => def.fn?.(value), ignore) === true;
+  const lookalike = { name: 'a.txt', type: 'text/plain', size: 1 };
+  return accepts(new File(['a'], lookalike.name, lookalike)) && !accepts(lookalike) ? NATIVES.file : undefined;
+}
+
+function zodNotes(schema: ZodSchema, side: string): Notes | undefined {
+  const { def } = schema._zod;
   if (def.type === 'set') return { setOf: def.valueType };
   if (def.type === 'map') return { mapOf: def.valueType };
-  if (def.type === 'undefined' || def.type === 'void') return { accepts: (value) => value === undefined };
+  if (def.type === 'undefined' || def.type === 'void') return { isVoid: true, accepts: (value) => value === undefined };
   if (side === 'output') {
+    if (def.type === 'nan') return { accepts: Number.isNaN };
+    if (def.type === 'default') return { makeDefault: () => def.defaultValue };
+    if (def.out?._zod.def.type === 'transform') return { transformed: schema };
     const refinements = (def.checks ?? []).flatMap((check) => check._zod.def.fn ?? []);
     return def.type === 'custom' ? { accepts: def.fn } : refinements.length > 0 ? { refinements } : undefined;
   }
-  const [from, to] = [def.in?._zod.def, def.out?._zod.def];
-  // Text that has checks of its own is in a form that the app has chosen.
-  const isAnyText = from?.type === 'string' && !from.checks?.length && !from.format && !def.transform;
-  if (isAnyText && to?.coerce && to.type !== 'boolean') return { coercesTo: to.type };
+  const to = def.out && unwrapped(def.out)._zod.def;
+  if (to?.coerce && to.type !== 'boolean' && def.in && !def.transform && takesAnyText(def.in))
+    return { coercesTo: to.type };
   if (def.coerce) return { coerces: true };
   if (def.type === 'catch') return { catches: true };
-  return def.in?._zod.def.type === 'transform' ? { preprocesses: true } : undefined;
+  return def.in?._zod.def.type === 'transform' ? { preprocess: def.in } : undefined;
 }
 
-function zodOptions(side: string, notes: Notes[]): Keywords {
+function zodOptions(side: string, notes: Notes[], ownMessages: Set<string>): Keywords {
   return {
     unrepresentable: 'any',
     override({ zodSchema, jsonSchema }: { zodSchema: ZodSchema; jsonSchema: Keywords }): void {
-      const { def, bag } = zodSchema._zod;
-      Object.assign(jsonSchema, NATIVES[def.type] ?? CLASSES.get(bag.Class?.name ?? ''));
+      const { def } = zodSchema._zod;
+      Object.assign(jsonSchema, def.type === 'custom' ? customKeywords(zodSchema) : NATIVES[def.type]);
+      for (const { _zod } of [zodSchema, ...(def.checks ?? [])])
+        if (_zod.def.format && (_zod.def.error || def.error)) ownMessages.add(_zod.def.format);
       const own = zodNotes(zodSchema, side);
       // A wrapper starts from the keywords of what it wraps.
       if (own) jsonSchema[NOTE_INDEX] = notes.push({ ...notes[jsonSchema[NOTE_INDEX] as number], ...own }) - 1;
@@ -125,8 +168,10 @@ export function withLibraryOptions(
   if (vendor === 'valibot') return convert(VALIBOT_OPTIONS);
   if (vendor === 'arktype') return convert(ARKTYPE_OPTIONS);
   const notes: Notes[] = [];
-  const root = convert(zodOptions(side, notes));
+  const ownMessages = new Set<string>();
+  const root = convert(zodOptions(side, notes, ownMessages));
   if (notes.length > 0) attachNotes(root, notes);
+  if (ownMessages.size > 0) root[NOTES] = { ...(root[NOTES] as Notes), ownMessages };
   return root;
 }
 

@@ -63,7 +63,7 @@ export function parse(
     const verdict = outcome as Verdict;
     if (!verdict.issues && !state.refusals) return verdict;
     const { issues = [], isPart = false } = verdict;
-    const failures = failuresOf(issues, value, state, { ...options, isPart });
+    const failures = failuresOf(schema, issues, value, state, { ...options, isPart });
     if (!verdict.issues && failures.length === 0) return verdict;
     const again = state.leftAsSent ? unconverted(issues, state) : [];
     if (again.length === 0) return { failures };

@@ -34,8 +34,12 @@ export function isData(cell = ''): boolean {
   return kindOf(cell) !== undefined;
 }
 
+export function isPlaceholder(cell: string): boolean {
+  return PLACEHOLDER.test(cell);
+}
+
 export function looksLikeNames(row: Row): boolean {
-  const isName = (cell: string): boolean => /\p{L}/u.test(cell) && !cell.includes('@') && !PLACEHOLDER.test(cell);
+  const isName = (cell: string): boolean => /\p{L}/u.test(cell) && !cell.includes('@') && !isPlaceholder(cell);
   return row.cells.slice(0, extent(row)).every(isName);
 }
 

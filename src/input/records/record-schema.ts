@@ -5,6 +5,8 @@ import { unescapeFormula } from '../../core/formula.ts';
 import { Conversion } from '../fancy/conversion.ts';
 import { describeFailures, failure, type ValidationFailure } from '../fancy/failure.ts';
 import { alternativesOf, fieldsOf, type JsonSchema, jsonSchemaOf, NATIVE } from '../fancy/json-schema.ts';
+import { NOTES } from '../fancy/library-options.ts';
+import { membersOf } from '../fancy/members.ts';
 import { converterOf, type Parsed, parse, parseValue } from '../fancy/schema.ts';
 import { parseJson } from '../parsers/json.ts';
 import { reachesPrototype } from '../parsers/keys.ts';
@@ -64,10 +66,13 @@ export class RecordSchema {
     this.#schema = schema;
     this.#reading = reading;
     const root = jsonSchemaOf(schema, 'input', (message) => reading.warn(message)) ?? {};
+    // A preprocess of the whole record may make the fields from other columns.
+    const isReshaped = root[NOTES]?.preprocess !== undefined;
     for (const [name, { schema: field, required }] of fieldsOf(root)) {
-      this.#fields.set(name, fieldOf(name, required, alternativesOf(field, root)));
+      this.#fields.set(name, fieldOf(name, required && !isReshaped, membersOf(field, root)));
     }
-    const isOpen = alternativesOf(root, root).some((each) => typeof each.additionalProperties === 'object');
+    const isOpen =
+      isReshaped || alternativesOf(root, root).some((each) => typeof each.additionalProperties === 'object');
     this.#isOneObject = root.type === 'object';
     this.#takesOthers = isOpen || this.#fields.size === 0;
     for (const [name, others = []] of Object.entries(aliases)) {
@@ -88,7 +93,7 @@ export class RecordSchema {
     const whole = converterOf(this.#schema);
     // Converting each cell spares a second pass over the record. In a union, it is the record that picks the converters.
     const byField =
-      this.#isOneObject && !whole.preprocesses && whole.fieldsFor(ignore, 'text', new Conversion(undefined));
+      this.#isOneObject && !whole.preprocess && whole.fieldsFor(ignore, 'text', new Conversion(undefined));
     const converters = targets.map(({ field }) => byField && (byField.named.get(field.name) ?? byField.others));
     const repeated = targets.filter(({ field, columns }) => columns.length > 1 && !field.takesList);
     const values: unknown[] = targets.map(ignore);
@@ -162,7 +167,7 @@ export class RecordSchema {
 
   #cellValue(cell: string, field: Field): unknown {
     // pandas writes 2 as 2.0 in a column that has blanks.
-    if (field.isInteger && cell.length > 2 && cell[cell.length - 2] === '.' && cell.endsWith('0'))
+    if (field.isInteger && cell.length > 2 && cell[cell.length - 2] === '.' && /^[+-]?\d+\.0$/.test(cell))
       return cell.slice(0, -2);
     const first = cell.charCodeAt(0);
     // Most cells start with a letter or digit of ASCII, and so are neither blank, escaped nor JSON.
@@ -195,8 +200,8 @@ export class RecordSchema {
 function fieldOf(name: string, required: boolean, choices: JsonSchema[]): Field {
   const takes = (type: string | undefined): boolean => choices.some((each) => each.type === type && !each[NATIVE]);
   const takesText = takes('string') || takes(undefined);
-  const isText = choices.length === 1 && takes('string');
-  const isInteger = !takesText && takes('integer');
+  const isText = choices.length === 1 && takes('string') && !choices[0][NOTES]?.coercesTo;
+  const isInteger = !takesText && takes('integer') && !choices.some((each) => each[NOTES]?.preprocess);
   const takesList = takes('array');
   const isNested = !takesText && (takesList || takes('object'));
   return { name, required, blank: takes('null') ? null : undefined, takesText, isText, isInteger, takesList, isNested };

@@ -1,4 +1,4 @@
-import { isData, kindOf, looksLikeNames } from './cell-kinds.ts';
+import { isData, isPlaceholder, kindOf, looksLikeNames } from './cell-kinds.ts';
 import { holdsNoData, isBlank, type Row } from './table-rows.ts';
 
 const LINE_SET_APART = /^\n*[^\n]+\n\n+[^\n]+\n[^\n]/;
@@ -14,7 +14,8 @@ export function doubtAboutHeader(header: Row, body: Row[]): string | undefined {
   if (others.length < 2 && !isSetApart) return undefined;
   const overData = first.cells.filter((_, column) => others.every(({ cells }) => isData(cells[column])));
   const isTitled = isSetApart && header.cells.some((cell) => /\d/.test(cell));
-  if (!isTitled && (overData.every(isBlank) || overData.some((cell) => /\d|@/.test(cell)))) return undefined;
+  const isEmpty = overData.every((cell) => isBlank(cell) || isPlaceholder(cell));
+  if (!isTitled && (isEmpty || overData.some((cell) => /\d|@/.test(cell)))) return undefined;
   return `Line ${first.line} was read as a record but looks like column names or units (the headerLine option).`;
 }
 
