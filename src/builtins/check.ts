@@ -9,14 +9,14 @@ import type { Call } from '../dispatch/call/call.ts';
 import { slotsOf } from '../dispatch/call/named-params.ts';
 import type { Engine } from '../dispatch/engine/engine.ts';
 import { resolveDestination } from '../dispatch/pipeline/destination.ts';
-import { refuseLoop } from '../dispatch/pipeline/forward.ts';
+import { assertNoLoop } from '../dispatch/pipeline/forward.ts';
 import { typedDefaults } from '../dispatch/table/defaults.ts';
 import { placeholdersOf } from '../dispatch/table/entries.ts';
 import { hasPath } from '../dispatch/table/kinds.ts';
 import { type Destination, type Route, routeLabel } from '../dispatch/table/route.ts';
 import { addedOption } from '../dispatch/table/route-check.ts';
 import { checkSchemas } from './check-schemas.ts';
-import { counted, filesIn, listed, membersOf } from './inventory.ts';
+import { appMembers, filesIn, listed, pluralize } from './inventory.ts';
 
 const tools = lazy<typeof import('../mcp/check.ts')>('../mcp/check.ts');
 const jobs = lazy<typeof import('../jobs/check.ts')>('../jobs/check.ts');
@@ -41,10 +41,10 @@ export function check(call: Call): string | undefined {
     ...[...schemas.problems].map(([message, users]) => entryFor(message, users, root)),
   ];
   for (const note of schemas.notes) call.warn(note);
-  if (entries.length === 0) return `No problems in ${counted(modules, 'module')} and ${counted(views, 'view')}.`;
+  if (entries.length === 0) return `No problems in ${pluralize(modules, 'module')} and ${pluralize(views, 'view')}.`;
   // The report is the answer, not an unexpected error for the app's listeners.
   call.config = { ...call.config, debug: false };
-  call.reject(fault('CHECK_FAILED', `The check found ${counted(entries.length, 'problem')}.${listed(entries)}`));
+  call.reject(fault('CHECK_FAILED', `The check found ${pluralize(entries.length, 'problem')}.${listed(entries)}`));
   return undefined;
 }
 
@@ -98,8 +98,8 @@ function checkRoute(engine: Engine, route: Route, attempt: Try): void {
     return;
   }
   for (const handler of handlers) attempt(user, () => checkDestination(engine, handler, [route]));
-  for (const handler of route.place.surrounds.flatMap(({ errorHandlers }) => errorHandlers))
-    checkNamed(engine, 'handlers', handler, 'onError', attempt);
+  for (const handler of route.place.scopes.flatMap(({ errorHandlers }) => errorHandlers))
+    checkModuleName(engine, 'handlers', handler, 'onError', attempt);
   // A default that its type refuses throws when it is read.
   attempt(user, () =>
     Object.values(typedDefaults(route, hasPath(type) ? placeholdersOf(route) : slotsOf(route)) ?? {}),
@@ -118,7 +118,7 @@ function checkDestination(engine: Engine, destination: Destination, trail: Route
   if ('view' in target) engine.views.check(target.view);
   else if ('route' in target) {
     const longer = [...trail, target.route];
-    refuseLoop(trail, target.route);
+    assertNoLoop(trail, target.route);
     for (const next of target.route.declared.handlers) checkDestination(engine, next, longer);
   } else if (typeof destination === 'string' && engine.modules.has('handlers', destination)) {
     const main = engine.modules.get('handlers', destination);
@@ -130,17 +130,18 @@ function checkDestination(engine: Engine, destination: Destination, trail: Route
 
 function checkDeclarations(engine: Engine, attempt: Try): void {
   const { params, events, components, table } = engine;
-  for (const handler of table.scope.errorHandlers) checkNamed(engine, 'handlers', handler, 'onError', attempt);
-  for (const [name, { target }] of params) checkNamed(engine, 'params', target, `the param ${name}`, attempt);
+  for (const handler of table.scope.errorHandlers) checkModuleName(engine, 'handlers', handler, 'onError', attempt);
+  for (const [name, { target }] of params) checkModuleName(engine, 'params', target, `the param ${name}`, attempt);
   for (const [name, listeners] of events.listeners)
     for (const { target } of listeners)
-      if (typeof target === 'string') checkNamed(engine, 'events', fileOf(target), `the event ${name}`, attempt);
+      if (typeof target === 'string') checkModuleName(engine, 'events', fileOf(target), `the event ${name}`, attempt);
   for (const [name, { source }] of components.recipes)
-    checkNamed(engine, 'components', source, `the component ${name}`, attempt);
-  for (const name of membersOf(engine).helpers) checkNamed(engine, 'helpers', name, `the helper ${name}`, attempt);
+    checkModuleName(engine, 'components', source, `the component ${name}`, attempt);
+  for (const name of appMembers(engine).helpers)
+    checkModuleName(engine, 'helpers', name, `the helper ${name}`, attempt);
 }
 
-function checkNamed(engine: Engine, folder: Folder, name: Destination, user: string, attempt: Try): void {
+function checkModuleName(engine: Engine, folder: Folder, name: Destination, user: string, attempt: Try): void {
   if (typeof name === 'string') attempt(user, () => engine.modules.get(folder, name));
 }
 

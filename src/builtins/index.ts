@@ -30,7 +30,7 @@ export const BUILTINS: readonly Builtin[] = [
     needs: 'job',
     describe: 'Work jobs and schedules, without serving',
     about: { names: 'All the jobs by default' },
-    run: (call, params) => jobs().work(call, params.names as string[]),
+    run: (call, params) => jobs().workJobs(call, params.names as string[]),
   },
   {
     pattern: 'jobs',
@@ -62,7 +62,7 @@ export const BUILTINS: readonly Builtin[] = [
     explainsNeed: true,
     describe: 'Serve the tools to an MCP client, on stdin and stdout',
     about: { config: 'Print the JSON that tells a client how to start this' },
-    run: (call, params) => (params.config ? mcp().clientConfig(call as CliCall) : mcp().mcp(call as CliCall)),
+    run: (call, params) => (params.config ? mcp().clientConfig(call as CliCall) : mcp().serveMcp(call as CliCall)),
   },
   {
     pattern: 'routes',

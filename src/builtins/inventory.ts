@@ -28,7 +28,7 @@ function namesUnder(source: ModuleSource, directory: string, extensions: readonl
 }
 
 /** The names that the app has added to its context. Only a service is not on the app as well. */
-export function membersOf({
+export function appMembers({
   Context,
   app,
   components,
@@ -43,7 +43,7 @@ export function membersOf({
   };
 }
 
-export function counted(count: number, noun: string): string {
+export function pluralize(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? '' : 's'}`;
 }
 

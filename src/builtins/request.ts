@@ -1,14 +1,14 @@
 import { createReadStream } from 'node:fs';
 import type { Binding } from '../cli/binding.ts';
 import { type CliCall, exitCodeFor } from '../cli/cli-call.ts';
-import { sendFrom, serverOf } from '../cli/remote.ts';
+import { remoteServerOf, sendFrom } from '../cli/remote.ts';
 import { fault, messageOf } from '../core/errors.ts';
-import { visible } from '../core/visible.ts';
+import { escapeControls } from '../core/visible.ts';
 import type { Params } from '../dispatch/table/route.ts';
 import { fetchFrom } from '../http/fetch.ts';
 import type { Running } from '../http/listener.ts';
 import { isStream } from '../output/payload.ts';
-import { bytesIn, joined, resumed, textsIn } from '../remote/chunks.ts';
+import { joined, responseBytes, resumed, textsIn } from '../remote/chunks.ts';
 import { reportingFailure, resultOf } from '../remote/result.ts';
 import type { Incoming } from '../remote/send.ts';
 import { type Header, headerBytes, parseHeader, type RemoteServer } from '../remote/server.ts';
@@ -40,8 +40,8 @@ const LINE_FEED = 0x0a;
 export async function sendRequest(call: CliCall, params: Params): Promise<unknown> {
   const line = params as unknown as Line;
   const { reply } = call;
-  const server = serverOf(call.binding as Binding);
-  const head = headOf(line, reply.format !== undefined);
+  const server = remoteServerOf(call.binding as Binding);
+  const head = requestHeadOf(line, reply.format !== undefined);
   const response = await (server ? askServer(call, server, head, line) : askApp(call, head, line));
   const { status, statusText, headers } = response;
   // With -i the response itself is what was asked for, so all of it stays on stdout.
@@ -49,14 +49,14 @@ export async function sendRequest(call: CliCall, params: Params): Promise<unknow
   else if (status >= 400) reply.status = status;
   if (line.i) {
     const lines = [`HTTP/1.1 ${status} ${statusText}`, ...[...headers].map((pair) => pair.join(': '))];
-    const shown = lines.map((each) => visible(server?.redact(each) ?? each));
+    const shown = lines.map((each) => escapeControls(server?.redact(each) ?? each));
     call.delivery.print('stdout', `${shown.join('\n')}\n\n`);
   }
   const result = reply.format ? await resultOf(call, response) : output(response, line.i);
   return server && isStream(result) ? reportingFailure(call, result as AsyncIterable<unknown>) : result;
 }
 
-function headOf(line: Line, wantsData: boolean): Head {
+function requestHeadOf(line: Line, wantsData: boolean): Head {
   const method = line.method.toUpperCase();
   if (!process.getBuiltinModule('node:http').METHODS.includes(method) || method === 'CONNECT')
     throw fault('INVALID_INPUT', `"${line.method}" is not a method that can be sent. Try: request GET /path`);
@@ -110,7 +110,7 @@ async function askServer(call: CliCall, server: RemoteServer, head: Head, { data
 }
 
 async function* redacted(server: RemoteServer, response: Incoming): AsyncIterable<Uint8Array> {
-  yield Buffer.from(server.redact(await joined(textsIn(bytesIn(response)))));
+  yield Buffer.from(server.redact(await joined(textsIn(responseBytes(response)))));
 }
 
 /** The text as typed, the file after an `@`, or stdin for `@-`. Its start tells its type, unless a header does. */
@@ -121,7 +121,7 @@ async function openData(
 ): Promise<Buffer | AsyncIterable<Uint8Array> | undefined> {
   if (data === undefined) return undefined;
   if (!data.startsWith('@')) {
-    addHeader(headers, 'content-type', typeOf(data));
+    addHeader(headers, 'content-type', sniffContentType(data));
     return Buffer.from(data);
   }
   try {
@@ -132,14 +132,14 @@ async function openData(
       if (step.done) break;
       start.push(step.value);
     }
-    addHeader(headers, 'content-type', typeOf(Buffer.concat(start).toString()));
+    addHeader(headers, 'content-type', sniffContentType(Buffer.concat(start).toString()));
     return resumed(start, chunks);
   } catch (cause) {
     throw fault('INVALID_INPUT', `-d ${data} names a file that cannot be read: ${messageOf(cause)}`);
   }
 }
 
-function typeOf(text: string): string {
+function sniffContentType(text: string): string {
   if (!/^\s*[{[]/.test(text)) return 'application/x-www-form-urlencoded';
   return /^\s*\{.*\}\s*\n\s*\{/.test(text) ? 'application/x-ndjson' : 'application/json';
 }

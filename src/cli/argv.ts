@@ -11,7 +11,7 @@ export interface Scanned {
   values: Map<CommandOption, (string | boolean)[]>;
   unknown: string[];
   /** The options, as typed, that have no value after them. */
-  lacking: string[];
+  missingValues: string[];
   /** Whether an option was found only by another spelling, such as `--dryRun`. */
   respelled: boolean;
 }
@@ -27,7 +27,7 @@ export const LOOKS_LIKE_OPTION = /^(--[^-\s]|-[^-\s\d.])/;
 
 /** With `open`, an option that is none of `options` is kept among the values, marked as undeclared. */
 export function scanArgv(argv: readonly string[], options: readonly CommandOption[], open = false): Scanned {
-  const scanned: Scanned = { positionals: [], values: new Map(), unknown: [], lacking: [], respelled: false };
+  const scanned: Scanned = { positionals: [], values: new Map(), unknown: [], missingValues: [], respelled: false };
   const byLong = (name: string): CommandOption | undefined =>
     options.find((option) => `--${option.long}` === name && !('late' in option));
   const byShort = (name: string): CommandOption | undefined =>
@@ -45,7 +45,7 @@ export function scanArgv(argv: readonly string[], options: readonly CommandOptio
   const take = (option: CommandOption, typed: string, attached: string | undefined): void => {
     const next = argv[at];
     if (attached !== undefined || option.flag) give(option, attached ?? true);
-    else if (next === undefined || next === '--' || isOption(nameOf(next))) scanned.lacking.push(typed);
+    else if (next === undefined || next === '--' || isOption(optionNameIn(next))) scanned.missingValues.push(typed);
     else give(option, argv[at++]);
   };
   // Another spelling in the place of a value is a value, as in the first release, unless the line has used one already.
@@ -53,12 +53,12 @@ export function scanArgv(argv: readonly string[], options: readonly CommandOptio
     isDeclared(name) || (scanned.respelled && !!spellings().findOption(name, options));
   const takeUnknown = (word: string): void => {
     const found = open ? openOptions().scanUndeclared(word, argv[at], options) : undefined;
-    if (!found) return void scanned.unknown.push(nameOf(word));
+    if (!found) return void scanned.unknown.push(optionNameIn(word));
     for (const [option, value] of found.values) give(option, value);
     if (found.tookNext) at++;
   };
   const takeLong = (word: string): void => {
-    const name = nameOf(word);
+    const name = optionNameIn(word);
     const [option, off] = [byLong(name), negated(word)];
     const attached = name === word ? undefined : word.slice(name.length + 1);
     if (option) take(option, name, attached);
@@ -94,7 +94,7 @@ export function scanArgv(argv: readonly string[], options: readonly CommandOptio
   return scanned;
 }
 
-function nameOf(word: string): string {
+function optionNameIn(word: string): string {
   const equals = word.indexOf('=');
   return equals < 0 ? word : word.slice(0, equals);
 }

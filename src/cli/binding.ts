@@ -31,7 +31,11 @@ export interface Binding {
 }
 
 /** Undefined when the line does not have the command's words in their places. */
-export function bind(command: Runnable, argv: readonly string[], supplied: Supplied = new Map()): Binding | undefined {
+export function bindArguments(
+  command: Runnable,
+  argv: readonly string[],
+  supplied: Supplied = new Map(),
+): Binding | undefined {
   const scanned = scanArgv(argv, allOptions(command), command.open);
   const params = { ...command.defaults };
   const binding: Binding = {
@@ -52,20 +56,24 @@ export function bind(command: Runnable, argv: readonly string[], supplied: Suppl
       binding.words++;
     } else {
       const texts = scanned.positionals.slice(at, word.many ? undefined : at + 1);
-      fill(binding, word, texts.length > 0 ? texts : standIn(binding, word));
+      fillSlot(binding, word, texts.length > 0 ? texts : fallbackTexts(binding, word));
       at += word.many ? texts.length : 1;
     }
   }
   binding.extra = scanned.positionals.slice(at);
   for (const option of command.options) {
-    const values = scanned.values.get(option) ?? standIn(binding, option);
-    fillOption(binding, option, option.fields ? dotted().withFields(binding, option, values, standIn) : values);
+    const values = scanned.values.get(option) ?? fallbackTexts(binding, option);
+    fillOption(
+      binding,
+      option,
+      option.fields ? dotted().applyDottedOptions(binding, option, values, fallbackTexts) : values,
+    );
   }
   return binding;
 }
 
-export function isSound({ scanned, missing, extra }: Binding): boolean {
-  return scanned.unknown.length + scanned.lacking.length + missing.length + extra.length === 0;
+export function isWellFormed({ scanned, missing, extra }: Binding): boolean {
+  return scanned.unknown.length + scanned.missingValues.length + missing.length + extra.length === 0;
 }
 
 /** All that the operator gave. A pattern's default stands for what they would have typed. */
@@ -75,7 +83,7 @@ export function textsOf({ scanned, supplied, command }: Binding): Set<unknown> {
 }
 
 /** An empty variable is an unset one. */
-function standIn({ supplied }: Binding, slot: Slot): string[] {
+function fallbackTexts({ supplied }: Binding, slot: Slot): string[] {
   const text = slot.env && process.env[slot.env];
   if (text) supplied.set(slot, [text]);
   return supplied.get(slot) ?? [];
@@ -88,10 +96,10 @@ function fillOption(binding: Binding, option: CommandOption, values: unknown[]):
   if (values.length === 0 && option.ofSchema) return;
   if (option.flag) {
     const given = values.length > 0 ? values : [defaultOf(params, name) ?? false];
-    const value = count ? given.reduce(counted, 0) : toBoolean(given.at(-1));
+    const value = count ? given.reduce(addToCount, 0) : toBoolean(given.at(-1));
     params[name] = value === WRONG ? null : value;
     if (value === WRONG) binding.failures.push(labels().wrongValue(binding, option, given.at(-1), values.length === 0));
-  } else fill(binding, option, values as string[]);
+  } else fillSlot(binding, option, values as string[]);
   if (values.length === 0) return;
   const value = count ? params[name] : values.length > 1 || option.many ? values : values[0];
   query[long] = value;
@@ -101,13 +109,13 @@ function fillOption(binding: Binding, option: CommandOption, values: unknown[]):
 }
 
 /** `-v` adds one, `--no-verbose` starts again, and `--verbose=2` sets the count. */
-function counted(total: unknown, value: unknown): unknown {
+function addToCount(total: unknown, value: unknown): unknown {
   if (total === WRONG) return WRONG;
   if (typeof value === 'boolean') return value ? (total as number) + 1 : 0;
   return /^\d{1,15}$/.test(String(value)) ? Number(value) : WRONG;
 }
 
-function fill(binding: Binding, slot: Slot, texts: string[]): void {
+function fillSlot(binding: Binding, slot: Slot, texts: string[]): void {
   const { params } = binding;
   const { name, many, optional, constraint } = slot;
   const fallback = defaultOf(params, name);

@@ -2,7 +2,7 @@ import { messageOf } from '../core/errors.ts';
 import type { Call } from '../dispatch/call/call.ts';
 import { passesWhen, type Route } from '../dispatch/table/route.ts';
 import type { Slot } from '../routing/command-grammar.ts';
-import { type Binding, bind, isSound } from './binding.ts';
+import { type Binding, bindArguments, isWellFormed } from './binding.ts';
 import {
   type Builtin,
   type Builtins,
@@ -36,7 +36,7 @@ function best(call: Call, sources: (Route | Builtin)[], argv: readonly string[])
       if (pattern.startsWith(starts[index]) || pattern.includes(`|${starts[index]}`)) return true;
     return '<[-'.includes(pattern.charAt(0));
   };
-  const bindings = sources.filter(mayMatch).flatMap((source) => bind(runnable(source), argv) ?? []);
+  const bindings = sources.filter(mayMatch).flatMap((source) => bindArguments(runnable(source), argv) ?? []);
   bindings.sort((one, other) => other.words - one.words || precedence(call, one.command, other.command));
 
   let closest: Binding | undefined;
@@ -46,8 +46,8 @@ function best(call: Call, sources: (Route | Builtin)[], argv: readonly string[])
     if (((respelled ?? closest)?.words ?? 0) > plain.words) break;
     const binding = completed(call, plain, argv);
     const { source } = binding.command;
-    if (!isSound(binding) || binding.failures.length > 0) {
-      if (!closest || (isSound(binding) && !isSound(closest))) closest = binding;
+    if (!isWellFormed(binding) || binding.failures.length > 0) {
+      if (!closest || (isWellFormed(binding) && !isWellFormed(closest))) closest = binding;
     } else if (!isRoute(source) || !source.declared.options.when || passesWhen(source, binding.params, call.context)) {
       if (!binding.scanned.respelled) return binding;
       respelled ??= binding;
@@ -72,7 +72,7 @@ function completed(call: Call, binding: Binding, argv: readonly string[]): Bindi
     scanned.unknown.length > 0 ||
     [...scanned.values.keys()].some((option) => !command.options.includes(option));
   try {
-    return (hasOthers && bind(withSchemaOptions(call.engine, command), argv)) || binding;
+    return (hasOthers && bindArguments(withSchemaOptions(call.engine, command), argv)) || binding;
   } catch (error) {
     // Help can still tell what the pattern says.
     if (!scanned.values.has(HELP)) throw error;

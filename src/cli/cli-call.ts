@@ -1,7 +1,7 @@
 import { ignore } from '../core/callable.ts';
 import { HttpError } from '../core/errors.ts';
 import { lazy } from '../core/lazy.ts';
-import { visible } from '../core/visible.ts';
+import { escapeControls } from '../core/visible.ts';
 import { Call, type Progress, type ProgressOptions } from '../dispatch/call/call.ts';
 import type { Engine } from '../dispatch/engine/engine.ts';
 import type { Data, Origin } from '../input/fancy/field.ts';
@@ -65,7 +65,7 @@ export class CliCall extends Call {
   }
 
   override labelOf(key: string): string {
-    return this.binding && key ? labels().labelOf(this.binding, key) : key;
+    return this.binding && key ? labels().inputLabel(this.binding, key) : key;
   }
 
   override readBody(): Data {
@@ -77,11 +77,11 @@ export class CliCall extends Call {
   }
 
   override warn(message: string): void {
-    this.delivery.print('stderr', `Warning: ${visible(message)}\n`);
+    this.delivery.print('stderr', `Warning: ${escapeControls(message)}\n`);
   }
 
   override debug(label: string, value: unknown): void {
-    this.delivery.print('stderr', `${visible(`${label}: ${headers().debugText(value)}`)}\n`);
+    this.delivery.print('stderr', `${escapeControls(`${label}: ${headers().debugText(value)}`)}\n`);
   }
 
   /** The command shows its failure anyway, so it is logged only when it is hidden, or has a cause that is not shown. */

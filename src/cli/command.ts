@@ -1,9 +1,9 @@
 import { lazy } from '../core/lazy.ts';
 import { pipelineFor } from '../dispatch/pipeline/compile.ts';
-import { perform, performMiss } from '../dispatch/pipeline/perform.ts';
+import { perform, performUnmatched } from '../dispatch/pipeline/perform.ts';
 import type { Params } from '../dispatch/table/route.ts';
 import { addedOption } from '../dispatch/table/route-check.ts';
-import { type Binding, isSound } from './binding.ts';
+import { type Binding, isWellFormed } from './binding.ts';
 import { chooseCommand } from './choose.ts';
 import type { CliCall } from './cli-call.ts';
 import { type Builtins, FORMAT, HELP, isRoute, ownCommands, REMOTE, REMOTE_HEADER, VERSION } from './commands.ts';
@@ -15,25 +15,25 @@ const remote = lazy<typeof import('./remote.ts')>('./remote.ts');
 const picks = lazy<typeof import('./pick.ts')>('./pick.ts');
 
 /** Takes a command line through matching and the pipeline, to its output. It gives a promise only if it waited. */
-export function answerCommand(call: CliCall, given: readonly string[], builtins: Builtins): unknown {
+export function executeCommand(call: CliCall, given: readonly string[], builtins: Builtins): unknown {
   const { engine } = call;
   const servesByDefault = given.length === 0 && engine.config.builtins && ownCommands(engine).length === 0;
   const argv = servesByDefault ? ['serve'] : given;
   try {
     const binding = chooseCommand(call, argv, builtins);
-    if (!binding || !isRunnable(call, binding)) return usage().explain(call, argv, binding, builtins);
+    if (!binding || !isRunnable(call, binding)) return usage().showUsage(call, argv, binding, builtins);
     const { confirm, prompt, open } = binding.command;
     const undeclared = open ? openOptions().readUndeclared(binding.scanned, call.config) : undefined;
-    if (confirm === undefined && !prompt) return start(call, binding, undeclared);
+    if (confirm === undefined && !prompt) return runBoundCommand(call, binding, undeclared);
     return questions()
       .askFirst(call, binding, argv)
       .then(
-        (answered) => start(call, answered, undeclared),
+        (answered) => runBoundCommand(call, answered, undeclared),
         // No middleware or error handler may run for a command that was not confirmed.
-        (error) => performMiss(call, () => call.reject(error), []),
+        (error) => performUnmatched(call, () => call.reject(error), []),
       );
   } catch (error) {
-    return performMiss(call, () => {
+    return performUnmatched(call, () => {
       throw error;
     });
   }
@@ -43,12 +43,12 @@ function isRunnable({ engine, terminal }: CliCall, binding: Binding): boolean {
   const { values } = binding.scanned;
   const format = values.get(FORMAT)?.at(-1);
   const knowsFormat = format === undefined || engine.formats.all.has(format as string);
-  const fits = isSound(binding.command.prompt && terminal.prompter?.() ? { ...binding, missing: [] } : binding);
+  const fits = isWellFormed(binding.command.prompt && terminal.prompter?.() ? { ...binding, missing: [] } : binding);
   return fits && knowsFormat && !values.has(HELP) && !values.has(VERSION);
 }
 
 /** Runs a line that is complete: its variables are read, and its questions answered. */
-function start(call: CliCall, binding: Binding, undeclared: Params | undefined): unknown {
+function runBoundCommand(call: CliCall, binding: Binding, undeclared: Params | undefined): unknown {
   const { scanned, params, failures } = binding;
   const { source } = binding.command;
   Object.assign(binding.query, undeclared);
@@ -68,5 +68,5 @@ function start(call: CliCall, binding: Binding, undeclared: Params | undefined):
     call.refusal?.();
     return source.run(call, params);
   };
-  return performMiss(call, core, []);
+  return performUnmatched(call, core, []);
 }

@@ -109,7 +109,7 @@ export function startsWith(words: string[], typed: string[]): boolean {
 }
 
 /** Its positionals, its options, and the fields of those. */
-export function slotsOf({ words, options }: Command): (Slot & Partial<CommandOption>)[] {
+export function commandSlots({ words, options }: Command): (Slot & Partial<CommandOption>)[] {
   const positionals = words.filter((word) => typeof word !== 'string');
   return [...positionals, ...options.flatMap((option) => [option, ...(option.fields ?? [])])];
 }

@@ -8,11 +8,11 @@ type Fields = Record<string, unknown>;
  * The values of an object's option, with what its dotted options give laid over them: `--home '{"floor":3}'` and
  * `--home.city Oslo` make one object. JSON that is no object is left as it is, for the schema to refuse.
  */
-export function withFields(
+export function applyDottedOptions(
   binding: Binding,
   option: CommandOption,
   values: unknown[],
-  standIn: (binding: Binding, slot: Slot) => string[],
+  fallbackTexts: (binding: Binding, slot: Slot) => string[],
 ): unknown[] {
   const { name, fields = [] } = option;
   const holder: Fields = { [name]: values.at(-1) };
@@ -29,7 +29,7 @@ export function withFields(
   const valuesAt = (long: string): unknown[] => typed.flatMap(([field, given]) => (field.long === long ? given : []));
   for (const [field] of typed) put(field, valuesAt(field.long));
   const absent = ({ path = [] }: CommandOption): boolean => valueAt(holder, path) === undefined;
-  for (const field of fields) if (absent(field)) put(field, standIn(binding, field));
+  for (const field of fields) if (absent(field)) put(field, fallbackTexts(binding, field));
   // A flag that is not typed is off.
   for (const field of changed ? fields : []) {
     const hasParent = valueAt(holder, field.path?.slice(0, -1) ?? []) !== undefined;

@@ -4,11 +4,11 @@ import { didYouMean } from '../core/suggest.ts';
 import { type Route, routeLabel } from '../dispatch/table/route.ts';
 import { addedOption } from '../dispatch/table/route-check.ts';
 import { type Command, camelCase } from '../routing/command-grammar.ts';
-import { slotsOf } from './commands.ts';
+import { commandSlots } from './commands.ts';
 
 /** Marks each slot with its variable, and gives the keys of `env` that name no slot. */
 export function linkVariables(route: Route, command: Command): string[] {
-  const slots = slotsOf(command).filter(({ anyKey }) => !anyKey);
+  const slots = commandSlots(command).filter(({ anyKey }) => !anyKey);
   const unknown: string[] = [];
   for (const [key, variable] of Object.entries(addedOption<object>(route, 'env') ?? {})) {
     if (typeof variable !== 'string' || variable === '')
@@ -26,7 +26,7 @@ export function linkVariables(route: Route, command: Command): string[] {
 export function linkAllVariables(route: Route, command: Command): void {
   const [key] = linkVariables(route, command);
   if (key === undefined) return;
-  const names = slotsOf(command).map(({ name, path }) => path?.join('.') ?? name);
+  const names = commandSlots(command).map(({ name, path }) => path?.join('.') ?? name);
   const cause = `The option env of ${routeLabel(route)} names "${key}", which is none of its options or positionals`;
   throw fault('BAD_DECLARATION', cause + didYouMean(key, names));
 }

@@ -4,8 +4,8 @@ export type Row = [term: string, description: string];
 export type Section = [title: string, rows: Row[]];
 
 /** Descriptions start no further right than this, whatever the longest term. */
-const WIDEST_TERM = 32;
-const NARROWEST_TEXT = 20;
+const MAX_TERM_WIDTH = 32;
+const MIN_TEXT_WIDTH = 20;
 /** An option stays with its placeholder when a pattern is broken. */
 const PATTERN_PIECE = /\[?-\S+ <\S+|\S+/g;
 
@@ -26,18 +26,18 @@ export class Layout {
   paragraph(text: string): string {
     return text
       .split('\n')
-      .map((line) => fill(line.match(/\S+/g), this.#width).join('\n'))
+      .map((line) => wrapWords(line.match(/\S+/g), this.#width).join('\n'))
       .join('\n');
   }
 
   usage(line: string): string {
-    return `${this.bold('Usage:')} ${fill(line.match(PATTERN_PIECE), this.#width - 9).join(`\n${' '.repeat(9)}`)}`;
+    return `${this.bold('Usage:')} ${wrapWords(line.match(PATTERN_PIECE), this.#width - 9).join(`\n${' '.repeat(9)}`)}`;
   }
 
   /** Sections of rows, whose descriptions share one column. */
   sections(...sections: Section[]): string {
     const lengths = sections.flatMap(([, rows]) => rows.map(([term]) => term.length));
-    const widest = Math.min(WIDEST_TERM, this.#width - NARROWEST_TEXT - 4);
+    const widest = Math.min(MAX_TERM_WIDTH, this.#width - MIN_TEXT_WIDTH - 4);
     const column = lengths.reduce((most, length) => Math.max(most, length <= widest ? length : widest >> 1), 0) + 4;
     return sections
       .filter(([, rows]) => rows.length > 0)
@@ -46,17 +46,17 @@ export class Layout {
   }
 
   #row([term, description]: Row, column: number): string {
-    const lines = fill(description.match(/\S+/g), Math.max(this.#width - column, NARROWEST_TEXT));
+    const lines = wrapWords(description.match(/\S+/g), Math.max(this.#width - column, MIN_TEXT_WIDTH));
     const margin = `\n${' '.repeat(column)}`;
     if (term.length + 4 <= column || this.#width === Infinity)
       return `${`  ${term}  `.padEnd(column)}${lines.join(margin)}`.trimEnd();
     const indent = term.slice(0, term.search(/\S/));
-    const pieces = fill(term.match(PATTERN_PIECE), this.#width - 6);
+    const pieces = wrapWords(term.match(PATTERN_PIECE), this.#width - 6);
     return [`  ${indent}${pieces.join('\n      ')}`, ...lines].join(margin);
   }
 }
 
-function fill(pieces: string[] | null, width: number): string[] {
+function wrapWords(pieces: string[] | null, width: number): string[] {
   const lines: string[] = [];
   for (const piece of pieces ?? []) {
     if (lines.length > 0 && `${lines.at(-1)} ${piece}`.length <= width) lines[lines.length - 1] += ` ${piece}`;

@@ -5,7 +5,7 @@ import type { Engine } from '../dispatch/engine/engine.ts';
 import type { Route } from '../dispatch/table/route.ts';
 import { addedOption } from '../dispatch/table/route-check.ts';
 import { toLine } from '../output/json.ts';
-import { type CommandOption, namesOf, type Slot } from '../routing/command-grammar.ts';
+import { aliasesOf, type CommandOption, type Slot } from '../routing/command-grammar.ts';
 import {
   type Builtin,
   type Builtins,
@@ -64,7 +64,7 @@ export function commandList(page: Page, words: string[], inFull: boolean): strin
     isWhole ? layout.paragraph(readManifest(engine.config.root).description ?? '') : '',
     layout.sections(
       ...sectionsOf(engine, own),
-      ['Built-in commands', rowsOf(engine, startingWith(builtinsOf(engine, builtins), words))],
+      ['Built-in commands', commandRows(engine, startingWith(builtinsOf(engine, builtins), words))],
       ['Options', [...commonOptionRows(own), ...(isWhole ? options : [])]],
     ),
   ]);
@@ -76,9 +76,9 @@ export function commandHelp({ engine, builtins, layout }: Page, command: Runnabl
   const positionals = words
     .filter((word) => typeof word !== 'string')
     .map((slot): Row => [slot.name, details(slot, defaults)]);
-  const start = leadingWords(pattern).map((word) => namesOf(word)[0]);
+  const start = leadingWords(pattern).map((word) => aliasesOf(word)[0]);
   const others = (sources: (Route | Builtin)[]): Row[] =>
-    rowsOf(
+    commandRows(
       engine,
       startingWith(sources, start).filter((other) => other !== source),
     );
@@ -112,12 +112,12 @@ function sectionsOf(engine: Engine, routes: Route[]): Section[] {
   for (const route of routes) {
     const title = (addedOption<string>(route, 'section') ?? route.place.section) || 'Commands';
     if (!sections.has(title)) sections.set(title, []);
-    sections.get(title)?.push(...rowsOf(engine, [route]));
+    sections.get(title)?.push(...commandRows(engine, [route]));
   }
   return [...sections];
 }
 
-function rowsOf(engine: Engine, sources: (Route | Builtin)[]): Row[] {
+function commandRows(engine: Engine, sources: (Route | Builtin)[]): Row[] {
   return sources.map((source) => [synopsis(runnable(source)), knownDescription(engine, source).split('\n')[0]]);
 }
 

@@ -3,7 +3,7 @@ import { failure, type ValidationFailure } from '../input/fancy/failure.ts';
 import { optionName } from '../input/fancy/json-schema.ts';
 import type { CommandOption, Slot } from '../routing/command-grammar.ts';
 import type { Binding } from './binding.ts';
-import { slotsOf } from './commands.ts';
+import { commandSlots } from './commands.ts';
 
 /** `<name>`, `-n` or `--limit`. */
 export function slotLabel({ name, long }: Slot & Partial<CommandOption>): string {
@@ -12,10 +12,10 @@ export function slotLabel({ name, long }: Slot & Partial<CommandOption>): string
 }
 
 /** The name for a dotted key of the handler's input. */
-export function labelOf(binding: Binding, key: string): string {
+export function inputLabel(binding: Binding, key: string): string {
   const [field] = key.split('.');
   const names = [field, optionName(field)];
-  const slots = slotsOf(binding.command);
+  const slots = commandSlots(binding.command);
   const inner = slots.findLast(({ path, anyKey, help }) => path && !anyKey && `${key}.`.startsWith(`${help?.key}.`));
   const slot = inner ?? slots.find(({ name, path }) => !path && names.includes(name));
   if (slot && !slot.long) return key + origin(binding, slot);

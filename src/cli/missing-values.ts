@@ -4,9 +4,9 @@ import type { Route } from '../dispatch/table/route.ts';
 import { describeFailures, type ValidationFailure } from '../input/fancy/failure.ts';
 import { parseValue } from '../input/fancy/schema.ts';
 import type { CommandOption, Slot } from '../routing/command-grammar.ts';
-import { type Binding, bind } from './binding.ts';
+import { type Binding, bindArguments } from './binding.ts';
 import type { CliCall } from './cli-call.ts';
-import { slotsOf, withSchemaOptions } from './commands.ts';
+import { commandSlots, withSchemaOptions } from './commands.ts';
 import { valueAt } from './dotted-options.ts';
 import type { Answer, Prompter } from './terminal.ts';
 
@@ -21,19 +21,21 @@ export async function askMissing(
 ): Promise<Binding> {
   const command = withSchemaOptions(call.engine, given.command);
   const withAnswer = ({ supplied }: Binding, slot: Slot, texts: string[]): Binding =>
-    bind(command, argv, new Map([...supplied, [slot, texts]])) as Binding;
-  let binding = bind(command, argv) as Binding;
+    bindArguments(command, argv, new Map([...supplied, [slot, texts]])) as Binding;
+  let binding = bindArguments(command, argv) as Binding;
   let failures = await schemaFailures(call, binding);
   for (;;) {
-    const wanted = slotsOf(command).filter((each) => isWanted(each, binding, failures));
+    const wanted = commandSlots(command).filter((each) => isWanted(each, binding, failures));
     // An object is asked for field by field.
     const slot = wanted.find((outer) => !wanted.some(({ long }) => long?.startsWith(`${outer.long}.`)));
     if (!slot) return binding.supplied.size > given.supplied.size ? binding : given;
-    const texts = [unlessCancelled(await ask(prompter, slot))].flat();
+    const texts = [unlessCancelled(await askForSlot(prompter, slot))].flat();
     const answered = withAnswer(binding, slot, texts);
     const found = await schemaFailures(call, answered);
-    const complaint = texts.includes('') ? `${nameOf(slot)} is required` : complaintOf(call, slot, answered, found);
-    if (complaint) prompter.complain(complaint);
+    const problem = texts.includes('')
+      ? `${promptName(slot)} is required`
+      : validationMessage(call, slot, answered, found);
+    if (problem) prompter.showError(problem);
     else [binding, failures] = [answered, found];
   }
 }
@@ -49,16 +51,16 @@ function isWanted(slot: AnySlot, { params, missing, supplied }: Binding, failure
   );
 }
 
-function ask(prompter: Prompter, slot: AnySlot): Promise<Answer<string | string[]>> {
+function askForSlot(prompter: Prompter, slot: AnySlot): Promise<Answer<string | string[]>> {
   const { constraint, help, many } = slot;
-  const question = help?.description ? `${nameOf(slot)} (${help.description})` : nameOf(slot);
+  const question = help?.description ? `${promptName(slot)} (${help.description})` : promptName(slot);
   const choices = constraint?.choices ?? help?.choices;
   return choices ? prompter.choose(question, choices, many) : prompter.text(question, !!help?.secret);
 }
 
-const nameOf = ({ long, name }: AnySlot): string => (long && long.length > 1 ? long : name);
+const promptName = ({ long, name }: AnySlot): string => (long && long.length > 1 ? long : name);
 
-function complaintOf(
+function validationMessage(
   { engine }: CliCall,
   slot: AnySlot,
   answered: Binding,
@@ -75,7 +77,7 @@ function complaintOf(
 async function schemaFailures(call: CliCall, { command, params }: Binding): Promise<ValidationFailure[]> {
   const { input } = definitionOf(call.engine, command.source as Route) ?? {};
   if (!input) return [];
-  const entries = slotsOf(command).flatMap(({ name, help, path }) =>
+  const entries = commandSlots(command).flatMap(({ name, help, path }) =>
     help && !path && Object.hasOwn(params, name) ? [[help.key, params[name]]] : [],
   );
   const { context, modules, readOptions } = call;

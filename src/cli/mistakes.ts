@@ -1,8 +1,8 @@
 // The first line of a usage error: what is wrong with a command line, and what was probably meant.
 import { didYouMean } from '../core/suggest.ts';
-import { visible } from '../core/visible.ts';
+import { escapeControls } from '../core/visible.ts';
 import type { Engine } from '../dispatch/engine/engine.ts';
-import { type CommandOption, isWord, namesOf } from '../routing/command-grammar.ts';
+import { aliasesOf, type CommandOption, isWord } from '../routing/command-grammar.ts';
 import { type Scanned, scanArgv } from './argv.ts';
 import type { Binding } from './binding.ts';
 import {
@@ -21,7 +21,7 @@ import {
 import { slotLabel } from './labels.ts';
 
 /** A line that is no command, read with the options of all of them, so that no option's value passes for a word. */
-export interface Unmatched {
+export interface UnmatchedLine {
   scanned: Scanned;
   options: CommandOption[];
   /** As many of the typed words as some command starts with. */
@@ -30,7 +30,7 @@ export interface Unmatched {
   next: string[];
 }
 
-export function unmatched(engine: Engine, builtins: Builtins, argv: readonly string[]): Unmatched {
+export function unmatched(engine: Engine, builtins: Builtins, argv: readonly string[]): UnmatchedLine {
   const sources = [...listedCommands(engine), ...builtinsOf(engine, builtins)];
   const options = [FORMAT, HELP, VERSION, ...sources.flatMap((source) => allOptions(runnable(source)))];
   const scanned = scanArgv(argv, options);
@@ -43,15 +43,15 @@ export function unmatched(engine: Engine, builtins: Builtins, argv: readonly str
   return { scanned, options, known, next: wordsAfter(patterns, known) };
 }
 
-export function whyUnmatched(line: Unmatched, argv: readonly string[]): string {
-  return visible(pastedDash(argv) ?? noCommand(line, argv));
+export function whyUnmatched(line: UnmatchedLine, argv: readonly string[]): string {
+  return escapeControls(pastedDash(argv) ?? noCommand(line, argv));
 }
 
-export function mistakeIn(engine: Engine, binding: Binding, argv: readonly string[]): string {
-  return visible(pastedDash(argv) ?? misfit(engine, binding));
+export function describeUsageError(engine: Engine, binding: Binding, argv: readonly string[]): string {
+  return escapeControls(pastedDash(argv) ?? describeMismatch(engine, binding));
 }
 
-function noCommand({ scanned, options, known, next }: Unmatched, argv: readonly string[]): string {
+function noCommand({ scanned, options, known, next }: UnmatchedLine, argv: readonly string[]): string {
   const [option] = scanned.unknown;
   const word = scanned.positionals[known.length];
   const isValue = option && word !== undefined && argv[argv.indexOf(word) - 1] === option;
@@ -59,21 +59,21 @@ function noCommand({ scanned, options, known, next }: Unmatched, argv: readonly 
   if (option && (scanned.positionals.length === 0 || (isValue && !advice))) return unknownOption(option, options);
   if (scanned.positionals.length === 0) return 'No command given';
   if (word === undefined && next.length > 0)
-    return `The command "${known.join(' ')}" needs one more word: ${[...new Set(next.map((each) => namesOf(each)[0]))].join(', ')}`;
+    return `The command "${known.join(' ')}" needs one more word: ${[...new Set(next.map((each) => aliasesOf(each)[0]))].join(', ')}`;
   // Where no literal word can follow, the line has a command's first words, but not those after its positionals.
   const typed = next.length > 0 ? [...known, word] : scanned.positionals;
   return `Unknown command "${typed.join(' ')}"${advice}`;
 }
 
-function misfit(engine: Engine, { command, scanned, missing, extra }: Binding): string {
+function describeMismatch(engine: Engine, { command, scanned, missing, extra }: Binding): string {
   if (scanned.unknown.length > 0) return unknownOption(scanned.unknown[0], allOptions(command));
-  if (scanned.lacking.length > 0) return `The option ${scanned.lacking[0]} needs a value`;
+  if (scanned.missingValues.length > 0) return `The option ${scanned.missingValues[0]} needs a value`;
   if (missing.length > 0) return `Missing ${missing.map(slotLabel).join(', ')}`;
   // The word may be the value of a header that was typed without quotes.
   if (extra.length > 0 && scanned.values.has(REMOTE_HEADER))
     return 'Too many words. Put each header in quotes: --remote-header "Name: value"';
   if (extra.length > 0) {
-    const known = leadingWords(command.pattern).map((word) => namesOf(word)[0]);
+    const known = leadingWords(command.pattern).map((word) => aliasesOf(word)[0]);
     const patterns = listedCommands(engine).map(({ pattern }) => pattern);
     const advice = wordAdvice(scanned.positionals[known.length], known, wordsAfter(patterns, known));
     return `Unexpected word "${extra[0]}"${advice}`;
@@ -91,7 +91,7 @@ function unknownOption(typed: string, declared: CommandOption[]): string {
 }
 
 function wordAdvice(typed: string, known: string[], next: string[]): string {
-  return didYouMean(typed, next.flatMap(namesOf)).replace('mean ', () => ['mean', ...known, ''].join(' '));
+  return didYouMean(typed, next.flatMap(aliasesOf)).replace('mean ', () => ['mean', ...known, ''].join(' '));
 }
 
 function wordsAfter(patterns: string[], known: string[]): string[] {

@@ -3,7 +3,7 @@ import { messageOf } from '../core/errors.ts';
 import { lazy } from '../core/lazy.ts';
 import type { Engine, RunningServer } from '../dispatch/engine/engine.ts';
 import { CliCall } from './cli-call.ts';
-import { answerCommand } from './command.ts';
+import { executeCommand } from './command.ts';
 import type { Builtins } from './commands.ts';
 import { ProcessTerminal } from './process-terminal.ts';
 import type { Run, Supervisor } from './supervisor.ts';
@@ -25,8 +25,8 @@ export async function runProgram(
 class Program implements Run {
   readonly call: CliCall;
   readonly terminal: ProcessTerminal;
-  answering: unknown;
-  answered = false;
+  execution: unknown;
+  isDone = false;
   resolve = ignore;
   /** False when `run` was given its arguments, as in a test: then nothing of it may stay on the process. */
   readonly #ownsProcess: boolean;
@@ -41,7 +41,7 @@ class Program implements Run {
   run(argv: readonly string[], builtins: Builtins): Promise<void> {
     const earlier = [...this.call.engine.servers];
     this.#attach();
-    this.answering = answerCommand(this.call, argv, builtins);
+    this.execution = executeCommand(this.call, argv, builtins);
     return new Promise((resolve, reject) => {
       this.resolve = resolve;
       this.#finish(earlier).catch(reject);
@@ -60,9 +60,9 @@ class Program implements Run {
   /** Servers that were listening before the command are not its to wait for, and still need the components. */
   async #finish(earlier: RunningServer[]): Promise<void> {
     const { engine } = this.call;
-    await this.answering;
-    this.answered = true;
-    if (this.#supervisor || engine.servers.size > 0) await this.#supervise().afterAnswer(earlier);
+    await this.execution;
+    this.isDone = true;
+    if (this.#supervisor || engine.servers.size > 0) await this.#supervise().afterCommand(earlier);
     if (this.#supervisor?.stopped) return;
     await (engine.servers.size > 0 ? engine.events.settled() : engine.close());
     await this.terminal.flush();

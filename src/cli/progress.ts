@@ -1,10 +1,10 @@
-import { visible } from '../core/visible.ts';
+import { escapeControls } from '../core/visible.ts';
 import type { Progress, ProgressOptions } from '../dispatch/call/call.ts';
 import type { Terminal } from './terminal.ts';
 
 const CHANNELS = ['stdout', 'stderr'] as const;
 const REDRAW = 100;
-const WIDEST_BAR = 30;
+const MAX_BAR_WIDTH = 30;
 const ERASE = '\r\x1b[K';
 
 /** One line on stderr, redrawn at most ten times a second. */
@@ -72,8 +72,8 @@ export class ProgressBar implements Progress {
       .join('  ');
 
     const width = (this.#terminal.screen('stderr')?.width ?? 80) - 1;
-    const name = label ? `${shortened(visible(label), width - figures.length - 2)}  ` : '';
-    const room = Math.max(Math.min(width - name.length - Math.max(figures.length, 44) - 1, WIDEST_BAR), 0);
+    const name = label ? `${truncateLabel(escapeControls(label), width - figures.length - 2)}  ` : '';
+    const room = Math.max(Math.min(width - name.length - Math.max(figures.length, 44) - 1, MAX_BAR_WIDTH), 0);
     const filled = Math.round(room * (share ?? 0));
     const bar = share === undefined || room === 0 ? '' : `${'█'.repeat(filled)}${'░'.repeat(room - filled)} `;
     // With wrapping off, a line that is too long is cut by the terminal, which alone knows its true width.
@@ -82,7 +82,7 @@ export class ProgressBar implements Progress {
 }
 
 /** The figures matter more than the end of the label. */
-function shortened(label: string, room: number): string {
+function truncateLabel(label: string, room: number): string {
   const characters = [...label];
   return characters.length <= room ? label : `${characters.slice(0, Math.max(room - 1, 0)).join('')}…`;
 }

@@ -2,7 +2,7 @@
 import { constants } from 'node:os';
 import { Writable } from 'node:stream';
 import { lazy } from '../core/lazy.ts';
-import { visible } from '../core/visible.ts';
+import { escapeControls } from '../core/visible.ts';
 import type { Answer, Prompter } from './terminal.ts';
 
 const clack = lazy<typeof import('@clack/prompts')>('@clack/prompts');
@@ -10,7 +10,7 @@ const clack = lazy<typeof import('@clack/prompts')>('@clack/prompts');
 const ENDING_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const;
 
 /** Stderr with a usual size where the terminal reports none, at which clack would break lines after each letter. */
-class Output extends Writable {
+class PromptOutput extends Writable {
   get columns(): number {
     return process.stderr.columns || 80;
   }
@@ -25,9 +25,9 @@ class Output extends Writable {
   }
 }
 
-interface Settings {
+interface PromptOptions {
   message: string;
-  output: Output;
+  output: PromptOutput;
   signal: AbortSignal;
 }
 
@@ -37,18 +37,18 @@ export const prompter: Prompter = {
   text: (question, secret) => ask<string>(question, (settings) => clack()[secret ? 'password' : 'text'](settings)),
 
   choose(question, choices, many) {
-    const options = choices.map((value) => ({ value, label: visible(value) }));
+    const options = choices.map((value) => ({ value, label: escapeControls(value) }));
     return ask<string | string[]>(question, (settings) =>
       many ? clack().multiselect({ ...settings, options }) : clack().select({ ...settings, options }),
     );
   },
 
-  complain: (message) => clack().log.warn(visible(message), { output: new Output() }),
+  showError: (message) => clack().log.warn(escapeControls(message), { output: new PromptOutput() }),
 };
 
 async function ask<Value>(
   question: string,
-  show: (settings: Settings) => Promise<Value | symbol>,
+  show: (settings: PromptOptions) => Promise<Value | symbol>,
 ): Promise<Answer<Value>> {
   const { stdin } = process;
   const controller = new AbortController();
@@ -75,7 +75,7 @@ async function ask<Value>(
   const { isRaw } = stdin;
   listen('on');
   try {
-    const settings = { message: visible(question), output: new Output(), signal: controller.signal };
+    const settings = { message: escapeControls(question), output: new PromptOutput(), signal: controller.signal };
     const value = await show(settings);
     return typeof value === 'symbol' ? { exitCode: 128 + constants.signals[cancelledBy] } : { value };
   } finally {

@@ -8,7 +8,7 @@ import { toLine } from '../output/json.ts';
 import { camelCase } from '../routing/command-grammar.ts';
 import type { Binding } from './binding.ts';
 import type { CliCall } from './cli-call.ts';
-import { slotsOf, withSchemaOptions, YES } from './commands.ts';
+import { commandSlots, withSchemaOptions, YES } from './commands.ts';
 import { valueAt } from './dotted-options.ts';
 import { slotLabel } from './labels.ts';
 import type { Answer } from './terminal.ts';
@@ -67,13 +67,13 @@ function yesAdvice({ engine }: CliCall, { command }: Binding): string {
 function questionFor({ engine }: CliCall, { command, params }: Binding): string {
   return (command.confirm as string).replace(/\{([\w.-]+)\}/g, (placeholder, name: string) => {
     const given = valueAt(params, name.split('.'));
-    if (given !== undefined) return textOf(given);
-    const slot = slotsOf(withSchemaOptions(engine, command)).find(
+    if (given !== undefined) return valueText(given);
+    const slot = commandSlots(withSchemaOptions(engine, command)).find(
       ({ name: own, long, help }) =>
         own === name || help?.key === name || (long && camelCase(long) === camelCase(name)),
     );
-    return slot ? textOf(valueAt(params, slot.path ?? [slot.name]) ?? slot.help?.default) : placeholder;
+    return slot ? valueText(valueAt(params, slot.path ?? [slot.name]) ?? slot.help?.default) : placeholder;
   });
 }
 
-const textOf = (value: unknown): string => [value ?? []].flat().map(toLine).join(', ');
+const valueText = (value: unknown): string => [value ?? []].flat().map(toLine).join(', ');

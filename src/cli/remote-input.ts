@@ -13,7 +13,7 @@ import type { CommandInput } from '../remote/request.ts';
 import { type CommandOption, camelCase, type Slot } from '../routing/command-grammar.ts';
 import type { Binding } from './binding.ts';
 import type { CliCall } from './cli-call.ts';
-import { slotsOf, withSchemaOptions } from './commands.ts';
+import { commandSlots, withSchemaOptions } from './commands.ts';
 import { valueAt } from './dotted-options.ts';
 
 type AnySlot = Slot & Partial<CommandOption>;
@@ -21,7 +21,7 @@ type AnySlot = Slot & Partial<CommandOption>;
 export function inputOf(call: CliCall, binding: Binding, route: Route, reads: Reads): CommandInput {
   const { params, query } = binding;
   const command = withSchemaOptions(call.engine, binding.command);
-  const all = slotsOf(command);
+  const all = commandSlots(command);
   const slots = all.filter(({ path }) => !path);
   const hasSchema = slots.some(({ help }) => help);
   const isStreamed = !!route.declared.options.stream;
@@ -66,8 +66,8 @@ export function inputOf(call: CliCall, binding: Binding, route: Route, reads: Re
 /** An untyped flag is off and an untyped list is empty, unless the schema has a default for it. */
 function givenValue({ params, query }: Binding, { name, long, flag, help }: AnySlot): unknown {
   const value = Object.hasOwn(params, name) ? params[name] : undefined;
-  const isUntyped = Array.isArray(value) ? value.length === 0 : value === false && !Object.hasOwn(query, long ?? '');
-  if (isUntyped && help && (help.default !== undefined || (Array.isArray(value) && !help.required))) return undefined;
+  const wasOmitted = Array.isArray(value) ? value.length === 0 : value === false && !Object.hasOwn(query, long ?? '');
+  if (wasOmitted && help && (help.default !== undefined || (Array.isArray(value) && !help.required))) return undefined;
   return value ?? (flag && help?.required ? false : undefined);
 }
 

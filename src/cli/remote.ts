@@ -14,7 +14,7 @@ import { readsOf } from '../remote/handler-reads.ts';
 import { requestFor } from '../remote/request.ts';
 import { reportingFailure, resultOf } from '../remote/result.ts';
 import { builtInOption, formatsOf, routeFor } from '../remote/route.ts';
-import { type Incoming, type Outgoing, send } from '../remote/send.ts';
+import { type Incoming, type Outgoing, sendToServer } from '../remote/send.ts';
 import { RemoteServer } from '../remote/server.ts';
 import type { Binding } from './binding.ts';
 import type { CliCall } from './cli-call.ts';
@@ -34,7 +34,7 @@ export function runRemotely(call: CliCall, binding: Binding, command: Route): un
 }
 
 /** The server that the line names, if it has either option. */
-export function serverOf({ scanned: { values } }: Binding): RemoteServer | undefined {
+export function remoteServerOf({ scanned: { values } }: Binding): RemoteServer | undefined {
   const [address, headers] = [values.get(REMOTE)?.at(-1), values.get(REMOTE_HEADER)];
   if (address === undefined && headers) throw fault('INVALID_INPUT', '--remote-header needs --remote <url>');
   if (address === undefined) return undefined;
@@ -47,12 +47,12 @@ export function sendFrom(call: CliCall, server: RemoteServer, outgoing: Outgoing
   call.defer(() => ended.abort());
   if (call.signal.aborted) ended.abort();
   call.signal.addEventListener('abort', () => ended.abort());
-  return send(server, outgoing, ended.signal);
+  return sendToServer(server, outgoing, ended.signal);
 }
 
 async function exchange(call: CliCall, binding: Binding, command: Route): Promise<unknown> {
   const { engine, reply } = call;
-  const server = serverOf(binding) as RemoteServer;
+  const server = remoteServerOf(binding) as RemoteServer;
   const route = routeFor(engine, command, reply.format);
   if (binding.failures.length > 0) throw invalidInput(binding.failures);
   const reads = readsOf(engine, route);

@@ -31,14 +31,14 @@ export function addSchemaOptions(
     const [[name, field]] = named;
     const { long, many, constraint } = slot as Partial<CommandOption>;
     const own = { ...slot, help: helpFor(name, field, root) };
-    return long && !many && !constraint ? withFields(own as Each & CommandOption, field, root) : own;
+    return long && !many && !constraint ? withFieldOptions(own as Each & CommandOption, field, root) : own;
   };
   return {
     describe,
     words: words.map((word) => (typeof word === 'string' ? word : described(word))),
     options: [
       ...options.map((option) => described(option, option.long)),
-      ...[...fields].map(([name, field]) => withFields(optionFor(name, field, root), field, root)),
+      ...[...fields].map(([name, field]) => withFieldOptions(optionFor(name, field, root), field, root)),
     ],
   };
 }
@@ -46,14 +46,14 @@ export function addSchemaOptions(
 function optionFor(name: string, field: SchemaField, root: JsonSchema): CommandOption {
   const help = helpFor(name, field, root);
   const long = optionName(name);
-  const many = choicesOf(field.schema, root).some(({ type }) => type === 'array');
+  const many = nonNullAlternatives(field.schema, root).some(({ type }) => type === 'array');
   return { name, long, help, many, flag: help.type === 'boolean' && !many, optional: true, ofSchema: true };
 }
 
 /** Gives the option of an object a dotted option for each field. Where a schema recurs, the rest is typed as JSON. */
-function withFields<Option extends CommandOption>(option: Option, top: SchemaField, root: JsonSchema): Option {
+function withFieldOptions<Option extends CommandOption>(option: Option, top: SchemaField, root: JsonSchema): Option {
   const below = (parent: CommandOption, { schema }: SchemaField, seen: JsonSchema[]): CommandOption[] => {
-    const objects = choicesOf(schema, root).filter(({ type }) => type === 'object');
+    const objects = nonNullAlternatives(schema, root).filter(({ type }) => type === 'object');
     if (parent.many || parent.flag || objects.some((each) => seen.includes(each))) return [];
     const path = parent.path ?? [parent.name];
     const named = [...fieldsOf(schema, root)].flatMap(([name, field]) => {
@@ -73,8 +73,10 @@ function withFields<Option extends CommandOption>(option: Option, top: SchemaFie
 }
 
 function helpFor(key: string, { schema, required }: SchemaField, root: JsonSchema): SlotHelp {
-  const outer = choicesOf(schema, root);
-  const each = outer.flatMap((choice) => (typeof choice.items === 'object' ? choicesOf(choice.items, root) : choice));
+  const outer = nonNullAlternatives(schema, root);
+  const each = outer.flatMap((choice) =>
+    typeof choice.items === 'object' ? nonNullAlternatives(choice.items, root) : choice,
+  );
   const listed = each.length > 0 && each.every((choice) => choice.enum ?? choice.const !== undefined);
   const typeOf = (choice: JsonSchema): string =>
     choice[NATIVE] ??
@@ -93,6 +95,6 @@ function helpFor(key: string, { schema, required }: SchemaField, root: JsonSchem
   };
 }
 
-function choicesOf(schema: JsonSchema, root: JsonSchema): JsonSchema[] {
+function nonNullAlternatives(schema: JsonSchema, root: JsonSchema): JsonSchema[] {
   return alternativesOf(schema, root).filter(({ type }) => type !== 'null');
 }

@@ -11,10 +11,10 @@ export function findOption(typed: string, options: readonly CommandOption[]): Sp
   if (!typed.startsWith('--')) return undefined;
   const name = typed.slice(2);
   const all = [...options, ...options.flatMap(({ fields = [] }) => fields)];
-  const option = named(name, all);
+  const option = optionNamed(name, all);
   if (option) return { option, negated: false };
   const off =
-    (name.startsWith('no-') ? named(name.slice(3), all) : undefined) ??
+    (name.startsWith('no-') ? optionNamed(name.slice(3), all) : undefined) ??
     all.find(({ long, anyKey }) => !anyKey && camelCase(`no-${long}`) === name);
   return off?.flag ? { option: off, negated: true } : undefined;
 }
@@ -23,7 +23,7 @@ export function spellingsOf({ long, name, path, ofSchema }: CommandOption): stri
   return [long, camelCase(long), ...(ofSchema ? [path?.join('.') ?? name] : [])];
 }
 
-function named(name: string, options: CommandOption[]): CommandOption | undefined {
+function optionNamed(name: string, options: CommandOption[]): CommandOption | undefined {
   const known = options.find((option) => !option.anyKey && spellingsOf(option).includes(name));
   if (known) return known;
   for (const option of options) {

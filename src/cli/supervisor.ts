@@ -11,7 +11,7 @@ import type { ProcessTerminal } from './process-terminal.ts';
 const shutdown = lazy<typeof import('../dispatch/engine/shutdown.ts')>('../dispatch/engine/shutdown.ts');
 
 /** After `c.exit`, how long the code that awaited the run may go on, and leftover timers keep the process. */
-const LAST_WORDS = 50;
+const EXIT_DELAY = 50;
 
 /** A handler that uses `c.start` learns of a stop at its next write, and gets this long to make one. */
 const WRITER_GRACE = 1000;
@@ -21,8 +21,8 @@ export interface Run {
   readonly call: CliCall;
   readonly terminal: ProcessTerminal;
   /** A promise, if the command waited. */
-  readonly answering: unknown;
-  readonly answered: boolean;
+  readonly execution: unknown;
+  readonly isDone: boolean;
   conclude(stopCode?: number): void;
   /** Settles the promise that `app.run` gave. */
   resolve(): void;
@@ -52,7 +52,7 @@ export class Supervisor {
   }
 
   /** Resolves when the command's end may go ahead: its servers have closed, and no signal is being handled. */
-  async afterAnswer(earlier: RunningServer[]): Promise<void> {
+  async afterCommand(earlier: RunningServer[]): Promise<void> {
     const { servers, signals } = this.#call.engine;
     const started = (): RunningServer[] => [...servers].filter((server) => !earlier.includes(server));
     clearInterval(this.#keepAlive);
@@ -70,7 +70,7 @@ export class Supervisor {
   /** `c.exit` throws, and the call unwinds through its `finally` blocks and middleware, unless it threw elsewhere. */
   exitChosen(): void {
     const { engine, config } = this.#call;
-    if (this.#run.answered) {
+    if (this.#run.isDone) {
       setImmediate(() => this.#stop());
       return;
     }
@@ -89,7 +89,7 @@ export class Supervisor {
   idle(): void {
     const call = this.#call;
     if (this.stopped) return;
-    if (this.#run.answered || call.exitCode !== undefined) this.#stop();
+    if (this.#run.isDone || call.exitCode !== undefined) this.#stop();
     else if (call.signalTaken || call.engine.signals.handlers.size > 0) this.#keepAlive = setInterval(ignore, 2 ** 30);
     else this.uncaught(fault('INTERNAL', 'The command is waiting on a promise that nothing will settle'));
   }
@@ -119,20 +119,20 @@ export class Supervisor {
     engine.events.onHalt = ignore;
     if (!ownsProcess || engine.signals.handlers.size === 0) this.#unwatch?.();
     const isOver = exitCode !== undefined || (stuckSockets.exist && process.exitCode);
-    if (ownsProcess && isOver) setTimeout(() => this.#stop(), LAST_WORDS).unref();
+    if (ownsProcess && isOver) setTimeout(() => this.#stop(), EXIT_DELAY).unref();
   }
 
   /** `patience` is how long a slow reader may keep the process. */
-  #stop(code?: number, patience = Infinity): void {
+  #stop(code?: number, flushTimeout = Infinity): void {
     if (this.stopped) return;
     this.stopped = true;
     this.#call.abort();
     // A stop can come from within the command, which has yet to give its promise.
-    queueMicrotask(() => this.#end(code, patience));
+    queueMicrotask(() => this.#end(code, flushTimeout));
   }
 
   /** A command is waited for if it has asked to hear of the stop, or is a stream, whose `finally` is now running. */
-  async #end(code: number | undefined, patience: number): Promise<void> {
+  async #end(code: number | undefined, flushTimeout: number): Promise<void> {
     const [run, call] = [this.#run, this.#call];
     const isStream = call.stream !== undefined || call.headWritten;
     const hasWriter = call.stream?.writer !== undefined;
@@ -142,19 +142,19 @@ export class Supervisor {
       // A stream that is waiting for input would never reach its `finally`.
       if (isStream) run.terminal.releaseStdin(new DOMException('The command was stopped', 'AbortError'));
     }
-    call.abandoned = !waits && !isStream && !run.answered;
-    let finishing = Promise.resolve(call.abandoned ? undefined : run.answering);
+    call.abandoned = !waits && !isStream && !run.isDone;
+    let finishing = Promise.resolve(call.abandoned ? undefined : run.execution);
     if (!waits && hasWriter) finishing = within(WRITER_GRACE, finishing);
-    await shutdown().windDown(
+    await shutdown().closeGracefully(
       call.engine,
       finishing.then(() => call.finish()),
     );
-    await within(patience, run.terminal.flush());
+    await within(flushTimeout, run.terminal.flush());
     run.conclude(code);
     run.resolve();
     // Code that awaited the run has its turn first.
     setImmediate(async () => {
-      if (patience === Infinity) await run.terminal.flush();
+      if (flushTimeout === Infinity) await run.terminal.flush();
       process.exit();
     });
   }

@@ -1,4 +1,4 @@
-import { type CommandOption, namesOf, type Piece, type Slot } from '../routing/command-grammar.ts';
+import { aliasesOf, type CommandOption, type Piece, type Slot } from '../routing/command-grammar.ts';
 import { isRoute, type Runnable } from './commands.ts';
 
 /**
@@ -8,7 +8,7 @@ import { isRoute, type Runnable } from './commands.ts';
 export function synopsis(command: Runnable): string {
   const shared = sharedPieces(command);
   const pieces = [...command.pieces.filter((piece) => !shared.includes(piece)), ...shared];
-  return pieces.map((piece) => textOf(piece, command)).join(' ');
+  return pieces.map((piece) => pieceText(piece, command)).join(' ');
 }
 
 /** The options that a command has from its groups. */
@@ -22,8 +22,8 @@ function sharedPieces({ source, pieces }: Runnable): Piece[] {
   return pieces.filter(({ text, at }) => at < end && /^\[?-/.test(text));
 }
 
-function textOf({ text, slot }: Piece, { words, defaults }: Runnable): string {
-  if (!slot) return namesOf(text)[0];
+function pieceText({ text, slot }: Piece, { words, defaults }: Runnable): string {
+  if (!slot) return aliasesOf(text)[0];
   const hasDefault = ({ name }: Slot): boolean => Object.hasOwn(defaults, name) && defaults[name] !== undefined;
   if (text[0] === '[' || !hasDefault(slot)) return text;
   if ('long' in slot) return `[${text}]`;

@@ -2,7 +2,7 @@ import { Buffer } from 'node:buffer';
 import { ignore } from '../core/callable.ts';
 import { statusTitle } from '../core/errors.ts';
 import { lazy } from '../core/lazy.ts';
-import { visible } from '../core/visible.ts';
+import { escapeControls } from '../core/visible.ts';
 import { type Call, NO_PROGRESS, type Progress, type ProgressOptions } from '../dispatch/call/call.ts';
 import { ByteDelivery } from '../dispatch/delivery/bytes.ts';
 import { unicodeEscape } from '../output/escape.ts';
@@ -48,7 +48,7 @@ export class TerminalDelivery extends ByteDelivery {
   /** Writes now, clearing any progress bar first. */
   print(channel: Channel, chunk: string | Uint8Array): void {
     this.#clearBar(channel);
-    this.#terminal.print(channel, this.#harmless(channel, chunk));
+    this.#terminal.print(channel, this.#escapeForTerminal(channel, chunk));
   }
 
   echo(text: string): void {
@@ -81,7 +81,7 @@ export class TerminalDelivery extends ByteDelivery {
     const { code, detail, stack, message } = problem;
     // A usage error's text is the toolkit's own, colours included. Any other expected failure is one line.
     const lines = detail === undefined || stack ? message.split('\n') : [message];
-    return { type: undefined, body: code === 'USAGE' ? message : lines.map(visible).join('\n') };
+    return { type: undefined, body: code === 'USAGE' ? message : lines.map(escapeControls).join('\n') };
   }
 
   protected respond(type: string | undefined, body: string | Uint8Array, charset: string | undefined): void {
@@ -104,7 +104,7 @@ export class TerminalDelivery extends ByteDelivery {
 
   write(chunk: string | Uint8Array): Promise<void> | undefined {
     this.#clearBar(this.#channel);
-    return this.#terminal.stream(this.#channel, this.#harmless(this.#channel, chunk));
+    return this.#terminal.stream(this.#channel, this.#escapeForTerminal(this.#channel, chunk));
   }
 
   end(): void {
@@ -122,7 +122,7 @@ export class TerminalDelivery extends ByteDelivery {
     this.print('stderr', `${this.describeProblem(problem).body}\n`);
   }
 
-  #harmless(channel: Channel, chunk: string | Uint8Array): string | Uint8Array {
+  #escapeForTerminal(channel: Channel, chunk: string | Uint8Array): string | Uint8Array {
     // Only text outside ASCII can hold them, and its length tells that faster than a search.
     if (typeof chunk !== 'string' || Buffer.byteLength(chunk) === chunk.length) return chunk;
     if (!this.#terminal.screen(channel)) return chunk;
@@ -136,6 +136,6 @@ export class TerminalDelivery extends ByteDelivery {
 }
 
 function isRecordList(body: unknown): boolean {
-  const isRecord = (item: unknown): boolean => Object.prototype.toString.call(item) === '[object Object]';
-  return Array.isArray(body) && body.length > 0 && body.every(isRecord);
+  const isObject = (item: unknown): boolean => Object.prototype.toString.call(item) === '[object Object]';
+  return Array.isArray(body) && body.length > 0 && body.every(isObject);
 }

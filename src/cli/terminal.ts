@@ -14,7 +14,7 @@ export interface Prompter {
   text(question: string, secret: boolean): Promise<Answer<string>>;
   choose(question: string, choices: string[], many: boolean): Promise<Answer<string | string[]>>;
   /** Says what was wrong with an answer. */
-  complain(message: string): void;
+  showError(message: string): void;
 }
 
 /** Where a command reads and writes: the process's own streams, or a test's. */

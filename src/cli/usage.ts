@@ -2,18 +2,18 @@
 import { fault } from '../core/errors.ts';
 import { readManifest } from '../core/manifest.ts';
 import type { Engine } from '../dispatch/engine/engine.ts';
-import { performMiss } from '../dispatch/pipeline/perform.ts';
+import { performUnmatched } from '../dispatch/pipeline/perform.ts';
 import type { Binding } from './binding.ts';
 import { chooseCommand } from './choose.ts';
 import type { CliCall } from './cli-call.ts';
 import { type Builtins, HELP, ownCommands, VERSION } from './commands.ts';
 import { commandHelp, commandList, type Page } from './help.ts';
 import { Layout } from './help-layout.ts';
-import { mistakeIn, type Unmatched, unmatched, whyUnmatched } from './mistakes.ts';
+import { describeUsageError, type UnmatchedLine, unmatched, whyUnmatched } from './mistakes.ts';
 import type { Channel } from './terminal.ts';
 
 /** Answers a line that matched no command, did not fit the one that it matched, or asks for help or the version. */
-export function explain(
+export function showUsage(
   call: CliCall,
   argv: readonly string[],
   binding: Binding | undefined,
@@ -22,24 +22,24 @@ export function explain(
   const { engine, terminal } = call;
   if (!binding && argv[0] === 'help') {
     const asked = [...argv.slice(1), '--help'];
-    return explain(call, asked, chooseCommand(call, asked, builtins), builtins);
+    return showUsage(call, asked, chooseCommand(call, asked, builtins), builtins);
   }
   const pageOn = (channel: Channel): Page => ({ engine, builtins, layout: new Layout(terminal.screen(channel)) });
   const line = binding ?? unmatched(engine, builtins, argv);
   const text = requestedText(pageOn('stdout'), line);
-  if (text !== undefined) return performMiss(call, () => text, []);
+  if (text !== undefined) return performUnmatched(call, () => text, []);
 
   const page = pageOn('stderr');
   const [cause, help] =
     'command' in line
-      ? [mistakeIn(engine, line, argv), commandHelp(page, line.command, false)]
+      ? [describeUsageError(engine, line, argv), commandHelp(page, line.command, false)]
       : [whyUnmatched(line, argv), commandList(page, line.known, false)];
   const error = fault('USAGE', `${page.layout.bold(cause)}\n\n${help}`);
-  return performMiss(call, () => call.reject(error));
+  return performUnmatched(call, () => call.reject(error));
 }
 
 /** The answer to `--help` or `--version`, if the line asks for either. */
-function requestedText(page: Page, line: Binding | Unmatched): string | undefined {
+function requestedText(page: Page, line: Binding | UnmatchedLine): string | undefined {
   const { values, positionals } = line.scanned;
   if (!values.has(HELP)) return values.has(VERSION) ? versionOf(page.engine) : undefined;
   if ('command' in line) {

@@ -1,12 +1,12 @@
 import type { MongoClient, MongoClientOptions } from 'mongodb';
 import { fault, messageOf } from '../core/errors.ts';
 import { lazyPeer } from '../core/lazy.ts';
-import { PATIENCE } from './store.ts';
+import { STORE_TIMEOUT } from './store.ts';
 
 export const mongodb = lazyPeer<typeof import('mongodb')>('mongodb');
 
 const DEFAULTS = {
-  serverSelectionTimeoutMS: PATIENCE,
+  serverSelectionTimeoutMS: STORE_TIMEOUT,
   // How soon the driver drops the connections to a server that hangs. It is no shorter, since this timeout also fires
   // when it is this process that is busy. Callers do not wait for it: see MongoWatchdog.
   connectTimeoutMS: 10_000,
@@ -18,7 +18,7 @@ const DEFAULTS = {
 const ENCODE = 'check its form, and percent-encode the user name, the password and any other @';
 
 /** The driver's client, with amphi's defaults. No error shows a part of a login. */
-export function createClient(url: string, options: MongoClientOptions): MongoClient {
+export function createMongoClient(url: string, options: MongoClientOptions): MongoClient {
   const { MongoClient } = mongodb();
   const invalid = (reason: string) => fault('BAD_SETTING', `Mongo's URL or options are not valid: ${reason}`);
   // The driver ends the login at the first @, and would take the rest of the password for a host and a database. Only
@@ -37,11 +37,11 @@ export function createClient(url: string, options: MongoClientOptions): MongoCli
 }
 
 /** How long a server may leave a heartbeat unanswered: longer than usual for those who raised one of the timeouts. */
-export function silenceLimit({ options: chosen }: MongoClient, url: string, given: MongoClientOptions): number {
+export function heartbeatTimeout({ options: chosen }: MongoClient, url: string, given: MongoClientOptions): number {
   const timeouts = [chosen.serverSelectionTimeoutMS];
   if ('connectTimeoutMS' in given || isInUrl('connectTimeoutMS', url)) timeouts.push(chosen.connectTimeoutMS);
   // To the driver, zero is no limit.
-  return timeouts.includes(0) ? Infinity : Math.max(PATIENCE, ...timeouts);
+  return timeouts.includes(0) ? Infinity : Math.max(STORE_TIMEOUT, ...timeouts);
 }
 
 function isInUrl(option: string, url: string): boolean {

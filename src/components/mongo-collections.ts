@@ -3,16 +3,16 @@ import type { MongoConfig, MongoDatabaseConfig } from './configs.ts';
 import { MongoConnection } from './mongo-connection.ts';
 import { storeComponent } from './store.ts';
 
-type Place = MongoDatabaseConfig & { collection?: string };
+type CollectionConfig = MongoDatabaseConfig & { collection?: string };
 
 const FORMS = 'Give it a URL, { url, database } or { users: { url, database, collection } }.';
 
 /** Builds the Mongo component. Collections with the same URL and options share a connection. */
 export function openCollections(config: MongoConfig | undefined): object {
-  const { everything, named } = readConfig(config);
+  const { everything, named } = readMongoConfig(config);
   const connections: MongoConnection[] = [];
 
-  function connectionTo(url: string, options: Place['options']): MongoConnection {
+  function connectionTo(url: string, options: CollectionConfig['options']): MongoConnection {
     const shared = connections.find((connection) => connection.serves(url, options));
     if (shared) return shared;
     const connection = new MongoConnection(url, options);
@@ -38,11 +38,14 @@ export function openCollections(config: MongoConfig | undefined): object {
   });
 }
 
-function readConfig(config: MongoConfig | undefined): { everything?: Place; named: Record<string, Place | undefined> } {
+function readMongoConfig(config: MongoConfig | undefined): {
+  everything?: CollectionConfig;
+  named: Record<string, CollectionConfig | undefined>;
+} {
   if (!config || Object.keys(config).length === 0) {
     throw fault('BAD_SETTING', `Mongo was registered with no config; is an environment variable unset? ${FORMS}`);
   }
   if (typeof config === 'string') return { everything: { url: config }, named: {} };
-  if ('url' in config && typeof config.url !== 'object') return { everything: config as Place, named: {} };
-  return { named: config as Record<string, Place> };
+  if ('url' in config && typeof config.url !== 'object') return { everything: config as CollectionConfig, named: {} };
+  return { named: config as Record<string, CollectionConfig> };
 }

@@ -4,14 +4,14 @@ import type { Collection, MongoClient, MongoClientOptions } from 'mongodb';
 import { ignore } from '../core/callable.ts';
 import { type Fault, messageOf } from '../core/errors.ts';
 import { stuckSockets } from '../core/exit.ts';
-import { createClient, mongodb, silenceLimit } from './mongo-client.ts';
-import { type Operation, type Supervisor, superviseOperations } from './mongo-operations.ts';
+import { createMongoClient, heartbeatTimeout, mongodb } from './mongo-client.ts';
+import { interceptOperations, type Operation, type OperationRunner } from './mongo-operations.ts';
 import { asksForRetry, outageIn } from './mongo-outage.ts';
 import { MongoWatchdog } from './mongo-watchdog.ts';
-import { drain, storeDown } from './store.ts';
+import { storeDown, waitForPending } from './store.ts';
 
 /** One MongoClient, which fails quickly while its server is down and works again once it is back. */
-export class MongoConnection implements Supervisor {
+export class MongoConnection implements OperationRunner {
   readonly #url: string;
   readonly #options: MongoClientOptions;
   readonly #client: MongoClient;
@@ -23,11 +23,11 @@ export class MongoConnection implements Supervisor {
   #closed = false;
 
   constructor(url: string, options: MongoClientOptions = {}) {
-    const client = superviseOperations(this)(createClient(url, options));
+    const client = interceptOperations(this)(createMongoClient(url, options));
     this.#url = url;
     this.#options = options;
     this.#client = client;
-    this.#watchdog = new MongoWatchdog(client, silenceLimit(client, url, options));
+    this.#watchdog = new MongoWatchdog(client, heartbeatTimeout(client, url, options));
     const connect = client.connect.bind(client);
     client.connect = () => {
       this.#attempt ??= this.#watchdog
@@ -58,7 +58,7 @@ export class MongoConnection implements Supervisor {
     try {
       return await running;
     } catch (error) {
-      throw this.#explain(error, recoversItself && !isRead);
+      throw this.#translateError(error, recoversItself && !isRead);
     } finally {
       this.#unfinished.delete(running);
     }
@@ -70,9 +70,9 @@ export class MongoConnection implements Supervisor {
   }
 
   async close(): Promise<void> {
-    await drain(() => [...this.#unfinished]);
+    await waitForPending(() => [...this.#unfinished]);
     this.#closed = true;
-    await this.#watchdog.unlessSilent(this.#client.close());
+    await this.#watchdog.waitWhileResponsive(this.#client.close());
     if (this.#watchdog.leftSocketsOpen) stuckSockets.exist = true;
   }
 
@@ -94,7 +94,7 @@ export class MongoConnection implements Supervisor {
     }
   }
 
-  #explain(error: unknown, endsTransaction: boolean): unknown {
+  #translateError(error: unknown, endsTransaction: boolean): unknown {
     // Anything else that ends a transaction is its callback's. Within one, the driver needs its own error to retry.
     const mayBeOutage = endsTransaction ? error instanceof mongodb().MongoError : !asksForRetry(error);
     const outage = mayBeOutage && !this.#closed && outageIn(error);

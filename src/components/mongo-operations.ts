@@ -13,7 +13,7 @@ export interface Operation {
   release(): void;
 }
 
-export interface Supervisor {
+export interface OperationRunner {
   perform(operation: Operation): Promise<unknown>;
   /** Told before a change stream is made, since one that is listened to starts with no further call. */
   beforeWatch(): void;
@@ -29,10 +29,10 @@ const WRITES = /^(insert|update|replace|delete|findOneAnd|bulkWrite|execute|crea
  * Gives a function that puts one of the driver's objects in a subclass, whose public operations go through the
  * supervisor. So do those of each object that it gives in turn: client, database, collection, cursor.
  */
-export function superviseOperations(supervisor: Supervisor) {
+export function interceptOperations(runner: OperationRunner) {
   const prototypes = new Map<object, object>();
 
-  function supervise<Subject extends object>(subject: Subject): Subject {
+  function intercept<Subject extends object>(subject: Subject): Subject {
     const original: object = Object.getPrototypeOf(subject);
     if (!prototypes.has(original)) prototypes.set(original, subclassOf(original));
     return Object.setPrototypeOf(subject, prototypes.get(original) as object);
@@ -40,7 +40,7 @@ export function superviseOperations(supervisor: Supervisor) {
 
   function subclassOf(original: object): object {
     const prototype: Record<string, Method> = Object.create(original);
-    for (const [name, method] of methodsOf(original)) {
+    for (const [name, method] of prototypeMethods(original)) {
       if (isOperation(original, name, method)) prototype[name] = operation(original, name, method);
       else if (OPENERS.test(name) && !isAsync(method)) prototype[name] = opener(name, method);
     }
@@ -53,7 +53,7 @@ export function superviseOperations(supervisor: Supervisor) {
     const recoversItself = 'resumeToken' in original || name === 'withTransaction';
     return function (this: { bufferedCount?(): number; close?(): Promise<void> }, ...args) {
       if (isRead && !recoversItself && this.bufferedCount?.()) return method.apply(this, args);
-      return supervisor.perform({
+      return runner.perform({
         run: async () => method.apply(this, args),
         needsPrimary: isWrite || readsFromPrimary(this, args.at(-1)),
         isRead,
@@ -66,12 +66,12 @@ export function superviseOperations(supervisor: Supervisor) {
 
   function opener(name: string, method: Method): Method {
     return function (...args) {
-      if (name === 'watch') supervisor.beforeWatch();
-      return supervise(method.apply(this, args) as object);
+      if (name === 'watch') runner.beforeWatch();
+      return intercept(method.apply(this, args) as object);
     };
   }
 
-  return supervise;
+  return intercept;
 }
 
 function isOperation(original: object, name: string, method: Method): boolean {
@@ -93,9 +93,9 @@ function isAsync(method: Method): boolean {
 }
 
 /** The methods of a class, inherited ones included. */
-function methodsOf(prototype: object): Map<string, Method> {
+function prototypeMethods(prototype: object): Map<string, Method> {
   if (prototype === Object.prototype) return new Map();
-  const methods = methodsOf(Object.getPrototypeOf(prototype));
+  const methods = prototypeMethods(Object.getPrototypeOf(prototype));
   for (const [name, { value }] of Object.entries(Object.getOwnPropertyDescriptors(prototype))) {
     if (typeof value === 'function') methods.set(name, value);
   }

@@ -2,18 +2,18 @@ import type { MongoClient } from 'mongodb';
 
 const TICK = 100;
 /** The most that one tick adds to the clock. A longer gap is this process being busy, and says nothing of a server. */
-const LONGEST_TICK = 300;
+const MAX_TICK = 300;
 /** The driver's own timeout comes this much earlier, since only the driver can withdraw an operation that it has queued. */
-const DRIVER_FIRST = 500;
+const DRIVER_TIMEOUT_MARGIN = 500;
 
 /** A server whose heartbeat is unanswered. */
-interface Silence {
+interface PendingHeartbeat {
   since: number;
   /** Set once a heartbeat has failed, and so the driver knows too. */
   failure?: Error;
 }
 
-interface Operation {
+interface WatchedOperation {
   began: number;
   needsPrimary: boolean;
   /** The address of the primary that it was given to. */
@@ -33,8 +33,8 @@ export class MongoWatchdog {
   /** Whether sockets to a server that hangs have outlived the client. They last until the driver's own timeout. */
   leftSocketsOpen = false;
   readonly #limit: number;
-  readonly #silences = new Map<string, Silence>();
-  readonly #operations = new Set<Operation>();
+  readonly #pendingHeartbeats = new Map<string, PendingHeartbeat>();
+  readonly #operations = new Set<WatchedOperation>();
   #servers: string[] = [];
   /** The last that was known. */
   #primary: string | undefined;
@@ -45,20 +45,21 @@ export class MongoWatchdog {
     this.#limit = limit;
     client.on('serverHeartbeatStarted', ({ connectionId: address, awaited }) => {
       const since = this.now + (awaited ? client.options.heartbeatFrequencyMS : 0);
-      if (!this.#silences.has(address)) this.#silences.set(address, { since });
+      if (!this.#pendingHeartbeats.has(address)) this.#pendingHeartbeats.set(address, { since });
     });
     client.on('serverHeartbeatFailed', ({ connectionId: address, failure }) => {
-      this.#silences.set(address, { since: this.#silences.get(address)?.since ?? this.now, failure });
+      this.#pendingHeartbeats.set(address, { since: this.#pendingHeartbeats.get(address)?.since ?? this.now, failure });
     });
     client.on('serverHeartbeatSucceeded', ({ connectionId: address }) => {
-      this.#silences.delete(address);
+      this.#pendingHeartbeats.delete(address);
       this.leftSocketsOpen = false;
     });
     client.on('serverClosed', ({ address }) => {
       // The driver cannot close a socket that is in its handshake.
-      const silence = this.#silences.get(address);
-      if (silence && this.now > silence.since && !isRefusal(silence.failure)) this.leftSocketsOpen = true;
-      this.#silences.delete(address);
+      const heartbeat = this.#pendingHeartbeats.get(address);
+      if (heartbeat && this.now > heartbeat.since && !isImmediateFailure(heartbeat.failure))
+        this.leftSocketsOpen = true;
+      this.#pendingHeartbeats.delete(address);
     });
     client.on('topologyDescriptionChanged', ({ newDescription }) => {
       const servers = [...newDescription.servers.values()];
@@ -77,7 +78,7 @@ export class MongoWatchdog {
     abandon?: (reason: string) => Error,
   ): Promise<Result> {
     return new Promise((resolve, reject) => {
-      const operation: Operation = {
+      const operation: WatchedOperation = {
         began: this.now,
         needsPrimary,
         primary: this.#primary,
@@ -90,13 +91,13 @@ export class MongoWatchdog {
         abandon: abandon && ((reason) => reject(abandon(reason))),
       };
       this.#add(operation);
-      const silence = this.#silenceFor(operation);
-      if (!silence || silence.failure) operation.start?.();
+      const heartbeat = this.#overdueHeartbeat(operation);
+      if (!heartbeat || heartbeat.failure) operation.start?.();
     });
   }
 
   /** Waits for work that is under way, but not once the primary is silent. */
-  unlessSilent(work: Promise<void>): Promise<void> {
+  waitWhileResponsive(work: Promise<void>): Promise<void> {
     return new Promise((resolve, reject) => {
       const operation = {
         began: -Infinity,
@@ -113,7 +114,7 @@ export class MongoWatchdog {
     });
   }
 
-  #add(operation: Operation): void {
+  #add(operation: WatchedOperation): void {
     this.#operations.add(operation);
     this.#timer ??= this.#startClock();
   }
@@ -122,7 +123,7 @@ export class MongoWatchdog {
     let last = performance.now();
     return setInterval(() => {
       const time = performance.now();
-      this.now += Math.min(time - last, LONGEST_TICK);
+      this.now += Math.min(time - last, MAX_TICK);
       last = time;
       for (const operation of this.#operations) this.#check(operation);
       if (this.#operations.size > 0) return;
@@ -131,27 +132,31 @@ export class MongoWatchdog {
     }, TICK).unref();
   }
 
-  #check(operation: Operation): void {
+  #check(operation: WatchedOperation): void {
     // One that is still held, or whose primary the driver has given up, goes to the next primary.
     const { primary, start } = operation;
-    if (start || !primary || this.#silences.get(primary)?.failure) operation.primary = this.#primary;
-    const silence = this.#silenceFor(operation);
-    if (!silence) start?.();
-    else if (this.now - operation.began >= this.#limit + DRIVER_FIRST) {
+    if (start || !primary || this.#pendingHeartbeats.get(primary)?.failure) operation.primary = this.#primary;
+    const heartbeat = this.#overdueHeartbeat(operation);
+    if (!heartbeat) start?.();
+    else if (this.now - operation.began >= this.#limit + DRIVER_TIMEOUT_MARGIN) {
       this.#operations.delete(operation);
-      operation.abandon?.(silence.failure?.message ?? `no answer for ${this.#limit} ms`);
+      operation.abandon?.(heartbeat.failure?.message ?? `no answer for ${this.#limit} ms`);
     }
   }
 
   /** Gives a silence if every server that could run the operation is past the limit. */
-  #silenceFor({ needsPrimary, primary, abandon }: Operation): Silence | undefined {
-    if (!abandon || this.#silences.size === 0) return undefined;
-    const silences = (needsPrimary && primary ? [primary] : this.#servers).map((each) => this.#silences.get(each));
-    return silences.every((silence) => silence && this.now - silence.since >= this.#limit) ? silences[0] : undefined;
+  #overdueHeartbeat({ needsPrimary, primary, abandon }: WatchedOperation): PendingHeartbeat | undefined {
+    if (!abandon || this.#pendingHeartbeats.size === 0) return undefined;
+    const heartbeats = (needsPrimary && primary ? [primary] : this.#servers).map((each) =>
+      this.#pendingHeartbeats.get(each),
+    );
+    return heartbeats.every((heartbeat) => heartbeat && this.now - heartbeat.since >= this.#limit)
+      ? heartbeats[0]
+      : undefined;
   }
 }
 
 /** A failure other than a timeout came at once, and so will the next. */
-function isRefusal(failure: Error | undefined): boolean {
+function isImmediateFailure(failure: Error | undefined): boolean {
   return failure !== undefined && failure.name !== 'MongoNetworkTimeoutError';
 }

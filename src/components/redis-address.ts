@@ -14,16 +14,17 @@ export function checkedUrl(name: string, url: string): string {
   } catch {
     // The parser's error holds the URL, so it is not passed on.
   }
-  throw invalid(`The URL of Redis "${name}" is not valid. Write it as`);
+  throw invalidAddress(`The URL of Redis "${name}" is not valid. Write it as`);
 }
 
 export function checkHost<Server>(name: string, server: Server): Server {
   const { host } = Object(server);
-  if (/:\/\/|@/.test(host)) throw invalid(`The host of Redis "${name}" is not valid. Give a name alone, or the URL`);
+  if (/:\/\/|@/.test(host))
+    throw invalidAddress(`The host of Redis "${name}" is not valid. Give a name alone, or the URL`);
   return server;
 }
 
-function invalid(problem: string): Fault {
+function invalidAddress(problem: string): Fault {
   const form = 'redis://user:password@host:port/db (rediss:// for TLS), with the password percent-encoded';
   return fault('BAD_SETTING', `${problem} ${form}.`);
 }

@@ -4,7 +4,7 @@ import { lazyPeer } from '../core/lazy.ts';
 import type { RedisClientConfig, RedisConfig } from './configs.ts';
 import { accessIn, addressOf, checkedUrl, checkHost } from './redis-address.ts';
 import { RedisGuard, retryDelay } from './redis-guard.ts';
-import { PATIENCE, storeComponent } from './store.ts';
+import { STORE_TIMEOUT, storeComponent } from './store.ts';
 
 const ioredis = lazyPeer<typeof import('ioredis')>('ioredis');
 
@@ -34,7 +34,7 @@ const CLUSTER: ClusterOptions = {
 
 /** Builds the Redis component. */
 export function openClients(config: RedisConfig | undefined): object {
-  const configs = readConfig(config);
+  const configs = readRedisConfig(config);
   const active = new Set<RedisGuard>();
   let closed = false;
 
@@ -45,7 +45,7 @@ export function openClients(config: RedisConfig | undefined): object {
         const known = Object.keys(configs).join(', ');
         throw fault('BAD_SETTING', `Redis has no client "${name}". Its config names: ${known}.`);
       }
-      const { client, address, timeout = PATIENCE } = createClient(name, configs[name]);
+      const { client, address, timeout = STORE_TIMEOUT } = createRedisClient(name, configs[name]);
       return new RedisGuard(client, { name, address, timeout, active, isClosed: () => closed }).client;
     },
     async close() {
@@ -56,7 +56,7 @@ export function openClients(config: RedisConfig | undefined): object {
   });
 }
 
-function readConfig(config: RedisConfig | undefined): Record<string, RedisClientConfig | undefined> {
+function readRedisConfig(config: RedisConfig | undefined): Record<string, RedisClientConfig | undefined> {
   if (!config || Object.keys(config).length === 0) {
     throw fault('BAD_SETTING', `Redis was registered with no config; is an environment variable unset? ${FORMS}`);
   }
@@ -77,7 +77,7 @@ interface Created {
 }
 
 /** `socketTimeout` is kept from ioredis, whose own would also cut off a blocking command. */
-function createClient(name: string, config?: RedisClientConfig): Created {
+function createRedisClient(name: string, config?: RedisClientConfig): Created {
   if (!config || (typeof config === 'object' && 'url' in config && !config.url)) {
     throw fault('BAD_SETTING', `Redis "${name}" has no URL; is an environment variable unset? ${FORMS}`);
   }

@@ -1,13 +1,13 @@
 import type { Cluster, Command, Redis } from 'ioredis';
 import { ignore } from '../core/callable.ts';
 import { Fault } from '../core/errors.ts';
-import { CLOSED, explainOutages } from './redis-outage.ts';
+import { CLOSED, outageTranslator } from './redis-outage.ts';
 import { PendingCommands, type Settler } from './redis-pending.ts';
 import { abort, Watchdog } from './redis-watchdog.ts';
-import { drain } from './store.ts';
+import { waitForPending } from './store.ts';
 
 /** What the guards of a client and of its duplicates have in common. */
-export interface Family {
+export interface SharedGuardState {
   /** The client's name and address, for messages. */
   name: string;
   address: string;
@@ -30,10 +30,10 @@ export const isGuarded = (client: unknown): client is Redis | Cluster => guarded
 /** Limits how long an ioredis client's commands wait for a server that is down, and fails them with STORE_DOWN. */
 export class RedisGuard {
   readonly client: Redis | Cluster;
-  readonly #family: Family;
+  readonly #shared: SharedGuardState;
   readonly #pending: PendingCommands;
   readonly #watchdog: Watchdog;
-  readonly #explain: (error: Error, command?: Command) => Error;
+  readonly #translateError: (error: Error, command?: Command) => Error;
   /** The app called `disconnect()` or `quit()`, so a closed connection is no outage. */
   #ended = false;
   /** Sends that wait for the old connection to close, after `disconnect(true)`. */
@@ -42,30 +42,31 @@ export class RedisGuard {
   #retriedAfterStall = false;
   #database: number | undefined;
 
-  constructor(client: Redis | Cluster, family: Family) {
+  constructor(client: Redis | Cluster, shared: SharedGuardState) {
     this.client = client;
-    this.#family = family;
-    const explain = explainOutages(client, family);
+    this.#shared = shared;
+    const translate = outageTranslator(client, shared);
     const keepsErrors = DRIVER_ERRORS in client.options;
-    this.#explain = (error, command) => (keepsErrors || this.#ended || this.#held ? error : explain(error, command));
+    this.#translateError = (error, command) =>
+      keepsErrors || this.#ended || this.#held ? error : translate(error, command);
     guarded.add(client);
-    this.#pending = new PendingCommands(this.#explain);
+    this.#pending = new PendingCommands(this.#translateError);
     const disconnect = client.disconnect.bind(client);
-    this.#watchdog = new Watchdog(client, family.timeout, this.#pending, () => disconnect(true));
+    this.#watchdog = new Watchdog(client, shared.timeout, this.#pending, () => disconnect(true));
     this.#listen();
     this.#guardConnect();
     this.#guardCommands();
     this.#guardPipelines();
     this.#guardDisconnect();
     const duplicate = client.duplicate.bind(client) as (...args: unknown[]) => Redis | Cluster;
-    Object.assign(client, { duplicate: (...args: unknown[]) => new RedisGuard(duplicate(...args), family).client });
-    if (client.status !== 'wait') family.active.add(this);
+    Object.assign(client, { duplicate: (...args: unknown[]) => new RedisGuard(duplicate(...args), shared).client });
+    if (client.status !== 'wait') shared.active.add(this);
   }
 
   /** Waits for the replies to all commands but the blocking ones, which may never get any. */
   static drain(guards: Set<RedisGuard>): Promise<void> {
-    for (const guard of guards) guard.#watchdog.refuseBlocking();
-    return drain(() => [...guards].flatMap((guard) => guard.#pending.replies()));
+    for (const guard of guards) guard.#watchdog.timeOutBlockingCommands();
+    return waitForPending(() => [...guards].flatMap((guard) => guard.#pending.replies()));
   }
 
   #listen(): void {
@@ -90,7 +91,7 @@ export class RedisGuard {
       this.#retriedAfterStall = false;
     });
     client.on('end', () => {
-      if (client.status === 'end') this.#family.active.delete(this);
+      if (client.status === 'end') this.#shared.active.delete(this);
     });
   }
 
@@ -111,7 +112,7 @@ export class RedisGuard {
     const connect = client.connect.bind(client);
     let attempt: Promise<void> | undefined;
     client.connect = (callback) => {
-      if (this.#family.isClosed()) attempt = Promise.reject(new Error(CLOSED));
+      if (this.#shared.isClosed()) attempt = Promise.reject(new Error(CLOSED));
       const started = attempt;
       attempt = undefined;
       if (started) {
@@ -119,7 +120,7 @@ export class RedisGuard {
         return started;
       }
       this.#ended = false;
-      this.#family.active.add(this);
+      this.#shared.active.add(this);
       // ioredis 5 starts each connection in `options.db`, whatever was selected since.
       const { db } = client.options;
       if (this.#database !== undefined) client.options.db = this.#database;
@@ -162,7 +163,7 @@ export class RedisGuard {
   #wake(): void {
     const { client } = this;
     if (this.#ended) return;
-    if (this.#family.isClosed()) client.disconnect();
+    if (this.#shared.isClosed()) client.disconnect();
     else if (client.status === 'end') client.connect().catch(ignore);
   }
 

@@ -12,7 +12,7 @@ const REFUSED =
   /^(WRONGPASS invalid|NOAUTH (Authentication|HELLO)|LOADING \w+ is loading|MASTERDOWN Link|CLUSTERDOWN (The cluster|Hash slot)|DENIED \w+ is running|ERR (invalid password|max number of clients))/;
 
 /** Gives a function that turns a command's error into STORE_DOWN, if it means that the server cannot be used. */
-export function explainOutages(
+export function outageTranslator(
   client: Redis | Cluster,
   { name, address }: { name: string; address: string },
 ): (error: Error, command?: Command) => Error {
@@ -21,8 +21,8 @@ export function explainOutages(
   const note = (error: Error & { lastNodeError?: Error }): void => {
     const message = messageOf(error.lastNodeError ?? error).replace(/ Retrying from scratch after \d+ms\./, '');
     // NOAUTH follows on from a refused password, which is the better reason.
-    const isSequel = message === CLOSED || (message.startsWith('NOAUTH') && reason?.startsWith('WRONGPASS'));
-    if (!(error instanceof Fault) && !isSequel) reason = message;
+    const isFollowUpError = message === CLOSED || (message.startsWith('NOAUTH') && reason?.startsWith('WRONGPASS'));
+    if (!(error instanceof Fault) && !isFollowUpError) reason = message;
   };
   client.on('error', note).on('node error', note);
   client.on('ready', () => {

@@ -21,10 +21,10 @@ type Tracked = Command & { [STATE]?: Link<Tracked> | 'settled' | 'failed' };
 /** The commands of one client that have no reply yet. */
 export class PendingCommands {
   readonly #commands = new LinkedList<Tracked>();
-  readonly #explain: (error: Error, command: Command) => Error;
+  readonly #translateError: (error: Error, command: Command) => Error;
 
-  constructor(explain: (error: Error, command: Command) => Error) {
-    this.#explain = explain;
+  constructor(translateError: (error: Error, command: Command) => Error) {
+    this.#translateError = translateError;
   }
 
   get size(): number {
@@ -43,7 +43,7 @@ export class PendingCommands {
     };
     command.reject = (error) => {
       this.#remove(command, 'settled');
-      reject.call(command, this.#explain(error, command));
+      reject.call(command, this.#translateError(error, command));
     };
     return true;
   }
@@ -53,7 +53,7 @@ export class PendingCommands {
     for (const command of this.#commands.toArray()) {
       this.#remove(command, 'failed');
       // A Cluster would take the driver's own error as a reason to try another node.
-      command.reject(this.#explain(error, command));
+      command.reject(this.#translateError(error, command));
     }
   }
 

@@ -6,7 +6,7 @@ const TICK = 250;
 const PROBE_AFTER = 1000;
 const STALL = 750;
 
-interface Silence {
+interface IdleState {
   duration: number;
   bytesRead: number | undefined;
   probe?: Redis;
@@ -29,7 +29,7 @@ export class Watchdog {
   readonly #timeout: number;
   readonly #pending: PendingCommands;
   readonly #reconnect: () => void;
-  readonly #silences = new Map<Redis | Cluster, Silence>();
+  readonly #idleStates = new Map<Redis | Cluster, IdleState>();
   #timer: NodeJS.Timeout | undefined;
   #allowsBlocking = true;
   #lastTick = 0;
@@ -57,11 +57,11 @@ export class Watchdog {
   #stop(): void {
     clearInterval(this.#timer);
     this.#timer = undefined;
-    for (const subject of this.#silences.keys()) this.#forget(subject);
+    for (const subject of this.#idleStates.keys()) this.#forget(subject);
   }
 
   /** From now on a blocking command gets no longer than any other, so that closing has an end. */
-  refuseBlocking(): void {
+  timeOutBlockingCommands(): void {
     this.#allowsBlocking = false;
   }
 
@@ -74,7 +74,7 @@ export class Watchdog {
     // A Cluster looks up its slots, and subscribes, on connections that it does not show.
     const isClusterWaiting = client.isCluster && (client.status === 'connecting' || this.#pending.hasSubscription());
     const subjects = [...(isClusterWaiting ? [client] : []), ...connections.filter(isWaiting)];
-    for (const subject of this.#silences.keys()) if (!subjects.includes(subject)) this.#forget(subject);
+    for (const subject of this.#idleStates.keys()) if (!subjects.includes(subject)) this.#forget(subject);
     for (const subject of subjects) this.#examine(subject);
     if (subjects.length === 0 && this.#pending.size === 0) this.#stop();
   }
@@ -83,29 +83,29 @@ export class Watchdog {
     // Until it is ready, answers are no progress: a server that is loading its data gives them for as long as it takes.
     const ready = subject.status === 'ready' && !subject.isCluster ? (subject as Redis) : undefined;
     const bytesRead = ready?.stream.bytesRead;
-    const silence = this.#silences.get(subject) ?? { duration: 0, bytesRead };
-    this.#silences.set(subject, silence);
-    silence.duration = bytesRead === silence.bytesRead ? silence.duration + TICK : 0;
-    silence.bytesRead = bytesRead;
+    const idle = this.#idleStates.get(subject) ?? { duration: 0, bytesRead };
+    this.#idleStates.set(subject, idle);
+    idle.duration = bytesRead === idle.bytesRead ? idle.duration + TICK : 0;
+    idle.bytesRead = bytesRead;
 
     const oldest = ready?.commandQueue.peekFront()?.command;
-    if (silence.duration > this.#timeout) this.#giveUp(subject);
-    else if (ready && oldest && isBlocking(oldest) && this.#allowsBlocking) this.#probe(ready, silence);
+    if (idle.duration > this.#timeout) this.#giveUp(subject);
+    else if (ready && oldest && isBlocking(oldest) && this.#allowsBlocking) this.#probe(ready, idle);
   }
 
   /** Silence is what a blocking command asks for, so a second connection finds out whether the server is alive. */
-  #probe(connection: Redis, silence: Silence): void {
-    if (silence.duration < Math.min(PROBE_AFTER, this.#timeout / 2)) return;
-    if (!silence.probe || silence.probe.status === 'end') {
+  #probe(connection: Redis, idle: IdleState): void {
+    if (idle.duration < Math.min(PROBE_AFTER, this.#timeout / 2)) return;
+    if (!idle.probe || idle.probe.status === 'end') {
       const plain: Redis = Object.getPrototypeOf(connection);
-      silence.probe = plain.duplicate
+      idle.probe = plain.duplicate
         .call(connection, { retryStrategy: null, sentinelRetryStrategy: () => null })
         .on('error', () => {});
     }
     const alive = (): void => {
-      silence.duration = 0;
+      idle.duration = 0;
     };
-    silence.probe.ping().then(alive, (error: Error) => error.name === 'ReplyError' && alive());
+    idle.probe.ping().then(alive, (error: Error) => error.name === 'ReplyError' && alive());
   }
 
   #giveUp(subject: Redis | Cluster): void {
@@ -118,8 +118,8 @@ export class Watchdog {
   }
 
   #forget(subject: Redis | Cluster): void {
-    this.#silences.get(subject)?.probe?.disconnect();
-    this.#silences.delete(subject);
+    this.#idleStates.get(subject)?.probe?.disconnect();
+    this.#idleStates.delete(subject);
   }
 }
 

@@ -2,7 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { type Fault, fault } from '../core/errors.ts';
 
 /** How long a store may stay silent. It leaves room to notice, and still fail a call within five seconds. */
-export const PATIENCE = 3000;
+export const STORE_TIMEOUT = 3000;
 
 /** The driver's error is not kept as the cause: causes are logged, and it may hold the arguments of a login. */
 export function storeDown(store: string, address: string, reason: string): Fault {
@@ -11,15 +11,15 @@ export function storeDown(store: string, address: string, reason: string): Fault
 }
 
 /** Waits for work that nobody awaited, and for what follows on from it, but not for a loop that never ends. */
-export async function drain(unfinished: () => Promise<unknown>[]): Promise<void> {
-  const deadline = Date.now() + PATIENCE;
+export async function waitForPending(unfinished: () => Promise<unknown>[]): Promise<void> {
+  const deadline = Date.now() + STORE_TIMEOUT;
   do {
     await Promise.allSettled(unfinished());
     await nextTurn();
   } while (unfinished().length > 0 && Date.now() < deadline);
 }
 
-interface Members {
+interface StoreMembers {
   /** The names that the config gives. */
   names: string[];
   /** Makes the member for any name that is read, or throws. */
@@ -28,7 +28,7 @@ interface Members {
 }
 
 /** An object whose members are each made when first read. */
-export function storeComponent({ names, open, close }: Members): object {
+export function storeComponent({ names, open, close }: StoreMembers): object {
   // `await` and JSON.stringify ask any object for `then` and `toJSON`.
   const own = { close, [Symbol.asyncDispose]: close, ['then' as string]: undefined, toJSON: undefined };
   const reserved = names.find((name) => name in own);

@@ -2,7 +2,7 @@ import { type Callable, type Constructor, ignore, isClass } from './callable.ts'
 import { fault } from './errors.ts';
 import type { Modules } from './modules.ts';
 
-export interface Recipe {
+export interface ComponentDefinition {
   /** A class, a factory, or the name of a module in components/. */
   source: Callable | string;
   args: unknown[];
@@ -10,7 +10,7 @@ export interface Recipe {
 
 /** The things that an app builds once, on first read, and closes at the end. */
 export class Components {
-  readonly recipes = new Map<string, Recipe>();
+  readonly recipes = new Map<string, ComponentDefinition>();
   /** Stand-ins set by tests. They are never closed. */
   readonly replacements = new Map<string, unknown>();
   readonly #built = new Map<string, unknown>();
@@ -34,7 +34,7 @@ export class Components {
       throw fault('BAD_DECLARATION', `The component "${name}" needs a class, a factory or a module's name. ${advice}`);
     }
     if (this.#built.has(name)) throw fault('BAD_DECLARATION', `The component "${name}" is already in use`);
-    this.recipes.set(name, { source: source as Recipe['source'], args });
+    this.recipes.set(name, { source: source as ComponentDefinition['source'], args });
   }
 
   get(name: string, app: object): unknown {
@@ -43,7 +43,7 @@ export class Components {
     if (this.#building.has(name)) throw fault('MODULE_CYCLE', `The component "${name}" needs itself to be built`);
     this.#building.add(name);
     try {
-      const instance = this.#build(this.recipes.get(name) as Recipe, app);
+      const instance = this.#build(this.recipes.get(name) as ComponentDefinition, app);
       if (instance instanceof Promise) {
         // It counts as built once it has settled, after what it read meanwhile. A failure is tried again on the next read.
         instance.then(
@@ -71,7 +71,7 @@ export class Components {
     this.#built.clear();
   }
 
-  #build({ source, args }: Recipe, app: object): unknown {
+  #build({ source, args }: ComponentDefinition, app: object): unknown {
     const make = typeof source === 'string' ? this.#modules.get('components', source) : source;
     return needsNew(make) ? new make(...args) : make.apply(app, args);
   }

@@ -6,7 +6,7 @@ import { HALT, STOP } from './stop.ts';
 /** What `emit` gives when every listener has already run. */
 export const FINISHED: Promise<void> = Promise.resolve();
 
-interface Listener {
+interface ListenerEntry {
   /** A function, or the name of a module in events/. */
   target: Callable | string;
   once: boolean;
@@ -22,11 +22,11 @@ export const fileOf = (name: string): string => name.replaceAll(':', '/');
 
 /** Listeners by event name: the declared ones in order, then the file that the name leads to. */
 export class Events {
-  readonly listeners = new Map<string, Listener[]>();
+  readonly listeners = new Map<string, ListenerEntry[]>();
   /** Told when a listener stops its call after an `await`, which is too late for `emit` to throw. */
   onHalt: () => void = ignore;
   readonly #followers = new Map<string, Set<(data: unknown) => void>>();
-  readonly #rounds = new Set<Promise<unknown>>();
+  readonly #dispatches = new Set<Promise<unknown>>();
   /** For each owner, how many rounds of `error` are running. */
   readonly #reporting = new WeakMap<object, number>();
   readonly #modules: Modules;
@@ -46,7 +46,7 @@ export class Events {
 
   /** Removes one listener, or without one all that were declared. */
   off(event: string, target?: unknown): void {
-    this.#keep(event, (listener) => target !== undefined && listener.target !== target);
+    this.#filterListeners(event, (listener) => target !== undefined && listener.target !== target);
   }
 
   /** Gives `take` the data of each such event, until the returned function is called. Unlike a listener, it handles nothing. */
@@ -58,23 +58,23 @@ export class Events {
     };
   }
 
-  tellFollowers(event: string, data: unknown): void {
+  notifyFollowers(event: string, data: unknown): void {
     for (const take of this.#followers.get(event) ?? []) take(data);
   }
 
   has(event: string): boolean {
-    return this.#round(event).length > 0;
+    return this.#listenersFor(event).length > 0;
   }
 
   /** Runs the listeners, synchronously until one gives a promise. What they throw goes to the `failed` hook. */
   emit(event: string, data: unknown, owner: object): Promise<void> {
-    if (this.#followers.size > 0) this.tellFollowers(event, data);
-    const listeners = this.#round(event);
+    if (this.#followers.size > 0) this.notifyFollowers(event, data);
+    const listeners = this.#listenersFor(event);
     if (listeners.length === 0) return FINISHED;
     let ended = false;
     let halted = false;
     // What an error listener sets off counts as part of it, or a failure there would be reported for ever.
-    const blamed = this.#reporting.get(owner) ? 'error' : event;
+    const failedEvent = this.#reporting.get(owner) ? 'error' : event;
     const count = (change: number): void => {
       if (event === 'error') this.#reporting.set(owner, (this.#reporting.get(owner) ?? 0) + change);
     };
@@ -83,11 +83,11 @@ export class Events {
     };
     const recover = (error: unknown): void => {
       if (error === HALT) ended = halted = true;
-      else this.#hooks.failed(error, blamed, owner);
+      else this.#hooks.failed(error, failedEvent, owner);
     };
     count(1);
     const round = inTurn(listeners, (listener) => {
-      if (ended || (listener.once && !this.#keep(event, (other) => other !== listener))) return;
+      if (ended || (listener.once && !this.#filterListeners(event, (other) => other !== listener))) return;
       return attempt(() => {
         const { target } = listener;
         const fn = typeof target === 'string' ? this.#modules.get('events', fileOf(target)) : target;
@@ -110,26 +110,26 @@ export class Events {
 
   /** Makes the end of the program wait for `work`, which must not reject. */
   track(work: Promise<unknown>): Promise<void> {
-    this.#rounds.add(work);
+    this.#dispatches.add(work);
     this.#hooks.pending();
-    return work.then(() => void this.#rounds.delete(work));
+    return work.then(() => void this.#dispatches.delete(work));
   }
 
   /** Resolves when no round is running, those that listeners start included. */
   async settled(): Promise<void> {
-    while (this.#rounds.size > 0) await Promise.all(this.#rounds);
+    while (this.#dispatches.size > 0) await Promise.all(this.#dispatches);
   }
 
-  #round(event: string): Listener[] {
+  #listenersFor(event: string): ListenerEntry[] {
     const declared = this.listeners.get(event) ?? [];
     const file = fileOf(event);
-    const isFile = ({ target }: Listener): boolean => typeof target === 'string' && fileOf(target) === file;
+    const isFile = ({ target }: ListenerEntry): boolean => typeof target === 'string' && fileOf(target) === file;
     if (!this.#modules.has('events', file) || declared.some(isFile)) return declared;
     return [...declared, { target: file, once: false }];
   }
 
   /** Tells whether any listener went. */
-  #keep(event: string, wanted: (listener: Listener) => boolean): boolean {
+  #filterListeners(event: string, wanted: (listener: ListenerEntry) => boolean): boolean {
     const before = this.listeners.get(event) ?? [];
     const after = before.filter(wanted);
     if (after.length > 0) this.listeners.set(event, after);

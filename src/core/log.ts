@@ -1,6 +1,6 @@
 import { format, inspect } from 'node:util';
 import { Fault, HttpError, messageOf, traceOf } from './errors.ts';
-import { visible } from './visible.ts';
+import { escapeControls } from './visible.ts';
 
 const LEVELS = ['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent'] as const;
 
@@ -58,13 +58,13 @@ function entry(args: unknown[], bound: Record<string, unknown>, stacks: boolean)
   const pairs = Object.entries(fields).flatMap(([key, value]) =>
     value === undefined ? [] : `${key}=${fieldText(value)}`,
   );
-  const line = visible(
+  const line = escapeControls(
     [[message, cause, origin].filter(Boolean).join(': '), ...code, ...pairs].filter(Boolean).join(' '),
   );
   // A catalogued message already says all; the stack that helps is that of the app's own error.
   const traced = err instanceof Fault ? err.cause : err;
   if (!stacks || !(traced instanceof Error)) return line;
-  return [line, ...traceOf(traced).split('\n').map(visible)].join('\n    ');
+  return [line, ...traceOf(traced).split('\n').map(escapeControls)].join('\n    ');
 }
 
 /** Logging must never throw, so what JSON cannot hold, such as a cycle or a bigint, is shown as Node shows it. */

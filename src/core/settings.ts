@@ -121,7 +121,7 @@ export function checkSetting(key: string, value: unknown, type: string): void {
   let wanted = typeof value === type ? '' : `a ${type}`;
   if (type === 'number' && !((value as number) >= 0)) wanted = 'a number, zero or more';
   if (key === 'routeOrder' && !/^(specific|first|last)$/.test(String(value))) wanted = "'specific', 'first' or 'last'";
-  if (wanted) throw fault('BAD_SETTING', `The setting ${key} must be ${wanted}, not ${shown(value)}`);
+  if (wanted) throw fault('BAD_SETTING', `The setting ${key} must be ${wanted}, not ${inspectValue(value)}`);
 }
 
-const shown = (value: unknown): string => process.getBuiltinModule('node:util').inspect(value, { depth: 0 });
+const inspectValue = (value: unknown): string => process.getBuiltinModule('node:util').inspect(value, { depth: 0 });

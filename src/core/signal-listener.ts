@@ -4,7 +4,7 @@ import { HALT, STOP } from './stop.ts';
 const EXIT_CODES: Record<string, number> = { SIGINT: 130, SIGTERM: 143 };
 
 /** Under `npm run`, one Ctrl-C can come twice within this time: from the terminal, and passed on by npm. */
-const ECHO = 250;
+const DUPLICATE_SIGINT_WINDOW = 250;
 
 /** A running command or server, for as long as it wants the process's signals. */
 export interface Watcher {
@@ -59,7 +59,7 @@ export class SignalListener {
   }
 
   readonly #receive = (signal: string): void => {
-    if (signal === 'SIGINT' && this.#isEcho()) return;
+    if (signal === 'SIGINT' && this.#isDuplicateSigint()) return;
     const code = EXIT_CODES[signal];
     if (code && this.#stopping) process.exit(code);
     if (code) this.#stopping = true;
@@ -68,8 +68,8 @@ export class SignalListener {
     handling.then(() => this.#handling.delete(handling));
   };
 
-  #isEcho(): boolean {
-    const isRepeat = Date.now() - this.#interruptedAt < ECHO;
+  #isDuplicateSigint(): boolean {
+    const isRepeat = Date.now() - this.#interruptedAt < DUPLICATE_SIGINT_WINDOW;
     this.#interruptedAt = isRepeat ? 0 : Date.now();
     return isRepeat && !!process.env.npm_lifecycle_event && process.getBuiltinModule('node:tty').isatty(2);
   }

@@ -23,16 +23,16 @@ const BIND_FAILURES: Record<string, string> = {
 };
 
 /** Makes a server listen, and tells where it does. */
-export function bind(server: Server, options: ListenOptions): Promise<Address> {
+export function listenAt(server: Server, options: ListenOptions): Promise<Address> {
   // Node takes an empty host for every interface, which an unset variable must not ask for.
   const host = (options.host || process.env.HOST || '127.0.0.1').trim().replace(/^\[(.*)\]$/, '$1');
   const port = String(options.port ?? (process.env.PORT || 5000)).trim();
   return new Promise((resolve, reject) => {
-    const refuse = (reason: string): void =>
+    const fail = (reason: string): void =>
       reject(fault('CANNOT_LISTEN', `Cannot listen on ${host}:${port}: ${reason}`));
-    if (!/^\d+$/.test(port) || Number(port) > 65535) return refuse('a port is a whole number from 0 to 65535');
-    if (!host) return refuse('the host is blank');
-    const failed = (error: NodeJS.ErrnoException): void => refuse(BIND_FAILURES[error.code ?? ''] ?? error.message);
+    if (!/^\d+$/.test(port) || Number(port) > 65535) return fail('a port is a whole number from 0 to 65535');
+    if (!host) return fail('the host is blank');
+    const failed = (error: NodeJS.ErrnoException): void => fail(BIND_FAILURES[error.code ?? ''] ?? error.message);
     server.once('error', failed).listen({ port: Number(port), host }, () => {
       server.off('error', failed);
       resolve({ host, port: (server.address() as AddressInfo).port });

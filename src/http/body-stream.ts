@@ -13,19 +13,19 @@ export function bodyChunks(request: Transport, idleTimeout: number): Chunks {
       ?.toLowerCase()
       .match(/[^\s,]+/g) ?? [];
   const applied = codings.filter((coding) => coding !== 'identity');
-  if (applied.length > 2) throw unsupported(applied.join(', '));
+  if (applied.length > 2) throw unsupportedEncoding(applied.join(', '));
   return applied.reduceRight(inflate, request.chunks(idleTimeout));
 }
 
 export async function* limited(
   chunks: AsyncIterable<Buffer>,
   limit: number,
-  refusal: (limit: number) => Error,
+  tooLarge: (limit: number) => Error,
 ): Chunks {
   let size = 0;
   for await (const chunk of chunks) {
     size += chunk.length;
-    if (size > limit) throw refusal(limit);
+    if (size > limit) throw tooLarge(limit);
     yield chunk;
   }
 }
@@ -52,12 +52,12 @@ function inflaterFor(coding: string, start: Buffer): Transform {
   const zlib = process.getBuiltinModule('node:zlib');
   if (coding === 'gzip' || coding === 'x-gzip') return zlib.createGunzip();
   if (coding === 'br') return zlib.createBrotliDecompress();
-  if (coding !== 'deflate') throw unsupported(coding);
+  if (coding !== 'deflate') throw unsupportedEncoding(coding);
   // Some clients leave out the zlib header, whose first byte always ends in 8.
   return (start[0] & 0x0f) === 8 ? zlib.createInflate() : zlib.createInflateRaw();
 }
 
-function unsupported(coding: string): Error {
+function unsupportedEncoding(coding: string): Error {
   const accepted = 'gzip, deflate, br';
   return fault('UNSUPPORTED_ENCODING', `A body encoded as ${coding.slice(0, 40)} cannot be read; use ${accepted}`, {
     headers: { 'accept-encoding': accepted },

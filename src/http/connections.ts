@@ -10,17 +10,17 @@ const SENT = {
   hasHeader: () => false,
 } as unknown as ServerResponse;
 /** How long a closing server waits for the rest of a connection's first head. */
-const HALF_SENT = 1000;
+const PARTIAL_HEADERS_TIMEOUT = 1000;
 /** How long a closing server goes on taking connections that the system has already accepted for it. */
-const BACKLOG = 100;
+const BACKLOG_TIMEOUT = 100;
 
 /** The open sockets of a server, each with the latest response on it. */
 export class Connections {
   readonly #latest = new Map<Socket, ServerResponse | undefined>();
   /** The TCP sockets under TLS ones, which exist before their handshake is done. */
-  readonly #carriers = new Set<Socket>();
+  readonly #tcpSockets = new Set<Socket>();
   /** For an idle socket, how much it had read when last looked at. */
-  readonly #quietAt = new WeakMap<Socket, number>();
+  readonly #bytesReadAtSweep = new WeakMap<Socket, number>();
   /** For a socket that waits on its client, its count of bytes when that was first seen. */
   readonly #waiting = new WeakMap<Socket, { bytes: number; since: number }>();
   #accepted = 0;
@@ -38,10 +38,10 @@ export class Connections {
     socket.on('close', () => this.#latest.delete(socket));
   }
 
-  addCarrier(socket: Socket): void {
+  addTcpSocket(socket: Socket): void {
     this.#accepted++;
-    this.#carriers.add(socket);
-    socket.on('close', () => this.#carriers.delete(socket));
+    this.#tcpSockets.add(socket);
+    socket.on('close', () => this.#tcpSockets.delete(socket));
   }
 
   /** Notes a request, and tells whether to run it: one pipelined behind a closing answer could not be answered. */
@@ -72,7 +72,7 @@ export class Connections {
   }
 
   /** Whether text written to the socket now would be read as the answer to the request that is arriving. */
-  canInterject(socket: Socket): boolean {
+  canWriteError(socket: Socket): boolean {
     if (!socket.writable || !this.#latest.has(socket)) return false;
     const response = this.#latest.get(socket);
     if (!response) return true;
@@ -93,7 +93,7 @@ export class Connections {
 
   /** Closing the port resets the connections in its backlog, and Node takes as few as one for each turn of its loop. */
   async acceptWaiting(): Promise<void> {
-    const deadline = Date.now() + BACKLOG;
+    const deadline = Date.now() + BACKLOG_TIMEOUT;
     for (let seen = -1; seen !== this.#accepted && Date.now() < deadline; ) {
       seen = this.#accepted;
       await nextTurn();
@@ -107,16 +107,17 @@ export class Connections {
    */
   sweep(): void {
     this.#closingSince ||= Date.now();
-    const waitsForHeads = Date.now() < this.#closingSince + HALF_SENT;
+    const waitsForHeads = Date.now() < this.#closingSince + PARTIAL_HEADERS_TIMEOUT;
     for (const [socket, response] of this.#latest) {
       if (response && !response.writableFinished) {
         if (!response.headersSent) response.setHeader('connection', 'close');
-      } else if (this.#quietAt.get(socket) !== socket.bytesRead) this.#quietAt.set(socket, socket.bytesRead);
+      } else if (this.#bytesReadAtSweep.get(socket) !== socket.bytesRead)
+        this.#bytesReadAtSweep.set(socket, socket.bytesRead);
       else if (response || socket.bytesRead === 0 || !waitsForHeads) socket.destroy();
     }
   }
 
   destroyAll(): void {
-    for (const socket of [...this.#latest.keys(), ...this.#carriers]) socket.destroy();
+    for (const socket of [...this.#latest.keys(), ...this.#tcpSockets]) socket.destroy();
   }
 }

@@ -10,7 +10,7 @@ const SWEEP = 40;
 const RESERVE = { share: 0.1, most: 500 };
 
 /** Lets the calls of a server that has stopped accepting finish, and cuts off those that outlast `shutdownTimeout`. */
-export async function drain(engine: Engine, connections: Connections, running: Running): Promise<void> {
+export async function drainRequests(engine: Engine, connections: Connections, running: Running): Promise<void> {
   const { shutdownTimeout } = engine.config;
   const reserve = Math.min(shutdownTimeout * RESERVE.share, RESERVE.most);
   const began = Date.now();
@@ -22,14 +22,14 @@ export async function drain(engine: Engine, connections: Connections, running: R
     // Timers run before sockets are read, so after a busy spell one with a request waiting would look idle.
     await nextTurn();
   }
-  const unanswered = [...running.keys()].filter(({ phase }) => phase !== 'ended').length;
+  const unfinished = [...running.keys()].filter(({ phase }) => phase !== 'ended').length;
   const warn = (what: string): void => {
     const late = fault('SHUTDOWN_TIMEOUT', `${what} at the shutdownTimeout of ${shutdownTimeout} ms`);
     engine.log.warn({ err: late }, late.message);
   };
-  if (unanswered > 0) warn(`Cut off ${unanswered} unfinished request(s)`);
-  if (running.size > unanswered)
-    warn(`Stopped waiting for a listener or cleanup of ${running.size - unanswered} answered request(s)`);
+  if (unfinished > 0) warn(`Cut off ${unfinished} unfinished request(s)`);
+  if (running.size > unfinished)
+    warn(`Stopped waiting for a listener or cleanup of ${running.size - unfinished} answered request(s)`);
   for (const call of running.keys()) call.abort();
   await within(reserve / 2, Promise.all(running.values()));
   connections.destroyAll();

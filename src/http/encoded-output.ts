@@ -34,7 +34,7 @@ export class EncodedOutput implements Output {
       this.#output.respond(status, headers, bytes, bytes.length, idleTimeout);
     };
     attempt(
-      () => andThen(this.#encode(bytesOf(body), true), send),
+      () => andThen(this.#encode(toBytes(body), true), send),
       (error) => {
         this.#report(error);
         this.#output.respond(500, { 'content-length': '0' }, '', 0, idleTimeout);
@@ -49,7 +49,7 @@ export class EncodedOutput implements Output {
 
   write(chunk: string | Uint8Array, idleTimeout: number): Promise<void> {
     this.#idleTimeout = idleTimeout;
-    return this.#inTurn(async () => this.#output.write(await this.#encode(bytesOf(chunk), false), idleTimeout));
+    return this.#inTurn(async () => this.#output.write(await this.#encode(toBytes(chunk), false), idleTimeout));
   }
 
   end(): void {
@@ -75,4 +75,4 @@ export class EncodedOutput implements Output {
   }
 }
 
-const bytesOf = (body: string | Uint8Array): Uint8Array => (typeof body === 'string' ? Buffer.from(body) : body);
+const toBytes = (body: string | Uint8Array): Uint8Array => (typeof body === 'string' ? Buffer.from(body) : body);

@@ -1,5 +1,5 @@
 import type { Engine } from '../dispatch/engine/engine.ts';
-import { answerRequest, type Running } from './listener.ts';
+import { handleRequest, type Running } from './listener.ts';
 import { type HostInfo, WebTransport } from './web-transport.ts';
 
 /** Answers a web Request. It rejects only if the Request is aborted. */
@@ -7,6 +7,6 @@ export function fetchFrom(engine: Engine, request: Request, running?: Running, h
   // A host's Request has only just come, and Bun makes its signal only when that is read.
   if (!host && request.signal.aborted) return Promise.reject(request.signal.reason);
   const transport = new WebTransport(request, host as HostInfo | undefined);
-  answerRequest(engine, transport, running);
+  handleRequest(engine, transport, running);
   return transport.response();
 }

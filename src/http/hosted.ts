@@ -2,17 +2,17 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Engine } from '../dispatch/engine/engine.ts';
 import { shutDown } from '../dispatch/engine/shutdown.ts';
-import { start } from '../dispatch/engine/starting.ts';
+import { runStartHooks } from '../dispatch/engine/starting.ts';
 import { fetchFrom } from './fetch.ts';
-import { answerRequest } from './listener.ts';
+import { handleRequest } from './listener.ts';
 import { NodeTransport } from './node-transport.ts';
 
 export function requestListener(engine: Engine): (request: IncomingMessage, response: ServerResponse) => void {
   return (request, response) => {
-    const answer = (): void => answerRequest(engine, new NodeTransport(request, response));
-    const starting = start(engine);
-    if (!starting) return answer();
-    starting.then(answer, (error) => {
+    const handle = (): void => handleRequest(engine, new NodeTransport(request, response));
+    const starting = runStartHooks(engine);
+    if (!starting) return handle();
+    starting.then(handle, (error) => {
       response.writeHead(503).end();
       exitWith(engine, error);
     });
@@ -21,7 +21,7 @@ export function requestListener(engine: Engine): (request: IncomingMessage, resp
 
 export function fetchHandler(engine: Engine): (request: Request, host?: unknown) => Promise<Response> {
   return (request, host) =>
-    start(engine)?.then(
+    runStartHooks(engine)?.then(
       () => fetchFrom(engine, request, undefined, host),
       (error) => {
         exitWith(engine, error);

@@ -31,7 +31,7 @@ export class HttpCall extends Call {
   }
 
   override get bodyAtHand(): boolean {
-    return this.body?.atHand ?? false;
+    return this.body?.isAvailable ?? false;
   }
 
   override readQuery(): Data {

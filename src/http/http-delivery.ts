@@ -16,7 +16,7 @@ const PROBLEM = 'application/problem+json';
 const COMPACT: RenderOptions = { pretty: false, crlf: true };
 const PRETTY: RenderOptions = { pretty: true, crlf: true };
 /** How long a stream of events that has taken `c.signal` gets to send its last ones. */
-const LAST_EVENTS = 250;
+const EVENT_STREAM_GRACE_PERIOD = 250;
 
 /** Writes a result as an HTTP response. */
 export class HttpDelivery extends ByteDelivery {
@@ -78,7 +78,7 @@ export class HttpDelivery extends ByteDelivery {
   shutDown(elapsed: number): void {
     const { call } = this;
     if (call.stream) call.abort();
-    if (!this.#sendsEvents || (call.signalTaken && elapsed < LAST_EVENTS)) return;
+    if (!this.#sendsEvents || (call.signalTaken && elapsed < EVENT_STREAM_GRACE_PERIOD)) return;
     call.stream?.stop();
     this.end();
   }

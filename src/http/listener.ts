@@ -4,7 +4,7 @@ import type { Call } from '../dispatch/call/call.ts';
 import { redirect, send } from '../dispatch/call/sending.ts';
 import type { Engine } from '../dispatch/engine/engine.ts';
 import { layersAround } from '../dispatch/pipeline/compile.ts';
-import { perform, performMiss } from '../dispatch/pipeline/perform.ts';
+import { perform, performUnmatched } from '../dispatch/pipeline/perform.ts';
 import { KINDS } from '../dispatch/table/kinds.ts';
 import type { Layer } from '../dispatch/table/route.ts';
 import { traitsOf } from '../dispatch/table/traits.ts';
@@ -17,30 +17,30 @@ import type { Transport } from './transport.ts';
 export type Running = Map<HttpCall, Promise<unknown>>;
 
 /** How a request that no route takes is answered: by `core`, inside `layers` or else the app's own middleware. */
-interface Miss {
+interface Unmatched {
   core(call: Call): unknown;
   layers?: Layer[];
 }
 
 /** Takes a request through routing, its body and the pipeline, to its answer. */
-export function answerRequest(engine: Engine, transport: Transport, running?: Running): void {
+export function handleRequest(engine: Engine, transport: Transport, running?: Running): void {
   const call = new HttpCall(engine, transport);
-  const miss = route(call, call.method === 'POST' ? overrideByHead : undefined);
+  const unmatched = route(call, call.method === 'POST' ? overrideByHead : undefined);
   const { body } = call;
   if (!body?.comesFirst) {
-    runCall(call, miss, running);
+    runCall(call, unmatched, running);
     return;
   }
   body.receiveFirst(() => {
     const overridden = call.method === 'POST' && overrideByForm(call);
-    const latest = overridden ? route(call) : miss;
+    const latest = overridden ? route(call) : unmatched;
     if (overridden) body.checkSize();
     runCall(call, latest, running);
   });
 }
 
-export function runCall(call: HttpCall, miss: Miss | undefined, running: Running | undefined): void {
-  const outcome = miss ? performMiss(call, miss.core, miss.layers) : perform(call);
+export function runCall(call: HttpCall, unmatched: Unmatched | undefined, running: Running | undefined): void {
+  const outcome = unmatched ? performUnmatched(call, unmatched.core, unmatched.layers) : perform(call);
   if (running && isPromise(outcome))
     running.set(
       call,
@@ -49,7 +49,7 @@ export function runCall(call: HttpCall, miss: Miss | undefined, running: Running
 }
 
 /** Gives the call its match, or says what to do without one. */
-function route(call: HttpCall, prepare?: (call: HttpCall) => void): Miss | undefined {
+function route(call: HttpCall, prepare?: (call: HttpCall) => void): Unmatched | undefined {
   const { matcher, config } = call.engine;
   try {
     prepare?.(call);
@@ -64,7 +64,7 @@ function route(call: HttpCall, prepare?: (call: HttpCall) => void): Miss | undef
     if (needed) return upgradeRequired(call, needed);
     if (call.match) return undefined;
     const allowed = matcher.allowed(call, method, path);
-    if (allowed) return { core: () => answerOtherMethod(call, allowed.join(', ')) };
+    if (allowed) return { core: () => respondToOtherMethod(call, allowed.join(', ')) };
     call.match = matcher.fallback(call, method, path);
     return call.match
       ? undefined
@@ -79,7 +79,7 @@ function route(call: HttpCall, prepare?: (call: HttpCall) => void): Miss | undef
   }
 }
 
-function upgradeRequired(call: Call, protocol: string): Miss {
+function upgradeRequired(call: Call, protocol: string): Unmatched {
   call.match = undefined;
   const headers = { upgrade: protocol, connection: 'upgrade' };
   return {
@@ -87,14 +87,14 @@ function upgradeRequired(call: Call, protocol: string): Miss {
   };
 }
 
-function answerOtherMethod(call: Call, allow: string): void {
+function respondToOtherMethod(call: Call, allow: string): void {
   call.reply.setHeader('allow', allow);
   if (call.method === 'OPTIONS') send(call, 204, undefined);
   else call.reject(fault('METHOD_NOT_ALLOWED', `${call.path} does not take ${call.method}; it takes ${allow}`));
 }
 
 /** A preflight carries no credentials, so of the route that it asks about, only the middleware meant for it runs. */
-function preflightOf(call: HttpCall): Miss | undefined {
+function preflightOf(call: HttpCall): Unmatched | undefined {
   const { origin, 'access-control-request-method': asked } = call.request.headers;
   if (!origin || !asked || call.match?.route.declared.methods) return undefined;
   const match = call.engine.matcher.match(call, asked.toUpperCase(), call.path);

@@ -2,7 +2,7 @@ import type { Readable } from 'node:stream';
 import { ignore } from '../core/callable.ts';
 import { fault } from '../core/errors.ts';
 import { lazy } from '../core/lazy.ts';
-import { charsetOf, essenceOf } from '../input/text/media-type.ts';
+import { baseMediaType, charsetParameter } from '../input/text/media-type.ts';
 import { decodeText, type ReadOptions } from '../input/text/text.ts';
 
 const busboy = lazy<typeof import('@fastify/busboy')>('@fastify/busboy');
@@ -70,7 +70,7 @@ export async function splitParts(
 }
 
 export function partFacts(headers: PartHeaders, options: ReadOptions): PartFacts {
-  if (sizeOf(headers) > HEADERS_LIMIT) throw badMultipart(`a part's headers are over ${HEADERS_LIMIT} bytes`);
+  if (headersSize(headers) > HEADERS_LIMIT) throw badMultipart(`a part's headers are over ${HEADERS_LIMIT} bytes`);
   const header = decodeText(Buffer.from(headers['content-disposition']?.[0] ?? '', 'latin1'), options);
   // Browsers write a quote in a name as %22 and leave backslashes alone; many libraries write it as \".
   const multipart = !/\\"(?!;|$)/.test(header);
@@ -89,10 +89,10 @@ export function partFacts(headers: PartHeaders, options: ReadOptions): PartFacts
     throw fault('UNSUPPORTED_ENCODING', 'A part has a Content-Transfer-Encoding. Send its bytes as they are.');
   }
   const type = headers['content-type']?.[0];
-  return { name, filename: filename && lastName(filename), type: essenceOf(type), charset: charsetOf(type) };
+  return { name, filename: filename && lastName(filename), type: baseMediaType(type), charset: charsetParameter(type) };
 }
 
-function sizeOf(headers: PartHeaders): number {
+function headersSize(headers: PartHeaders): number {
   let size = 0;
   for (const name in headers) for (const value of headers[name] ?? []) size += `${name}: ${value}\r\n`.length;
   return size;

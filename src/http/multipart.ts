@@ -7,7 +7,7 @@ import { ignore } from '../core/callable.ts';
 import { fault } from '../core/errors.ts';
 import { FormFields, tooManyFields } from '../input/parsers/form-fields.ts';
 import { InputFile } from '../input/records/file.ts';
-import { charsetOf, isJsonType } from '../input/text/media-type.ts';
+import { charsetParameter, isJsonType } from '../input/text/media-type.ts';
 import { decodeText, type ReadOptions } from '../input/text/text.ts';
 import { limited } from './body-stream.ts';
 import { type PartFacts, type PartHeaders, partFacts, splitParts } from './multipart-parts.ts';
@@ -39,7 +39,7 @@ export class Multipart {
     const most = uploadLimit + bodyLimit + fieldLimit * PART_OVERHEAD;
     if (declaredLength > most) throw uploadTooLarge(uploadLimit);
     const bounded = limited(chunks, most, () => uploadTooLarge(uploadLimit));
-    const charset = charsetOf(contentType);
+    const charset = charsetParameter(contentType);
     await new Promise<void>((resolve, reject) => {
       const take = (content: Readable, headers: PartHeaders): void => {
         if (++this.#taken.parts > fieldLimit) reject(tooManyFields(fieldLimit));

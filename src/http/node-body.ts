@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import { timerDelay } from '../core/deadline.ts';
 import { limited } from './body-stream.ts';
-import { callerLeft, tooSlow } from './refusals.ts';
+import { clientDisconnected, requestTimedOut } from './refusals.ts';
 
 /** A refused body is read on and dropped, so that a client which is still sending gets to read the answer. */
 const DISCARD = { bytes: 128 * 1024 * 1024, time: 5000 };
@@ -10,7 +10,7 @@ const DISCARD = { bytes: 128 * 1024 * 1024, time: 5000 };
 export async function discardBody(request: IncomingMessage): Promise<boolean> {
   const deadline = Date.now() + DISCARD.time;
   try {
-    for await (const _ of limited(arrivingChunks(request, DISCARD.time), DISCARD.bytes, tooSlow)) {
+    for await (const _ of limited(arrivingChunks(request, DISCARD.time), DISCARD.bytes, requestTimedOut)) {
       if (Date.now() > deadline) return false;
     }
     return true;
@@ -24,8 +24,8 @@ export async function* arrivingChunks(request: IncomingMessage, idleTimeout: num
     const chunk = request.read();
     if (chunk) yield chunk;
     else if (request.complete) return;
-    else if (request.destroyed || request.socket.destroyed) throw callerLeft();
-    else if (!(await waitForData(request, idleTimeout))) throw tooSlow(idleTimeout);
+    else if (request.destroyed || request.socket.destroyed) throw clientDisconnected();
+    else if (!(await waitForData(request, idleTimeout))) throw requestTimedOut(idleTimeout);
   }
 }
 

@@ -26,7 +26,7 @@ export function createServer(settings: Settings, connections: Connections, liste
     connectionsCheckingInterval: Math.ceil(Math.min(Math.max(Math.min(idleTimeout, keepAlive) / 4, 10), 5000)),
   };
   const server: http.Server = settings.tls ? secureServer(options, settings.tls) : http.createServer(options);
-  if (settings.tls) server.on('connection', (socket) => connections.addCarrier(socket));
+  if (settings.tls) server.on('connection', (socket) => connections.addTcpSocket(socket));
   let checking: NodeJS.Timeout | undefined;
   const checkForStalls = (): void => {
     checking = setInterval(
@@ -39,15 +39,15 @@ export function createServer(settings: Settings, connections: Connections, liste
     .on('close', () => clearInterval(checking))
     .on(settings.tls ? 'secureConnection' : 'connection', (socket: Socket) => connections.add(socket))
     .on('request', listener)
-    .on('checkContinue', (request, response) => listener(request, invitingBody(request, response)))
+    .on('checkContinue', (request, response) => listener(request, continueOnRead(request, response)))
     .on('connect', (request, socket: Socket) => {
       socket.on('error', ignore);
       connections.whenFree(socket, () =>
-        listener(request, answerOnBareSocket(new http.ServerResponse(request), socket.resume())),
+        listener(request, respondOnRawSocket(new http.ServerResponse(request), socket.resume())),
       );
     })
     .on('clientError', (error, socket) => {
-      if (connections.canInterject(socket as Socket)) socket.write(rawAnswer(unreadable(error, idleTimeout)));
+      if (connections.canWriteError(socket as Socket)) socket.write(rawErrorResponse(parserError(error, idleTimeout)));
       socket.destroy();
     });
 }
@@ -70,24 +70,24 @@ function secureServer(options: http.ServerOptions, tls: NonNullable<Settings['tl
 }
 
 /** A client that sent `Expect: 100-continue` is asked for its body only once it is wanted, so a refusal costs no upload. */
-function invitingBody(request: IncomingMessage, response: ServerResponse): ServerResponse {
+function continueOnRead(request: IncomingMessage, response: ServerResponse): ServerResponse {
   const { writeHead } = response;
-  let invited = false;
-  const invite = (): void => {
-    if (!invited && !response.headersSent) response.writeContinue();
-    invited = true;
+  let hasSentContinue = false;
+  const sendContinue = (): void => {
+    if (!hasSentContinue && !response.headersSent) response.writeContinue();
+    hasSentContinue = true;
   };
-  request.on('newListener', (event) => (event === 'data' || event === 'readable') && invite());
+  request.on('newListener', (event) => (event === 'data' || event === 'readable') && sendContinue());
   // A handler may begin its answer before it reads, and an invitation cannot follow that.
   response.writeHead = (status: number, ...rest: unknown[]) => {
-    if (status < 300) invite();
+    if (status < 300) sendContinue();
     return Reflect.apply(writeHead, response, [status, ...rest]);
   };
   return response;
 }
 
 /** Node hands a CONNECT or an Upgrade request its bare socket. It is answered like any other, and then closed. */
-export function answerOnBareSocket(response: ServerResponse, socket: Socket): ServerResponse {
+export function respondOnRawSocket(response: ServerResponse, socket: Socket): ServerResponse {
   response.setHeader('connection', 'close').assignSocket(socket);
   response.on('finish', () => socket.resume().destroySoon());
   socket
@@ -99,7 +99,7 @@ export function answerOnBareSocket(response: ServerResponse, socket: Socket): Se
 }
 
 /** Why Node's parser gave up on a request. */
-function unreadable(error: NodeJS.ErrnoException & { reason?: string }, idleTimeout: number): Error {
+function parserError(error: NodeJS.ErrnoException & { reason?: string }, idleTimeout: number): Error {
   if (error.code === 'ERR_HTTP_REQUEST_TIMEOUT') {
     return fault('REQUEST_TIMEOUT', `The headers did not arrive within ${idleTimeout} ms (the idleTimeout setting)`);
   }
@@ -108,7 +108,7 @@ function unreadable(error: NodeJS.ErrnoException & { reason?: string }, idleTime
     : new HttpError(400, `The request is not valid HTTP: ${error.reason ?? error.code}`);
 }
 
-function rawAnswer(error: Error): string {
+function rawErrorResponse(error: Error): string {
   const problem = new Problem(error, false);
   const body = JSON.stringify(problem);
   const headers = `content-type: application/problem+json\r\ncontent-length: ${Buffer.byteLength(body)}`;

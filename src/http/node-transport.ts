@@ -3,7 +3,7 @@ import { timerDelay } from '../core/deadline.ts';
 import { cutShort, watchClient } from './broken-off.ts';
 import type { Connections } from './connections.ts';
 import { arrivingChunks, discardBody } from './node-body.ts';
-import { targetOf } from './target.ts';
+import { requestTarget } from './target.ts';
 import type { HeadersToSend, Transport } from './transport.ts';
 
 /** A smaller response fits the socket's buffer, so a client that stops reading cannot keep it in memory. */
@@ -35,7 +35,7 @@ export class NodeTransport implements Transport {
     this.#request = request;
     this.#response = response;
     this.method = request.method as string;
-    this.target = targetOf(request);
+    this.target = requestTarget(request);
     this.headers = request.headers;
     const length = this.headers['content-length'];
     this.hasBody =

@@ -1,9 +1,9 @@
 import { fault } from '../core/errors.ts';
 import { describeSize } from '../core/limits.ts';
 
-export const callerLeft = (): Error => fault('CALLER_LEFT', 'The client left before its request was complete');
+export const clientDisconnected = (): Error => fault('CALLER_LEFT', 'The client left before its request was complete');
 
-export const tooSlow = (idleTimeout: number): Error =>
+export const requestTimedOut = (idleTimeout: number): Error =>
   fault('REQUEST_TIMEOUT', `Nothing arrived for ${idleTimeout} ms (the idleTimeout setting)`, {
     headers: { connection: 'close' },
   });

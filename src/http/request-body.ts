@@ -35,7 +35,7 @@ export class RequestBody {
     return !this.#call.match?.route.declared.options.stream && !this.#isMultipart && !this.#failure;
   }
 
-  get atHand(): boolean {
+  get isAvailable(): boolean {
     return this.bytes !== undefined || this.#data !== undefined || this.#failure !== undefined;
   }
 
@@ -55,7 +55,7 @@ export class RequestBody {
   receiveFirst(then: () => void): void {
     receiveBytes(this.#request, this.#limit('bodyLimit'), this.#call.config.idleTimeout, (error, bytes) => {
       this.bytes = bytes;
-      if (error) this.#refuse(error);
+      if (error) this.#fail(error);
       then();
     });
   }
@@ -63,10 +63,10 @@ export class RequestBody {
   /** A method override may have led to a route with a lower limit. */
   checkSize(): void {
     const limit = this.#limit('bodyLimit');
-    if (this.bytes && this.bytes.length > limit) this.#refuse(bodyTooLarge(limit));
+    if (this.bytes && this.bytes.length > limit) this.#fail(bodyTooLarge(limit));
   }
 
-  #refuse(error: unknown): void {
+  #fail(error: unknown): void {
     this.#failure = error;
     this.#call.refusal ??= () => {
       throw error;

@@ -3,7 +3,7 @@ import type { IncomingMessage } from 'node:http';
 const UNUSUAL = /^[^/]|[#\x80-\xff]/;
 
 /** The path and query that a request asks for, however it spelt them. */
-export function targetOf(request: IncomingMessage): string {
+export function requestTarget(request: IncomingMessage): string {
   const url = request.url as string;
   if (!UNUSUAL.test(url)) return url;
   const [, host, rest] = /^(?:https?:\/\/(?:[^/?#@]*@)?([^/?#]*))?([^#]*)/i.exec(url) as RegExpExecArray;

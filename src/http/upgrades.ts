@@ -11,12 +11,12 @@ export function declineUpgrade(server: Server, request: IncomingMessage, socket:
   const fields = request.rawHeaders.map((text, index, all) =>
     index % 2 && all[index - 1].toLowerCase() === 'connection' ? text.replace(/\bupgrade\b/gi, '') : text,
   );
-  socket.unshift(Buffer.concat([headOf(request, fields), early]));
+  socket.unshift(Buffer.concat([serializeHead(request, fields), early]));
   server.emit('encrypted' in socket ? 'secureConnection' : 'connection', socket);
 }
 
 /** The bytes of a request's head. `fields` alternates names and values. */
-export function headOf({ method, url, httpVersion }: IncomingMessage, fields: string[]): Buffer {
+export function serializeHead({ method, url, httpVersion }: IncomingMessage, fields: string[]): Buffer {
   const lines = fields.map((text, index) => text + (index % 2 ? '\r\n' : ': ')).join('');
   return Buffer.from(`${method} ${url} HTTP/${httpVersion}\r\n${lines}\r\n`, 'latin1');
 }

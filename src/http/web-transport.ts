@@ -4,7 +4,7 @@ import { within } from '../core/deadline.ts';
 import { statusTitle } from '../core/errors.ts';
 import { lazy } from '../core/lazy.ts';
 import { hasNoBody } from '../output/reply.ts';
-import { callerLeft, tooSlow } from './refusals.ts';
+import { clientDisconnected, requestTimedOut } from './refusals.ts';
 import type { HeadersToSend, Transport } from './transport.ts';
 import { WebBody } from './web-body.ts';
 
@@ -95,9 +95,9 @@ export class WebTransport implements Transport {
     this.#reader ??= (this.#request.body as ReadableStream<Uint8Array>).getReader();
     for (;;) {
       const reading = this.#reader.read().catch(ignore);
-      if (!(await within(idleTimeout, reading))) throw tooSlow(idleTimeout);
+      if (!(await within(idleTimeout, reading))) throw requestTimedOut(idleTimeout);
       const step = await reading;
-      if (!step || this.#hasLeft) throw callerLeft();
+      if (!step || this.#hasLeft) throw clientDisconnected();
       if (step.done) return;
       yield Buffer.from(step.value.buffer, step.value.byteOffset, step.value.byteLength);
     }

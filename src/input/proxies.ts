@@ -32,16 +32,16 @@ function compile(list: string): Trust {
   const odd = entries.find((each) => /^\d/.test(each) && !isIP(each.split('/')[0]));
   if (odd) throw new Error(`'${odd}' is not an IP address. A count of proxies must be a number, not text`);
   const trust = proxyAddress().compile(entries);
-  return (address, hop) => trust(withoutPort(address), hop);
+  return (address, hop) => trust(addressWithoutPort(address), hop);
 }
 
 /** Some proxies forward `203.0.113.9:5123` or `[2001:db8::1]:5123`, which proxy-addr passes on as it is. */
-function withoutPort(address = ''): string {
+function addressWithoutPort(address = ''): string {
   return address.replace(/^(?:([\d.]+):\d+|\[(.+)\](?::\d+)?)$/, '$1$2');
 }
 
 export function clientAddress(request: IncomingMessage, setting: Setting): string {
-  return withoutPort(proxyAddress()(request, trustOf(setting)));
+  return addressWithoutPort(proxyAddress()(request, trustOf(setting)));
 }
 
 /** From a header that each proxy may add to, the value of the farthest one that is trusted. */

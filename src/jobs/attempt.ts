@@ -9,10 +9,10 @@ import type { JobInfo } from '../dispatch/engine/job-system.ts';
 import { callFor, type Invocation, type InvokedCall, type Outcome } from '../dispatch/pipeline/invoke.ts';
 import { outsideCalls } from '../dispatch/table/job-options.ts';
 import type { JobData, JobDefinition } from './definitions.ts';
-import { at } from './timer.ts';
+import { runAt } from './timer.ts';
 
 /** How long a job whose signal was aborted gets to clean up, before its attempt counts as over. */
-const CLEANUP = 150;
+const CLEANUP_TIMEOUT = 150;
 
 export interface Task extends JobInfo {
   /** How many attempts it gets. */
@@ -21,20 +21,20 @@ export interface Task extends JobInfo {
   trace?: Record<string, string> | undefined;
 }
 
-export type Result =
+export type AttemptResult =
   { state: 'completed'; outcome: Outcome } | { state: 'retry' | 'failed'; error: unknown } | { state: 'interrupted' };
 
 /** Runs a job's route once, within its `timeout`. */
 export class Attempt {
   /** A promise only if the route waited. It never rejects, and does not wait long for a handler that ignores its signal. */
-  readonly result: Result | Promise<Result>;
+  readonly result: AttemptResult | Promise<AttemptResult>;
   readonly call: InvokedCall;
   /** The unexpected errors that are not the cause of a failure, such as one that `onError` handled. */
   readonly errors: unknown[] = [];
   readonly #job: JobDefinition;
   readonly #task: Task;
-  #settle: (result: Result) => void = ignore;
-  #abortedWith: Result | undefined;
+  #settle: (result: AttemptResult) => void = ignore;
+  #abortedWith: AttemptResult | undefined;
   #isOver = false;
 
   constructor(engine: Engine, job: JobDefinition, task: Task, extra?: Partial<Invocation>) {
@@ -61,8 +61,8 @@ export class Attempt {
     this.#abort({ state: 'interrupted' });
   }
 
-  #wait(outcome: Promise<Outcome>, deadline: number | undefined): Promise<Result> {
-    const cancelTimeout = deadline ? at(deadline, () => this.#timeOut()) : ignore;
+  #wait(outcome: Promise<Outcome>, deadline: number | undefined): Promise<AttemptResult> {
+    const cancelTimeout = deadline ? runAt(deadline, () => this.#timeOut()) : ignore;
     return new Promise((resolve) => {
       this.#settle = (result) => {
         this.#isOver = true;
@@ -74,7 +74,7 @@ export class Attempt {
   }
 
   /** The status decides, so that an `onError` which only renders the error does not turn a failure into a success. */
-  #resultOf(outcome: Outcome): Result {
+  #resultOf(outcome: Outcome): AttemptResult {
     const { status, problem } = outcome;
     this.#isOver = true;
     if (status < 400) return { state: 'completed', outcome };
@@ -83,7 +83,7 @@ export class Attempt {
     return this.#failure(error, status);
   }
 
-  #failure(error: unknown, status: number): Result {
+  #failure(error: unknown, status: number): AttemptResult {
     return { state: status >= 500 && this.#task.attempt < this.#task.attempts ? 'retry' : 'failed', error };
   }
 
@@ -93,11 +93,11 @@ export class Attempt {
   }
 
   /** Whatever the handler makes of the signal, it has not done its work. */
-  #abort(result: Result): void {
+  #abort(result: AttemptResult): void {
     if (this.#abortedWith || this.#isOver) return;
     this.#abortedWith = result;
     this.call.leave();
-    within(CLEANUP, this.result).then(() => this.#settle(result));
+    within(CLEANUP_TIMEOUT, this.result).then(() => this.#settle(result));
   }
 }
 
@@ -114,19 +114,19 @@ export class Runner {
     return this.#running.size;
   }
 
-  run(job: JobDefinition, task: Task): Result | Promise<Result> {
+  run(job: JobDefinition, task: Task): AttemptResult | Promise<AttemptResult> {
     // A scope for each attempt, or one job's `enterWith` would reach the next.
     return outsideCalls(() => new AsyncResource('amphi.job').runInAsyncScope(this.#run, this, job, task));
   }
 
-  #run(job: JobDefinition, task: Task): Result | Promise<Result> {
+  #run(job: JobDefinition, task: Task): AttemptResult | Promise<AttemptResult> {
     const attempt = new Attempt(this.#engine, job, task);
     const link = this.#running.add(attempt);
     return andThen(attempt.result, (result) => {
       this.#running.remove(link);
-      this.#report(job, task, attempt, result as Result);
+      this.#report(job, task, attempt, result as AttemptResult);
       return result;
-    }) as Result | Promise<Result>;
+    }) as AttemptResult | Promise<AttemptResult>;
   }
 
   /** Waits for `shutdownTimeout`, and then interrupts what is still running. */
@@ -137,7 +137,7 @@ export class Runner {
     await results();
   }
 
-  #report({ name }: JobDefinition, task: Task, { call, errors }: Attempt, result: Result): void {
+  #report({ name }: JobDefinition, task: Task, { call, errors }: Attempt, result: AttemptResult): void {
     const { engine, context } = call;
     const label = `The job "${name}" (${task.id})`;
     if (result.state === 'completed' && result.outcome.echoed) call.log.info(result.outcome.echoed.trimEnd());

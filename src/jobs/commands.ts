@@ -6,7 +6,7 @@ import { slotsOf } from '../dispatch/call/named-params.ts';
 import { receiveBroadcasts } from '../dispatch/engine/broadcasting.ts';
 import type { Engine } from '../dispatch/engine/engine.ts';
 import { keepServing } from '../dispatch/engine/shutdown.ts';
-import { start } from '../dispatch/engine/starting.ts';
+import { runStartHooks } from '../dispatch/engine/starting.ts';
 import { fieldsOf, jsonSchemaOf, optionName } from '../input/fancy/json-schema.ts';
 import { camelCase } from '../routing/command-grammar.ts';
 import { declaredJobs, findJob, type JobData, type JobDefinition } from './definitions.ts';
@@ -19,10 +19,10 @@ const queueOf = (engine: Engine): JobQueue => (engine.jobs as Jobs).queue;
 
 const timeOf = (time: number | undefined): string | null => (time ? new Date(time).toISOString() : null);
 
-export async function work({ engine }: Call, names: string[]): Promise<void> {
+export async function workJobs({ engine }: Call, names: string[]): Promise<void> {
   const worker = engine.jobs.worker(names.length > 0 ? names : undefined);
   try {
-    await start(engine);
+    await runStartHooks(engine);
   } catch (error) {
     await worker.stop();
     throw error;
@@ -78,7 +78,7 @@ export async function runNow(call: Call, name: string): Promise<unknown> {
   const job = findJob(engine, name);
   const data = dataFromOptions(engine, job, call.readQuery().value as JobData);
   // It works a job, which may rely on what `onStart` sets up.
-  await start(engine);
+  await runStartHooks(engine);
   const { value, echoed } = await runJob(engine, job, data, {
     inputOrigin: 'text',
     signal: call.signal,

@@ -20,7 +20,7 @@ const USE_REDIS = "Register Redis with a URL: app.register('redis', Redis, url)"
 const warned = new WeakSet<Engine>();
 
 /** What `enqueue` works out once for a name, and again after a declaration. */
-interface Target {
+interface EnqueueTarget {
   job: JobDefinition;
   revision: number;
   readTrace(): Record<string, string> | undefined;
@@ -29,7 +29,7 @@ interface Target {
 /** An app's jobs: it chooses the queue, checks what is enqueued, and starts and stops the work. */
 export class Jobs implements JobSystem {
   readonly #engine: Engine;
-  readonly #found = new Map<string, Target>();
+  readonly #found = new Map<string, EnqueueTarget>();
   #queue: JobQueue | undefined;
   /** The servers and `work` commands of this process, and of those the ones that work jobs. */
   #servers = 0;
@@ -118,25 +118,25 @@ export class Jobs implements JobSystem {
       // A server that began with no job does not work them yet. This one has come with a mount that loaded on use.
       if (this.#engine.servesJobs && this.#servers === 0) this.worker().start();
       const { queue } = this;
-      if (queue instanceof MemoryQueue) this.#refuseIfLost(name, delay, via);
+      if (queue instanceof MemoryQueue) this.#assertWillRun(name, delay, via);
       return await queue.add(job, { id: randomUUID(), data, delay, key, trace });
     } finally {
       if (--this.#adding === 0) this.#allAdded();
     }
   }
 
-  #target(name: string): Target {
+  #target(name: string): EnqueueTarget {
     let target = this.#found.get(name);
     if (target?.revision !== declarations.revision) {
       const job = findJob(this.#engine, name);
       target = { job, revision: declarations.revision, readTrace: traceReaderOf(job.route) };
       this.#found.set(name, target);
     }
-    return target as Target;
+    return target as EnqueueTarget;
   }
 
   /** Refuses a job that this process would never run, when no other can. */
-  #refuseIfLost(name: string, delay: number, via: string | undefined): void {
+  #assertWillRun(name: string, delay: number, via: string | undefined): void {
     const { servers, isRunningCommand } = this.#engine;
     if (this.#servers > 0 && this.#workers === 0)
       throw fault('JOB_NEEDS_REDIS', `Nothing would run the job "${name}" under --no-jobs. ${USE_REDIS}`);

@@ -12,13 +12,13 @@ import { unwrap } from '../input/fancy/fancy.ts';
 import { isRecord } from '../input/fancy/field.ts';
 import type { JobData, JobDefinition } from './definitions.ts';
 
-const kindOf = (value: unknown): string => Object.prototype.toString.call(value).slice(8, -1);
+const typeTag = (value: unknown): string => Object.prototype.toString.call(value).slice(8, -1);
 
 /** The data as a worker will read it back. What JSON would drop or change in silence is refused. */
 export function asJobData({ name }: JobDefinition, given: unknown = {}): JobData {
   let data = unwrap(given) ?? {};
   try {
-    data = flatCopy(data) ?? JSON.parse(JSON.stringify(data, refuseLoss));
+    data = flatCopy(data) ?? JSON.parse(JSON.stringify(data, throwIfNotJson));
   } catch (error) {
     throw fault('BAD_ARGUMENT', `The data of the job "${name}" is not JSON: ${messageOf(error).split('\n')[0]}`);
   }
@@ -38,18 +38,18 @@ function flatCopy(data: unknown): JobData | undefined {
 }
 
 /** `value` has been through its `toJSON`, as a Date or an ObjectId has; `this[key]` has not. */
-function refuseLoss(this: JobData, key: string, value: unknown): unknown {
+function throwIfNotJson(this: JobData, key: string, value: unknown): unknown {
   const type = typeof value;
   if (type === 'string' || type === 'boolean' || type === 'undefined' || Number.isFinite(value)) return value;
   const original = this[key];
-  const kind = ArrayBuffer.isView(original) || original instanceof Date ? kindOf(original) : kindOf(value);
+  const kind = ArrayBuffer.isView(original) || original instanceof Date ? typeTag(original) : typeTag(value);
   if (kind === 'Object' || kind === 'Array' || kind === 'Null') return value;
   const what = type === 'number' ? value : kind === 'Date' ? 'an invalid Date' : `of type ${kind}`;
   throw new Error(`${key ? `"${key}"` : 'it'} is ${what}`);
 }
 
 /** A call that only checks its input, and so tells no listener, whatever `strict` is. */
-class Trial extends InvokedCall {
+class ValidationCall extends InvokedCall {
   override refuse(failures: ValidationFailure[]): never {
     throw invalidInput(failures);
   }
@@ -61,7 +61,7 @@ export function checkJobData(engine: Engine, { route }: JobDefinition, input: Jo
   if (failures.length > 0) throw invalidInput(failures);
   const schema = definitionOf(engine, route)?.input;
   if (!schema) return undefined;
-  const call = new Trial(engine, { via: 'job', input });
+  const call = new ValidationCall(engine, { via: 'job', input });
   call.match = { route, params };
   // A param handler may have opened a service.
   const checking = attempt(
@@ -76,10 +76,10 @@ export function readEnqueueOptions(options: EnqueueOptions | undefined): { delay
   const refuse = (problem: string): never => {
     throw fault('BAD_ARGUMENT', `enqueue() ${problem}`);
   };
-  if (kindOf(options) !== 'Object') refuse('takes its options as an object: { delay, key }');
+  if (typeTag(options) !== 'Object') refuse('takes its options as an object: { delay, key }');
   const { delay = 0, key, ...others } = options;
   for (const name of Object.keys(others)) refuse(`has the options delay and key, not "${name}"`);
-  if (!(typeof delay === 'number' && delay >= 0 && delay <= LONGEST_DELAY))
+  if (!(typeof delay === 'number' && delay >= 0 && delay <= MAX_DELAY))
     refuse('takes a delay in milliseconds, from 0 to ten years');
   if (key !== undefined && !(typeof key === 'string' ? key : Number.isFinite(key)))
     refuse('takes a key that is a number, or text that is not empty');
@@ -87,4 +87,4 @@ export function readEnqueueOptions(options: EnqueueOptions | undefined): { delay
 }
 
 /** It also catches a timestamp that was passed for a duration. */
-const LONGEST_DELAY = 10 * 366 * 24 * 60 * 60 * 1000;
+const MAX_DELAY = 10 * 366 * 24 * 60 * 60 * 1000;

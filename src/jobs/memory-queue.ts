@@ -3,9 +3,9 @@ import { messageOf } from '../core/errors.ts';
 import type { Engine } from '../dispatch/engine/engine.ts';
 import { Runner } from './attempt.ts';
 import type { JobDefinition } from './definitions.ts';
-import { type Counts, type FailedJob, type JobQueue, KEPT, type NewJob } from './queue.ts';
+import { type Counts, type FailedJob, type JobQueue, MAX_FINISHED_JOBS, type NewJob } from './queue.ts';
 import { nextRun } from './schedule.ts';
-import { at } from './timer.ts';
+import { runAt } from './timer.ts';
 
 interface Entry extends NewJob {
   attemptsMade: number;
@@ -16,7 +16,7 @@ interface Entry extends NewJob {
 }
 
 /** The jobs of one name. */
-class Lane {
+class NamedQueue {
   /** In the order in which they became due. */
   readonly waiting = new Set<Entry>();
   /** Each with the function that cancels its timer. */
@@ -33,7 +33,7 @@ class Lane {
 export class MemoryQueue implements JobQueue {
   readonly #engine: Engine;
   readonly #runner: Runner;
-  readonly #lanes = new Map<JobDefinition, Lane>();
+  readonly #lanes = new Map<JobDefinition, NamedQueue>();
   #state: 'running' | 'paused' | 'stopping' | 'stopped' = 'running';
   /** With no server or `work` to stay up for them, the end of the program waits for the jobs that are due. */
   #holdsProgram = true;
@@ -97,8 +97,8 @@ export class MemoryQueue implements JobQueue {
     return failed.length;
   }
 
-  #lane(job: JobDefinition): Lane {
-    const lane = this.#lanes.get(job) ?? new Lane();
+  #lane(job: JobDefinition): NamedQueue {
+    const lane = this.#lanes.get(job) ?? new NamedQueue();
     this.#lanes.set(job, lane);
     return lane;
   }
@@ -109,7 +109,7 @@ export class MemoryQueue implements JobQueue {
     const time = job.schedule && nextRun(job.schedule, job.timezone, after);
     lane.cancelSchedule?.();
     if (!time) return;
-    lane.cancelSchedule = at(time, () => {
+    lane.cancelSchedule = runAt(time, () => {
       const onStart = (): void => this.#schedule(job, Math.max(time, Date.now()));
       this.#queue(
         job,
@@ -128,7 +128,7 @@ export class MemoryQueue implements JobQueue {
         lane.delayed.delete(entry);
         this.#queue(job, entry, 0);
       };
-      lane.delayed.set(entry, at(Date.now() + delay, due));
+      lane.delayed.set(entry, runAt(Date.now() + delay, due));
     } else {
       if (this.#holdsProgram && !entry.done)
         this.#engine.events.track(new Promise<void>((done) => Object.assign(entry, { done })));
@@ -152,7 +152,7 @@ export class MemoryQueue implements JobQueue {
     });
   }
 
-  async #run(job: JobDefinition, lane: Lane, entry: Entry): Promise<void> {
+  async #run(job: JobDefinition, lane: NamedQueue, entry: Entry): Promise<void> {
     const { id, data, trace } = entry;
     const attempt = ++entry.attemptsMade;
     lane.running++;
@@ -165,18 +165,18 @@ export class MemoryQueue implements JobQueue {
     this.#startSoon(job);
     if (result.state === 'retry') return this.#queue(job, entry, job.backoff * 2 ** (attempt - 1));
     if (result.state === 'interrupted') return this.#drop(lane, entry);
-    if (result.state === 'completed') lane.completed = Math.min(lane.completed + 1, KEPT);
+    if (result.state === 'completed') lane.completed = Math.min(lane.completed + 1, MAX_FINISHED_JOBS);
     else lane.failed.push({ id, data, attempts: attempt, failedAt: Date.now(), cause: messageOf(result.error), entry });
-    if (lane.failed.length > KEPT) lane.failed.shift();
+    if (lane.failed.length > MAX_FINISHED_JOBS) lane.failed.shift();
     this.#release(lane, entry);
   }
 
-  #release(lane: Lane, { key, done }: Entry): void {
+  #release(lane: NamedQueue, { key, done }: Entry): void {
     if (key !== undefined) lane.idsByKey.delete(key);
     done?.();
   }
 
-  #drop(lane: Lane, entry: Entry): void {
+  #drop(lane: NamedQueue, entry: Entry): void {
     this.#dropped++;
     this.#release(lane, entry);
     if (this.#state === 'stopped') this.#reportDropped();

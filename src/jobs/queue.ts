@@ -1,7 +1,7 @@
 import type { JobData, JobDefinition } from './definitions.ts';
 
 /** How many completed jobs, and how many failed ones, are kept of each name. */
-export const KEPT = 1000;
+export const MAX_FINISHED_JOBS = 1000;
 
 export interface NewJob {
   id: string;

@@ -8,7 +8,7 @@ import type { Client } from './redis-connection.ts';
 const TICK = 250;
 const OVERDUE_TICKS = 8;
 
-interface Unanswered {
+interface PendingAdd {
   queue: Queue;
   id: string;
   /** In ticks. */
@@ -23,7 +23,7 @@ interface Unanswered {
  */
 export class Adder {
   readonly #connection: Client;
-  readonly #unanswered = new LinkedList<Unanswered>();
+  readonly #pending = new LinkedList<PendingAdd>();
   #withdrawn = 0;
   #ticks = 0;
   #timer: NodeJS.Timeout | undefined;
@@ -33,17 +33,17 @@ export class Adder {
   }
 
   async add(queue: Queue, name: string, data: JobData, options: JobsOptions): Promise<string> {
-    const entry: Unanswered = { queue, id: options.jobId as string, sentAt: this.#ticks, wasRemoved: undefined };
+    const entry: PendingAdd = { queue, id: options.jobId as string, sentAt: this.#ticks, wasRemoved: undefined };
     // The connection may be closed before this job could be withdrawn, so a harmless command goes first.
     if (this.#withdrawn > 0) await this.#connection.exists(queue.toKey(entry.id));
     entry.sentAt = this.#ticks;
-    const link = this.#unanswered.add(entry);
+    const link = this.#pending.add(entry);
     this.#timer ??= setInterval(() => this.#tick(), TICK).unref();
     let id: string | undefined;
     try {
       ({ id } = await queue.add(name, data, options));
     } finally {
-      this.#unanswered.remove(link);
+      this.#pending.remove(link);
       if (entry.wasRemoved) this.#withdrawn--;
     }
     // The server was only slow. If a worker has the job, it was not removed, and adding its id again changes nothing.
@@ -52,15 +52,15 @@ export class Adder {
   }
 
   #tick(): void {
-    const unanswered = this.#unanswered.toArray();
+    const pending = this.#pending.toArray();
     this.#ticks++;
-    if (unanswered.length === 0) {
+    if (pending.length === 0) {
       clearInterval(this.#timer);
       this.#timer = undefined;
     }
-    if (!unanswered.some(({ sentAt }) => this.#ticks - sentAt >= OVERDUE_TICKS)) return;
+    if (!pending.some(({ sentAt }) => this.#ticks - sentAt >= OVERDUE_TICKS)) return;
     // All are withdrawn, since the connection is closed by the age of the oldest.
-    for (const entry of unanswered) {
+    for (const entry of pending) {
       if (entry.wasRemoved) continue;
       const { queue, id } = entry;
       const state = this.#connection.hmget(queue.toKey(id), 'name', 'finishedOn');

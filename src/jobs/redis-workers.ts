@@ -6,7 +6,7 @@ import type { Engine } from '../dispatch/engine/engine.ts';
 import { Runner } from './attempt.ts';
 import { bullmq } from './bullmq.ts';
 import type { JobDefinition } from './definitions.ts';
-import { KEPT } from './queue.ts';
+import { MAX_FINISHED_JOBS } from './queue.ts';
 import { type Client, queueName, waitingConnection } from './redis-connection.ts';
 import { nextRun } from './schedule.ts';
 
@@ -14,7 +14,7 @@ const RETRY_DELAY = 1000;
 /** A job whose worker has died is found this long, at most, after its lock of 30 s has run out. */
 const STALLED_INTERVAL = 5000;
 /** How long a shutdown waits for Redis to record the last results. */
-const RECORDING = { least: 250, most: 3000 };
+const RESULT_WRITE_TIMEOUT = { least: 250, most: 3000 };
 
 /** BullMQ's own parser runs a daily job twice in the night when the clocks go back, if a worker starts between the two. */
 export function repeatStrategy(after: number, { pattern, tz }: RepeatOptions): number | undefined {
@@ -59,8 +59,8 @@ export class RedisWorkers {
       maxStalledCount: job.attempts,
       stalledInterval: STALLED_INTERVAL,
       runRetryDelay: RETRY_DELAY,
-      removeOnComplete: { count: KEPT },
-      removeOnFail: { count: KEPT },
+      removeOnComplete: { count: MAX_FINISHED_JOBS },
+      removeOnFail: { count: MAX_FINISHED_JOBS },
       settings: { repeatStrategy },
     });
     this.#workers.set(job, worker);
@@ -86,13 +86,16 @@ export class RedisWorkers {
     const force = this.#runner.size === 0 && this.#connection.status !== 'ready';
     const closing = Promise.all([...this.#workers.values()].map((worker) => worker.close(force)));
     await this.#runner.drain();
-    await within(Math.max(Math.min(deadline - Date.now(), RECORDING.most), RECORDING.least), closing);
+    await within(
+      Math.max(Math.min(deadline - Date.now(), RESULT_WRITE_TIMEOUT.most), RESULT_WRITE_TIMEOUT.least),
+      closing,
+    );
     this.#connection.disconnect();
   }
 
   async #process(job: JobDefinition, stored: Job, token: string | undefined): Promise<void> {
     const { id = '', attemptsMade, data, opts } = stored;
-    const task = { id, attempt: attemptsMade + 1, attempts: opts.attempts || 1, data, trace: traceOf(stored) };
+    const task = { id, attempt: attemptsMade + 1, attempts: opts.attempts || 1, data, trace: traceHeadersOf(stored) };
     // A job may have been on its way from Redis when the shutdown began.
     const result = this.#isStopping ? undefined : await this.#runner.run(job, task);
     if (result?.state === 'completed') return;
@@ -139,7 +142,7 @@ export class RedisWorkers {
   }
 }
 
-function traceOf({ opts }: Job): Record<string, string> | undefined {
+function traceHeadersOf({ opts }: Job): Record<string, string> | undefined {
   const metadata = opts.telemetry?.metadata;
   return metadata?.startsWith('{') ? JSON.parse(metadata) : undefined;
 }

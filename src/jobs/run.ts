@@ -24,7 +24,7 @@ export async function runJob(
 }
 
 /** `testApp`'s `job`. The data goes through JSON, as it does in a queue. */
-export async function runByName(engine: Engine, name: string, data: unknown): Promise<unknown> {
+export async function runJobByName(engine: Engine, name: string, data: unknown): Promise<unknown> {
   const job = findJob(engine, name);
   return (await runJob(engine, job, asJobData(job, data))).value;
 }

@@ -4,10 +4,10 @@ import { Script } from 'node:vm';
 import { hashOf, readEntry, splitHead, withHead, writeEntry } from './cache.ts';
 
 /** V8 compiles a function when it is first called, so each new command line may add some. This many are remembered. */
-const LESSONS = 16;
+const MAX_COMMAND_LINES = 16;
 
 /** After that many, the time between two more: a program whose arguments always differ should seldom pay for a write. */
-const PAUSE = 60_000;
+const MIN_SAVE_INTERVAL = 60_000;
 
 /** A run that lasts longer is saved by then, before V8 drops the code that it used only at the start. */
 const SAVE_AFTER = 1000;
@@ -27,15 +27,19 @@ export function runBundle(meta: ImportMeta, name: string, build: string): unknow
   const [head, cachedData] = entry ? splitHead(entry) : [];
   const source = readFileSync(`${meta.dirname}/${name}`, 'utf8');
   const script = new Script(source, { filename, cachedData });
-  const [savedAt, ...learnt] = head && !script.cachedDataRejected ? head.split(' ') : [];
+  const [savedAt, ...cachedLines] = head && !script.cachedDataRejected ? head.split(' ') : [];
 
-  const lesson = `${hashOf(process.argv.join(' '))}`;
-  if (isOn && !learnt.includes(lesson) && (learnt.length < LESSONS || Date.now() - Number(savedAt) > PAUSE)) {
+  const commandLine = `${hashOf(process.argv.join(' '))}`;
+  if (
+    isOn &&
+    !cachedLines.includes(commandLine) &&
+    (cachedLines.length < MAX_COMMAND_LINES || Date.now() - Number(savedAt) > MIN_SAVE_INTERVAL)
+  ) {
     const save = (): void => {
       clearTimeout(timer);
       process.off('exit', save);
-      const lessons = [...learnt, lesson].slice(-LESSONS);
-      writeEntry(key, origin, withHead([Date.now(), ...lessons].join(' '), script.createCachedData()));
+      const commandLines = [...cachedLines, commandLine].slice(-MAX_COMMAND_LINES);
+      writeEntry(key, origin, withHead([Date.now(), ...commandLines].join(' '), script.createCachedData()));
     };
     const timer = setTimeout(save, SAVE_AFTER).unref();
     process.on('exit', save);

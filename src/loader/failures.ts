@@ -12,8 +12,9 @@ const STRING_OR_COMMENT = /(['"`]).*?\1|\/\/.*|\/\*.*?\*\//g;
 /** The file that a MODULE_ASYNC or MODULE_CYCLE is about, which the loader may yet load another way. */
 const subjects = new WeakMap<object, string>();
 
-const codeOf = (error: unknown): unknown => (error as { code?: unknown } | undefined)?.code;
-const subjectOf = (error: unknown, code: string) => (codeOf(error) === code ? subjects.get(error as Fault) : undefined);
+const errorCode = (error: unknown): unknown => (error as { code?: unknown } | undefined)?.code;
+const subjectOf = (error: unknown, code: string) =>
+  errorCode(error) === code ? subjects.get(error as Fault) : undefined;
 const place = (file: string, line: number | undefined): string => (line ? `${file}:${line}` : file);
 
 export const waitingFile = (error: unknown): string | undefined => subjectOf(error, 'MODULE_ASYNC');
@@ -22,13 +23,13 @@ export const isFinal = (error: unknown): boolean => !subjects.has(error as Fault
 
 /** Whether an import failed only because there is nothing to run, as in a package of types. */
 export const hasNoCode = (error: unknown): boolean =>
-  /NOT_FOUND|NOT_EXPORTED|NOT_DEFINED|UNSUPPORTED_DIR|UNKNOWN_FILE/.test(String(codeOf(error)));
+  /NOT_FOUND|NOT_EXPORTED|NOT_DEFINED|UNSUPPORTED_DIR|UNKNOWN_FILE/.test(String(errorCode(error)));
 
 export const jsxFile = (): Error => new SyntaxError(NO_JSX);
 
 /** The TypeScript file that Node would not read, if that is what the error is about. */
-export function refusedFile(error: unknown): string | undefined {
-  const code = codeOf(error);
+export function unsupportedFile(error: unknown): string | undefined {
+  const code = errorCode(error);
   if (code !== 'ERR_UNKNOWN_FILE_EXTENSION' && code !== 'ERR_UNSUPPORTED_NODE_MODULES_TYPE_STRIPPING') return undefined;
   const name = / for "?(?!files under)(.+\.m?ts)"?$/.exec(messageOf(error))?.[1];
   return name?.startsWith('file:') ? fileURLToPath(name) : name;
@@ -41,25 +42,25 @@ export function cycle(files: string[]): Fault {
   return about(files[0], fault('MODULE_CYCLE', message));
 }
 
-export function unreadable(file: string, cause: unknown, importer: string | undefined): Fault {
-  const problem = codeOf(cause) === 'ENOENT' ? `${file} does not exist.` : messageOf(cause);
+export function unreadableFileError(file: string, cause: unknown, importer: string | undefined): Fault {
+  const problem = errorCode(cause) === 'ENOENT' ? `${file} does not exist.` : messageOf(cause);
   const line = importer && lineOfImport(importer, file);
   const message = line ? `Cannot load ${place(importer, line)}: ${problem}` : `Cannot load a module: ${problem}`;
   return fault('MODULE_BROKEN', message, { cause });
 }
 
 /** Turns whatever loading `file` threw into a coded error that says where and why. */
-export function explain(file: string, cause: unknown): Fault {
+export function toLoadError(file: string, cause: unknown): Fault {
   if (cause instanceof Fault) return cause;
   const parsing = parseErrorOfRuntime(cause);
   if (parsing) return fault('MODULE_BROKEN', `Cannot load ${parsing}`, { cause });
-  if (codeOf(cause) === 'ERR_REQUIRE_ASYNC_MODULE') {
+  if (errorCode(cause) === 'ERR_REQUIRE_ASYNC_MODULE') {
     const message =
       `Cannot load ${file}: it, or a file that it imports, uses top-level await, and modules load synchronously. ` +
       'Move the await into a function or a component.';
     return about(file, fault('MODULE_ASYNC', message, { cause }));
   }
-  if (codeOf(cause) === 'ERR_REQUIRE_CYCLE_MODULE') {
+  if (errorCode(cause) === 'ERR_REQUIRE_CYCLE_MODULE') {
     const message = `Cannot load ${file}: it imports a file that is still loading. Move what they share into a file of its own.`;
     return about(file, fault('MODULE_CYCLE', message, { cause }));
   }
@@ -67,7 +68,7 @@ export function explain(file: string, cause: unknown): Fault {
   const imported = missing ?? /module '(.+?)' (?:does not provide|is a CommonJS)/.exec(messageOf(cause))?.[1];
   const line = imported ? lineOfImport(file, imported) : lineOfError(file, cause);
   const reported = messageOf(cause).replace(/^Error transforming source: | \(\d+:\d+\)$/g, '');
-  const problem = missing && line ? notFound(missing) : (unsupportedSyntax(file, line, cause) ?? reported);
+  const problem = missing && line ? notFoundMessage(missing) : (unsupportedSyntax(file, line, cause) ?? reported);
   const kind = cause instanceof Error && cause.name !== 'Error' ? `${cause.name}: ` : '';
   return fault('MODULE_BROKEN', `Cannot load ${place(file, line)}: ${kind}${problem}`, { cause });
 }
@@ -81,7 +82,7 @@ function parseErrorOfRuntime(error: unknown): string | undefined {
   return url && process.versions.deno ? `${fileURLToPath(url)}:${line}: ${message}` : undefined;
 }
 
-function notFound(name: string): string {
+function notFoundMessage(name: string): string {
   if (path.isAbsolute(name) || name.startsWith('.')) return `${name} does not exist.`;
   if (/^([@~$]\/|~|#)/.test(name))
     return `${name} is not a package, and no \`paths\` in tsconfig.json lead to a file for it.`;

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { explain } from './failures.ts';
+import { toLoadError } from './failures.ts';
 import { resolveImport } from './resolve.ts';
 
 /** What each `import(...)` that has loaded came to, by importer and specifier. */
@@ -11,7 +11,7 @@ export async function finish(file: string): Promise<Record<string, unknown>> {
   try {
     return await import(pathToFileURL(file).href);
   } catch (error) {
-    throw explain(file, error);
+    throw toLoadError(file, error);
   }
 }
 

@@ -14,10 +14,10 @@ export type Inputs = [probe: Probe, file: string, answer: unknown][];
 /** Asks the disk, and records the answer in `inputs`. */
 export function probe<Name extends Probe>(inputs: Inputs, name: Name, file: string): ReturnType<(typeof PROBES)[Name]> {
   const known = inputs.find((input) => input[0] === name && input[1] === file);
-  const answer = known ? known[2] : PROBES[name](file);
-  if (!known) inputs.push([name, file, answer]);
-  return answer as ReturnType<(typeof PROBES)[Name]>;
+  const result = known ? known[2] : PROBES[name](file);
+  if (!known) inputs.push([name, file, result]);
+  return result as ReturnType<(typeof PROBES)[Name]>;
 }
 
 export const areUnchanged = (inputs: Inputs): boolean =>
-  inputs.every(([name, file, answer]) => PROBES[name](file) === answer);
+  inputs.every(([name, file, result]) => PROBES[name](file) === result);

@@ -3,7 +3,7 @@ import { Fault, fault } from '../core/errors.ts';
 import { loadEnvBefore } from './env.ts';
 import { type Exports, importFile, loadFile } from './load.ts';
 
-interface Runnable {
+interface RunnableApp {
   run(): unknown;
 }
 
@@ -13,7 +13,7 @@ interface Runnable {
  *     await launch(new URL('../app.ts', import.meta.url));
  */
 export async function launch(url: string | URL): Promise<void> {
-  const file = pathOf(url);
+  const file = toFilePath(url);
   try {
     const exports = await importApp(file);
     // `export default app.run()` has started itself.
@@ -32,8 +32,8 @@ export function importApp(file: string): Promise<Exports> {
 }
 
 /** The app that a file exports, not yet running. */
-export function loadApp<App extends Runnable>(url: string | URL): App {
-  const file = pathOf(url);
+export function loadApp<App extends RunnableApp>(url: string | URL): App {
+  const file = toFilePath(url);
   loadEnvBefore(file);
   return appIn(loadFile(file), file) as App;
 }
@@ -42,13 +42,13 @@ export function noApp(file: string): Fault {
   return fault('MODULE_EXPORT', `${file} exports no app. End it with: export default app;`);
 }
 
-function appIn(exports: Exports, file: string): Runnable {
-  const app = exports.default as Partial<Runnable> | undefined;
+function appIn(exports: Exports, file: string): RunnableApp {
+  const app = exports.default as Partial<RunnableApp> | undefined;
   if (typeof app?.run !== 'function') throw noApp(file);
-  return app as Runnable;
+  return app as RunnableApp;
 }
 
-function pathOf(url: string | URL): string {
+function toFilePath(url: string | URL): string {
   const isPath = typeof url === 'string' && !url.startsWith('file:');
   return isPath ? path.resolve(url) : process.getBuiltinModule('node:url').fileURLToPath(url);
 }

@@ -41,7 +41,7 @@ export function loadFile(given: string): Exports {
   try {
     file = loaded.has(given) ? given : realpathSync(given);
   } catch (error) {
-    throw failures().unreadable(given, error, chain.at(-1));
+    throw failures().unreadableFileError(given, error, chain.at(-1));
   }
   const known = loaded.get(file);
   if (known) return known;
@@ -50,9 +50,9 @@ export function loadFile(given: string): Exports {
 
   chain.push(file);
   try {
-    loaded.set(file, loadWithRemedies(file));
+    loaded.set(file, loadWithRetries(file));
   } catch (error) {
-    const failure = failures().explain(file, error);
+    const failure = failures().toLoadError(file, error);
     if (failures().isFinal(failure)) failed.set(file, failure);
     throw failure;
   } finally {
@@ -62,18 +62,18 @@ export function loadFile(given: string): Exports {
   return loaded.get(file) as Exports;
 }
 
-function loadWithRemedies(file: string, importsFirst = true): Exports {
+function loadWithRetries(file: string, importsFirst = true): Exports {
   try {
     return translateAndRun(file, importsFirst);
   } catch (error) {
     // No file of a cycle can run first. Node links one by itself, if it can read all the others in it.
-    if (importsFirst && failures().cycleStart(error) === file) return loadWithRemedies(file, false);
+    if (importsFirst && failures().cycleStart(error) === file) return loadWithRetries(file, false);
 
     // Node met TypeScript that had not run first: through an installed package, or a cycle.
-    const refused = failures().refusedFile(error);
-    if (!refused || loaded.has(refused)) throw error;
-    loadFile(refused);
-    return loadWithRemedies(file, importsFirst);
+    const unsupported = failures().unsupportedFile(error);
+    if (!unsupported || loaded.has(unsupported)) throw error;
+    loadFile(unsupported);
+    return loadWithRetries(file, importsFirst);
   }
 }
 
@@ -82,12 +82,12 @@ function translateAndRun(file: string, importsFirst: boolean): Exports {
   const translation = process.versions.bun || process.versions.deno ? undefined : translationOf(file);
   if (typeof translation?.code !== 'string') return leaveToRuntime(file);
   const { code, imports } = translation;
-  (globalThis as Record<symbol, unknown>)[PREPARE_IMPORT] ??= prepareImport;
-  if (!importsFirst) return hooks().withCode(codeInCycle, () => run(codeInCycle(file) as string, file));
+  (globalThis as Record<symbol, unknown>)[PREPARE_IMPORT] ??= prepareDynamicImport;
+  if (!importsFirst) return hooks().withCode(codeInCycle, () => runModule(codeInCycle(file) as string, file));
 
   // Node takes an import from its cache, whatever the extension, once that file has run.
   for (let index = 0; index < imports.length; index++) runFirst(imports[index], `${file}.import-${index}`);
-  return run(code, file);
+  return runModule(code, file);
 }
 
 function translationOf(file: string): Translation | undefined {
@@ -119,11 +119,11 @@ function codeInCycle(file: string): string | null | undefined {
 function runFirst(dependency: Dependency, neighbour: string): void {
   const { kind, name, effectsOnly } = dependency;
   let file = kind === 'file' ? name : undefined;
-  if (kind === 'linked') file = linked().linkedFile(name, (code) => run(code, `${neighbour}-url`));
+  if (kind === 'linked') file = linked().linkedFile(name, (code) => runModule(code, `${neighbour}-url`));
   try {
     if (file) loadFile(file);
     // `require` would pick a dual package's other copy.
-    else run(`import ${JSON.stringify(name)}`, neighbour);
+    else runModule(`import ${JSON.stringify(name)}`, neighbour);
   } catch (error) {
     if (effectsOnly && failures().cycleStart(error)) postponed.push(() => runFirst(dependency, neighbour));
     // A package's failure comes up again, in its place, with the importer. One that has only types is never found.
@@ -131,7 +131,7 @@ function runFirst(dependency: Dependency, neighbour: string): void {
   }
 }
 
-function run(code: string, file: string): Exports {
+function runModule(code: string, file: string): Exports {
   const module = new (process.getBuiltinModule('node:module').Module)(file) as Compilable;
   module._compile(code, file, 'module');
   return module.exports;
@@ -142,7 +142,7 @@ function leaveToRuntime(file: string): Exports {
   return exports?.__esModule || exports?.[Symbol.toStringTag] === 'Module' ? exports : { ...exports, default: exports };
 }
 
-const prepareImport = (meta: ImportMeta, specifier: unknown): Promise<string> =>
+const prepareDynamicImport = (meta: ImportMeta, specifier: unknown): Promise<string> =>
   asynchronous().prepareImport(meta, String(specifier), importFile);
 
 /** As `loadFile`, for callers that can wait: the file and its imports may use top-level await. */

@@ -5,7 +5,7 @@ import { type Inputs, probe } from './inputs.ts';
 import { compilerOptionsFor, foldersAbove, isFile } from './tsconfig.ts';
 
 /** Where an import leads. With neither member, it is left to the runtime. */
-export interface Resolution {
+export interface ImportTarget {
   /** The file that a path or an alias names. */
   file?: string;
   /** The real folder of a package that is linked into node_modules, as a workspace's is. */
@@ -21,12 +21,12 @@ export const isRelative = (specifier: string): boolean => /^\.\.?(\/|$)/.test(sp
 export const isInstalled = (file: string): boolean => file.split(path.sep).includes('node_modules');
 
 /** Resolves an import as TypeScript does, except that whatever Node would find by itself keeps its meaning. */
-export function resolveImport(specifier: string, importer: string, inputs: Inputs): Resolution {
+export function resolveImport(specifier: string, importer: string, inputs: Inputs): ImportTarget {
   if (isRelative(specifier)) {
     if (/[?#]/.test(specifier)) return {};
     const target = path.resolve(importer, '..', unescapeUrl(specifier));
     if (/\.m?ts$/.test(specifier)) return { file: target };
-    return { file: /(^|\/)\.{0,2}$/.test(specifier) ? findIndex(target, inputs) : findFile(target, inputs) };
+    return { file: /(^|\/)\.{0,2}$/.test(specifier) ? findIndex(target, inputs) : findSourceFile(target, inputs) };
   }
   if (/^(amphi(\/|$)|\/|(node|file|data|https?|npm|jsr):)/.test(specifier) || isBuiltin(specifier)) return {};
 
@@ -40,7 +40,7 @@ export function resolveImport(specifier: string, importer: string, inputs: Input
   const folder = packageFolder(specifier, importer, inputs);
   if (folder) return isInstalled(folder) ? {} : { linked: folder };
   if (error && !specifier.startsWith('#')) throw error;
-  return { file: findAlias() ?? (baseUrl && findFile(path.resolve(baseUrl, specifier), inputs)) };
+  return { file: findAlias() ?? (baseUrl && findSourceFile(path.resolve(baseUrl, specifier), inputs)) };
 }
 
 /** An exact pattern wins, and then the one with the longest text before its `*`. */
@@ -59,13 +59,13 @@ function matchPaths(specifier: string, paths: Record<string, string[]>): { patte
 /** `paths` may also say where a package's types are, which must not change the file that runs. */
 function firstFile(targets: string[], base: string, inputs: Inputs): string | undefined {
   for (const target of targets) {
-    const file = findFile(path.resolve(base, target), inputs);
+    const file = findSourceFile(path.resolve(base, target), inputs);
     if (file && !/\.d\.[cm]?ts$/.test(file) && !target.includes('node_modules')) return file;
   }
   return undefined;
 }
 
-function findFile(target: string, inputs: Inputs): string | undefined {
+function findSourceFile(target: string, inputs: Inputs): string | undefined {
   const extension = path.extname(target);
   const sources = SOURCES_OF[extension]?.map((source) => target.slice(0, -extension.length) + source) ?? [];
   const candidates = [...(extension ? [target] : []), ...sources, ...EXTENSIONS.map((each) => target + each)];

@@ -18,7 +18,7 @@ export function stripTypes(source: string): Aligned {
   const filled = source.replace(EMPTY_TEMPLATE_PART, filler);
   const mapping = { filePath: 'source', sourceMapOptions: { compiledFilename: 'code' } };
   const { code, sourceMap } = sucrase().transform(filled, { ...OPTIONS, ...mapping });
-  refuseNamespaces(source, code);
+  assertNoValueNamespaces(source, code);
   return align(filled, code, sourceMap?.mappings ?? '', filler);
 }
 
@@ -38,7 +38,7 @@ function parses(source: string, extras: 'jsx'[]): boolean {
 }
 
 /** Sucrase drops a namespace whole, so a value in one would go missing in silence. */
-function refuseNamespaces(source: string, code: string): void {
+function assertNoValueNamespaces(source: string, code: string): void {
   for (const { 0: block, index } of source.matchAll(NAMESPACE)) {
     const line = source.slice(0, index).split('\n').length;
     const isText = code.split('\n')[line - 1].includes('namespace');

@@ -60,7 +60,7 @@ export function translate(file: string, source: string): Translation {
   // An installed package is listed only when something else follows it, as `import 'dotenv/config'` must run first.
   const last = dependencies.findLastIndex(({ kind, effectsOnly }) => kind !== 'package' || effectsOnly);
   const sourceMap = mappings ? sourceMapComment(file, source, mappings) : '';
-  return { code: rewrite(code, imports, urls) + sourceMap, imports: dependencies.slice(0, last + 1), inputs };
+  return { code: rewriteImports(code, imports, urls) + sourceMap, imports: dependencies.slice(0, last + 1), inputs };
 }
 
 /** Code that cannot be lexed goes to Node as it is, for the better message. */
@@ -73,7 +73,7 @@ function lex(code: string): ReturnType<typeof parse> {
 }
 
 /** Imports and functions are hoisted, so what does not fit in its place can move to the end, in the same order. */
-function rewrite(code: string, imports: readonly Import[], urls: Map<string, string>): string {
+function rewriteImports(code: string, imports: readonly Import[], urls: Map<string, string>): string {
   const ending: string[] = [];
   let result = code;
   let hasDynamicImport = false;

@@ -33,7 +33,7 @@ export function compilerOptionsFor(file: string, inputs: Inputs): CompilerOption
     if (path.basename(folder) === 'node_modules') break;
     const tsconfig = path.join(folder, 'tsconfig.json');
     try {
-      if (probe(inputs, 'text', tsconfig) !== null) return optionsOf([tsconfig], inputs);
+      if (probe(inputs, 'text', tsconfig) !== null) return readCompilerOptions([tsconfig], inputs);
     } catch (error) {
       return { error };
     }
@@ -48,15 +48,15 @@ export function* foldersAbove(file: string): Generator<string> {
 }
 
 /** The options of the last file of `chain`, in which each file extends the next. */
-function optionsOf(chain: string[], inputs: Inputs): CompilerOptions {
+function readCompilerOptions(chain: string[], inputs: Inputs): CompilerOptions {
   const file = chain.at(-1) as string;
   const folder = path.dirname(file);
-  const tsconfig = parse(file, probe(inputs, 'text', file) ?? '');
+  const tsconfig = parseTsconfig(file, probe(inputs, 'text', file) ?? '');
   const options: CompilerOptions = {};
   for (const name of [tsconfig.extends ?? []].flat()) {
     // A base that is missing is skipped: it is usually a dev dependency, which production does not install.
     const base = findBase(String(name), file, inputs);
-    if (base && !chain.includes(base)) Object.assign(options, optionsOf([...chain, base], inputs));
+    if (base && !chain.includes(base)) Object.assign(options, readCompilerOptions([...chain, base], inputs));
   }
 
   const expand = (text: unknown): string => String(text).replace(CONFIG_DIR, () => path.dirname(chain[0]));
@@ -91,7 +91,7 @@ function findBase(name: string, from: string, inputs: Inputs): string | undefine
 export const isFile = (file: string, inputs: Inputs): boolean =>
   probe(inputs, 'exists', file) && statSync(file).isFile();
 
-function parse(file: string, text: string): Tsconfig {
+function parseTsconfig(file: string, text: string): Tsconfig {
   const blank = (match: string, string?: string): string => string ?? match.replace(/./g, ' ');
   const json = text
     .replace(/^\uFEFF/, ' ')

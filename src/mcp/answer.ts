@@ -6,16 +6,16 @@ import { bytesOf, isBlob, isStream, isWebResult, Renderable } from '../output/pa
 import type { Reply } from '../output/reply.ts';
 import { bytesContent, type ToolContent, textContent } from './content.ts';
 
-export type Answer = { data: unknown; isStreamed?: boolean } | { content: ToolContent[] };
+export type ToolOutput = { data: unknown; isStreamed?: boolean } | { content: ToolContent[] };
 
 /** Data is sent twice, as itself and as text, and the SDK's client takes no message over 10 MB on stdio. */
-const MOST_MEGABYTES = 4;
-const MOST_ITEMS = 10_000;
+const MAX_MEGABYTES = 4;
+const MAX_ITEMS = 10_000;
 
 const JSON_TYPE = /^application\/([\w.-]+\+)?json\s*(;|$)/i;
 
 /** Gathers the items of a stream. Past the limits the call fails, since a part could be mistaken for the whole. */
-export class AnswerReader {
+export class OutputReader {
   readonly #tool: string;
   readonly #reply: Reply;
   readonly #items: unknown[] = [];
@@ -35,14 +35,14 @@ export class AnswerReader {
     const isVerbatim = !isStream(body) || isWebResult(body) || 'pipe' in body;
     const chunk = typeof item === 'string' && isVerbatim ? item : bytesOf(item);
     this.#size += isBlob(item) ? item.size : Buffer.byteLength(chunk ?? toLine(item));
-    if (this.#size > MOST_MEGABYTES * 1024 * 1024) refuse(`${MOST_MEGABYTES} MB`);
+    if (this.#size > MAX_MEGABYTES * 1024 * 1024) throwTooLarge(`${MAX_MEGABYTES} MB`);
     if (chunk !== undefined) this.#chunks++;
     // A chunk is copied, as its source may reuse the buffer.
     this.#items.push(chunk === undefined ? item : Buffer.from(chunk));
-    if (this.#items.length - this.#chunks > MOST_ITEMS) refuse(`${MOST_ITEMS} items`);
+    if (this.#items.length - this.#chunks > MAX_ITEMS) throwTooLarge(`${MAX_ITEMS} items`);
   }
 
-  async read({ value, type }: Outcome): Promise<Answer> {
+  async read({ value, type }: Outcome): Promise<ToolOutput> {
     if (value instanceof Renderable) return this.#rendered(value.render(), type ?? value.getContentType());
     const whole = typeof value === 'string' && type ? value : bytesOf(value);
     if (whole !== undefined) return this.#rendered(whole, type);
@@ -54,7 +54,7 @@ export class AnswerReader {
   }
 
   /** Text or bytes with a media type. JSON becomes data again, so that it can be cut. */
-  #rendered(body: string | Uint8Array, type: string | undefined): Answer {
+  #rendered(body: string | Uint8Array, type: string | undefined): ToolOutput {
     const content = typeof body === 'string' ? textContent(body) : bytesContent(body, type, this.#tool);
     if (content.type !== 'text' || !JSON_TYPE.test(type ?? '')) return { content: [content] };
     try {
@@ -71,6 +71,6 @@ export class AnswerReader {
   }
 }
 
-function refuse(limit: string): never {
+function throwTooLarge(limit: string): never {
   throw fault('RESULT_TOO_LARGE', `The result has more than ${limit}, which is the limit for a tool. Ask for less`);
 }

@@ -8,7 +8,7 @@ import { declaredTools } from './definitions.ts';
 import { sdk } from './sdk.ts';
 import { reserveStdout, serveStdio } from './stdio.ts';
 
-export async function mcp(call: CliCall): Promise<void> {
+export async function serveMcp(call: CliCall): Promise<void> {
   const unmuted = reserveStdout(call.terminal);
   requireTools(call);
   if (call.terminal instanceof ProcessTerminal && process.stdin.isTTY)

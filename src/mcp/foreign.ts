@@ -4,7 +4,7 @@ import { fault } from '../core/errors.ts';
 import type { Call } from '../dispatch/call/call.ts';
 import { isOwnOrigin } from '../input/origin.ts';
 
-export function refuseForeign(call: Call): void {
+export function assertSameSite(call: Call): void {
   const { req, reply, config } = call;
   if (!config.trustProxy && listensOnLoopback(call) && !isOwnHost(req.host, config.baseUrl)) {
     const advice = 'To reach it by another name, set baseUrl, or trustProxy behind a proxy';

@@ -2,19 +2,19 @@
 import { ignore } from '../core/callable.ts';
 import { fault } from '../core/errors.ts';
 import { type Call, callOf } from '../dispatch/call/call.ts';
-import { refuseForeign } from './foreign.ts';
+import { assertSameSite } from './foreign.ts';
 import { sdk } from './sdk.ts';
 import { ToolService } from './server.ts';
 
 export async function answerMcp(context: object): Promise<Response> {
   const call = callOf(context);
-  refuseForeign(call);
+  assertSameSite(call);
   if (call.method !== 'POST')
     throw fault('METHOD_NOT_ALLOWED', 'This MCP endpoint is stateless, and takes only POST', {
       headers: { allow: 'POST' },
     });
   await call.receive();
-  const parsedBody = messageOf(call);
+  const parsedBody = parsedMessage(call);
   const tools = new ToolService(call.engine, { request: call });
   const handler = sdk().createMcpHandler(tools.createServer, {
     // The app's `bodyLimit` has been applied.
@@ -32,7 +32,7 @@ export async function answerMcp(context: object): Promise<Response> {
 }
 
 /** Parsed within the app's limits. What is not JSON is left for the SDK to refuse in the protocol's own way. */
-function messageOf(call: Call): unknown {
+function parsedMessage(call: Call): unknown {
   if (!call.bodyAtHand || call.req.contentType !== 'application/json') return undefined;
   try {
     return call.readBody().value;

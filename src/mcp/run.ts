@@ -12,7 +12,7 @@ import { isRecord } from '../input/fancy/field.ts';
 import { makeSafe } from '../input/parsers/json.ts';
 import { toPlain } from '../output/json.ts';
 import { Problem } from '../output/problem.ts';
-import { type Answer, AnswerReader } from './answer.ts';
+import { OutputReader, type ToolOutput } from './answer.ts';
 import { errorResult, type ToolResult, textContent } from './content.ts';
 import { declaredTools, findTool, type ToolDefinition, toolOf } from './definitions.ts';
 import { mayBe } from './schemas.ts';
@@ -25,7 +25,7 @@ export interface ToolInvocation extends Pick<Invocation, 'input' | 'request' | '
 /** It never rejects: a failure is a result with `isError`, and has been logged if it was unexpected. */
 export async function runTool(engine: Engine, route: Route, { echo, ...given }: ToolInvocation): Promise<ToolResult> {
   const call = callFor(engine, route, { ...given, via: 'tool', onItem: (item) => reader.gather(item) });
-  const reader: AnswerReader = new AnswerReader(nameIn(route.pattern), call.reply);
+  const reader: OutputReader = new OutputReader(nameIn(route.pattern), call.reply);
   try {
     // On stdio the SDK has parsed it, with no limit on depth and with any key.
     if (given.input) makeSafe(given.input, call.config.depthLimit, call.config);
@@ -33,9 +33,9 @@ export async function runTool(engine: Engine, route: Route, { echo, ...given }: 
     if (outcome.echoed && echo) echo(outcome.echoed);
     else if (outcome.echoed) call.log.info('%s', outcome.echoed.trimEnd());
     if (outcome.problem) return errorResult(outcome.problem);
-    const answer = await reader.read(outcome);
+    const toolOutput = await reader.read(outcome);
     const isSuccess = outcome.status < 300 || outcome.status === call.reply.successStatus;
-    return isSuccess ? success(call, toolOf(engine, route), answer) : refusal(call, answer);
+    return isSuccess ? successResult(call, toolOf(engine, route), toolOutput) : failureResult(call, toolOutput);
   } catch (error) {
     if (!isCallerError(error)) call.report(error);
     return errorResult(new Problem(error, call.config.debug));
@@ -43,7 +43,7 @@ export async function runTool(engine: Engine, route: Route, { echo, ...given }: 
 }
 
 /** `testApp`'s `tool`. The input goes through JSON, as it does from a client. */
-export function runByName(engine: Engine, name: string, given: unknown = {}): Promise<ToolResult> {
+export function runToolByName(engine: Engine, name: string, given: unknown = {}): Promise<ToolResult> {
   const route = findTool(engine, name);
   if (!route) {
     const names = declaredTools(engine).map(({ pattern }) => nameIn(pattern));
@@ -54,25 +54,26 @@ export function runByName(engine: Engine, name: string, given: unknown = {}): Pr
   throw fault('BAD_ARGUMENT', `The input of the tool "${name}" must be an object, such as { id: 7 }`);
 }
 
-function success({ config }: Call, { output, outputSchema }: ToolDefinition, answer: Answer): ToolResult {
-  if ('content' in answer) {
-    if (!outputSchema) return answer;
+function successResult({ config }: Call, { output, outputSchema }: ToolDefinition, toolOutput: ToolOutput): ToolResult {
+  if ('content' in toolOutput) {
+    if (!outputSchema) return toolOutput;
     throw fault('BAD_OUTPUT', 'The result is a file or rendered text, but the handler has an output schema');
   }
-  let { data } = answer;
-  if (answer.isStreamed && outputSchema && !mayBe('array', outputSchema))
+  let { data } = toolOutput;
+  if (toolOutput.isStreamed && outputSchema && !mayBe('array', outputSchema))
     throw fault('BAD_OUTPUT', "A tool's stream is a list: make the output schema an array, or the handler a generator");
   // A schema that has no JSON Schema cuts by validating, and may not accept what it has given once.
   if (output && (outputSchema || !addedSetting(config, 'exactOutput')))
-    data = answer.isStreamed ? (data as unknown[]).map((item) => cutItem(output, item)) : cutResult(output, data);
+    data = toolOutput.isStreamed ? (data as unknown[]).map((item) => cutItem(output, item)) : cutResult(output, data);
   if (data === undefined && !outputSchema) return { content: [] };
   const structuredContent = toPlain(data);
   return { content: [textContent(structuredContent)], structuredContent };
 }
 
 /** The handler redirected, or sent an error status with a body of its own, or `onError` gave one. */
-function refusal({ reply: { status, ownHeaders } }: Call, answer: Answer): ToolResult {
-  const body = 'content' in answer ? answer.content : answer.data === undefined ? [] : [textContent(answer.data)];
+function failureResult({ reply: { status, ownHeaders } }: Call, toolOutput: ToolOutput): ToolResult {
+  const body =
+    'content' in toolOutput ? toolOutput.content : toolOutput.data === undefined ? [] : [textContent(toolOutput.data)];
   const heading = `HTTP_${status}: ${statusTitle(status)}${ownHeaders?.location ? `, at ${ownHeaders.location}` : ''}`;
   const lines = [heading, ...body.flatMap((each) => (each.type === 'text' ? each.text : []))];
   return { content: [textContent(lines.join('\n'))], isError: true };

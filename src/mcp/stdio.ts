@@ -9,13 +9,13 @@ import { fault, messageOf } from '../core/errors.ts';
 import { receiveBroadcasts } from '../dispatch/engine/broadcasting.ts';
 import type { Engine } from '../dispatch/engine/engine.ts';
 import { keepServing, shutDown } from '../dispatch/engine/shutdown.ts';
-import { start } from '../dispatch/engine/starting.ts';
+import { runStartHooks } from '../dispatch/engine/starting.ts';
 import { stdioSdk } from './sdk.ts';
 import { ToolService } from './server.ts';
 import { divertStdout } from './stdout.ts';
 
 /** How long running calls may go on before `c.signal` aborts. The SDK's client sends SIGTERM 2 s after closing stdin. */
-const GRACE = 1000;
+const ABORT_DELAY = 1000;
 
 type Unmuted = ReturnType<typeof divertStdout>;
 
@@ -26,7 +26,7 @@ export function reserveStdout(terminal: Terminal): Unmuted {
 
 export async function serveStdio({ engine, terminal }: CliCall, unmuted: Unmuted): Promise<void> {
   const sdk = stdioSdk();
-  await start(engine);
+  await runStartHooks(engine);
   const tools = new ToolService(engine, { echo: (text) => terminal.print('stderr', text) });
   // The SDK drops the running calls when its input ends, so it is given one that never does.
   const input = new PassThrough();
@@ -74,7 +74,7 @@ export async function serveStdio({ engine, terminal }: CliCall, unmuted: Unmuted
 
 async function finishCalls(engine: Engine, tools: ToolService): Promise<void> {
   const { shutdownTimeout } = engine.config;
-  const grace = Math.min(GRACE, shutdownTimeout / 2);
+  const grace = Math.min(ABORT_DELAY, shutdownTimeout / 2);
   // The SDK takes a turn of the event loop to start the calls that it has read, and one to write their results.
   await nextTurn();
   await within(grace, tools.settled());

@@ -2,7 +2,7 @@ import { andThen } from '../core/callable.ts';
 import { fault } from '../core/errors.ts';
 import type { Context } from '../dispatch/api/context.ts';
 import type { Middleware } from '../dispatch/api/route-types.ts';
-import { refuseFancy } from '../dispatch/table/route.ts';
+import { assertNotFancy } from '../dispatch/table/route.ts';
 
 /** Undefined is refused at once. The type has it so that an environment variable needs no cast. */
 type Tokens = string | undefined | readonly (string | undefined)[];
@@ -20,7 +20,7 @@ export function bearer<C extends Context = Context>(tokens: Tokens | Accepts<C>)
     const token = /^Bearer +(\S.*)$/i.exec(c.req.header('authorization') ?? '')?.[1];
     if (!token) throw unauthorized('This needs the header "Authorization: Bearer <token>"', 'Bearer');
     return andThen(accepts(token, c), (accepted) => {
-      refuseFancy(accepted, 'The function of bearer()');
+      assertNotFancy(accepted, 'The function of bearer()');
       if (!accepted) throw unauthorized('The bearer token is not valid', 'Bearer error="invalid_token"');
       return next();
     });

@@ -1,6 +1,6 @@
 import { lazy } from '../core/lazy.ts';
 import type { Middleware } from '../dispatch/api/route-types.ts';
-import { checkOptions, checkWholeNumber } from './options.ts';
+import { checkMiddlewareOptions, checkWholeNumber } from './options.ts';
 
 const compressing = lazy<typeof import('./compressing.ts')>('./compressing.ts');
 
@@ -11,11 +11,12 @@ export interface CompressOptions {
 
 /** Compresses text responses with brotli or gzip, as the client's Accept-Encoding allows. */
 export function compress(options: CompressOptions = {}): Middleware {
-  checkOptions('compress()', options, ['threshold']);
+  checkMiddlewareOptions('compress()', options, ['threshold']);
   const { threshold = 1024 } = options;
   checkWholeNumber('compress()', 'threshold', threshold, 0);
   return (c, next) => {
-    if (c.surface === 'http') c.res.transform = (head) => compressing().chooseEncoder(c.req.headers, head, threshold);
+    if (c.surface === 'http')
+      c.res.transform = (head) => compressing().chooseCompressor(c.req.headers, head, threshold);
     return next();
   };
 }

@@ -37,7 +37,7 @@ interface Preferring {
 }
 
 /** Gives the encoder for a response that is worth compressing, and changes its headers to match. */
-export function chooseEncoder(
+export function chooseCompressor(
   request: IncomingHttpHeaders,
   { status, headers }: ResponseHead,
   threshold: number,
@@ -71,11 +71,11 @@ function acceptedCoding(header: IncomingHttpHeaders['accept-encoding']): Coding 
 function encoderFor(coding: Coding): BodyEncoder {
   const { now, later, stream } = CODINGS[coding];
   const output: Buffer[] = [];
-  let packer: zlib.Gzip | undefined;
+  let compressor: zlib.Gzip | undefined;
   return (chunk, isLast) => {
-    if (isLast && !packer) return chunk.length <= SMALL ? now(chunk) : later(chunk);
-    packer ??= stream().on('data', (bytes) => output.push(bytes));
-    const open = packer;
+    if (isLast && !compressor) return chunk.length <= SMALL ? now(chunk) : later(chunk);
+    compressor ??= stream().on('data', (bytes) => output.push(bytes));
+    const open = compressor;
     return new Promise((resolve, reject) => {
       const done = (): void => {
         open.off('error', reject);

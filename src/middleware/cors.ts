@@ -1,7 +1,7 @@
 import { fault } from '../core/errors.ts';
 import { builtIn } from '../dispatch/api/context.ts';
 import type { Middleware } from '../dispatch/api/route-types.ts';
-import { checkOptions, checkWholeNumber } from './options.ts';
+import { checkMiddlewareOptions, checkWholeNumber } from './options.ts';
 import { type Origins, originTest } from './origins.ts';
 
 export interface CorsOptions {
@@ -21,7 +21,7 @@ export interface CorsOptions {
 
 /** Lets pages of other origins call these routes, and answers their preflights. */
 export function cors(options: CorsOptions): Middleware {
-  checkOptions('cors()', options, ['origin', 'credentials', 'methods', 'headers', 'expose', 'maxAge']);
+  checkMiddlewareOptions('cors()', options, ['origin', 'credentials', 'methods', 'headers', 'expose', 'maxAge']);
   const { credentials, maxAge } = options;
   if (maxAge !== undefined) checkWholeNumber('cors()', 'maxAge', maxAge, 0);
   const isOpen = [options.origin].flat().includes('*');

@@ -2,7 +2,7 @@ import { fault } from '../core/errors.ts';
 import type { Context } from '../dispatch/api/context.ts';
 import type { Middleware, Next } from '../dispatch/api/route-types.ts';
 import { isOwnOrigin } from '../input/origin.ts';
-import { checkOptions } from './options.ts';
+import { checkMiddlewareOptions } from './options.ts';
 import { type Origins, originTest } from './origins.ts';
 
 export interface CsrfOptions {
@@ -16,11 +16,13 @@ const SAFE_METHODS = new Set(['GET', 'HEAD', 'OPTIONS']);
 export function csrf(options?: CsrfOptions): Middleware;
 export function csrf(c: Context, next: Next): unknown;
 export function csrf(given: CsrfOptions | Context = {}, next?: Next): unknown {
-  return next ? refusing({}).call(given as Context, given as Context, next) : refusing(given as CsrfOptions);
+  return next
+    ? csrfMiddleware({}).call(given as Context, given as Context, next)
+    : csrfMiddleware(given as CsrfOptions);
 }
 
-function refusing(options: CsrfOptions): Middleware {
-  checkOptions('csrf()', options, ['origin']);
+function csrfMiddleware(options: CsrfOptions): Middleware {
+  checkMiddlewareOptions('csrf()', options, ['origin']);
   const isTrusted = originTest('csrf()', options.origin ?? []);
 
   return (c, next) => {

@@ -7,8 +7,8 @@ import { headersFor } from '../http/head.ts';
 
 /** A method's parameters are compared loosely, so this also takes middleware that is typed for Express's request. */
 type Connect = {
-  run(request: IncomingMessage, response: ServerResponse, next: (error?: unknown) => void): unknown;
-}['run'];
+  runConnect(request: IncomingMessage, response: ServerResponse, next: (error?: unknown) => void): unknown;
+}['runConnect'];
 
 /** Runs Connect or Express middleware, `(req, res, next)`, on Node's own request and response. Commands skip it. */
 export function fromConnect(connect: Connect): Middleware {
@@ -17,7 +17,7 @@ export function fromConnect(connect: Connect): Middleware {
   return (c, next) => {
     if (c.surface !== 'http') return next();
     const response = c.res.raw;
-    if (response) return run(connect, c, response, next);
+    if (response) return runConnect(connect, c, response, next);
     throw fault(
       'BAD_ARGUMENT',
       "fromConnect() needs Node's response, which only a request under serve or requestListener has",
@@ -25,7 +25,7 @@ export function fromConnect(connect: Connect): Middleware {
   };
 }
 
-function run(connect: Connect, c: Context, response: ServerResponse, next: Next): Promise<unknown> {
+function runConnect(connect: Connect, c: Context, response: ServerResponse, next: Next): Promise<unknown> {
   return new Promise((resolve, reject) => {
     let isOver = false;
     const conclude = (step: () => unknown): void => {

@@ -2,7 +2,7 @@ import { fault } from '../core/errors.ts';
 import { CALL } from '../dispatch/table/marks.ts';
 
 /** A misspelt option would silently leave a protection at its default. */
-export function checkOptions(middleware: string, options: unknown, known: string[]): void {
+export function checkMiddlewareOptions(middleware: string, options: unknown, known: string[]): void {
   const has = known.length > 0 ? `Its options are: ${known.join(', ')}` : 'It has no options';
   if (typeof options !== 'object' || options === null) {
     throw fault('BAD_DECLARATION', `${middleware} takes an object of options. ${has}`);

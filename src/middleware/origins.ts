@@ -10,9 +10,9 @@ export type Origins = string | RegExp | readonly (string | RegExp)[] | OriginTes
 export function originTest(middleware: string, origins: Origins): OriginTest {
   if (typeof origins === 'function') {
     return (origin, c) => {
-      const verdict = origins(origin, c);
-      refusePromise(verdict, `The origin function of ${middleware}`);
-      return Boolean(verdict);
+      const result = origins(origin, c);
+      refusePromise(result, `The origin function of ${middleware}`);
+      return Boolean(result);
     };
   }
   const allowed = [origins].flat().map((each) => (each instanceof RegExp ? each : asBrowsersSendIt(middleware, each)));

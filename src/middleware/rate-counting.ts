@@ -15,7 +15,7 @@ interface Limit {
 }
 
 /** A caller may choose its own key, so a long one is not stored as it is. */
-const LONGEST_KEY = 128;
+const MAX_KEY_LENGTH = 128;
 
 /** Counts the request, and goes on unless it is one too many. */
 export function admit(c: Context, next: Next, { limit, window, key, store, prefix }: Limit): unknown {
@@ -37,14 +37,14 @@ export function sharedPrefix(c: Context, name: string): string {
 function callerOf(c: Context, chosen: unknown): string {
   if (chosen === undefined || chosen === null) return `ip:${networkOf(c.req.ip)}`;
   const key = String(chosen);
-  return key.length > LONGEST_KEY ? `hash:${createHash('sha256').update(key).digest('base64url')}` : `key:${key}`;
+  return key.length > MAX_KEY_LENGTH ? `hash:${createHash('sha256').update(key).digest('base64url')}` : `key:${key}`;
 }
 
 /** An IPv6 caller has a whole /64 to pick addresses from, so that is what counts. Some proxies add the port. */
 function networkOf(given: string): string {
   const address = /^\[(.*)\]/.exec(given)?.[1] ?? given;
   const ipv4 = /^(?:::ffff:)?(\d+\.\d+\.\d+\.\d+)(?::\d+)?$/i.exec(address);
-  if (ipv4 || !address.includes(':')) return ipv4?.[1] ?? address.slice(0, LONGEST_KEY);
+  if (ipv4 || !address.includes(':')) return ipv4?.[1] ?? address.slice(0, MAX_KEY_LENGTH);
   const [head, tail = []] = address.split('::').map((part) => part.split(':').filter(Boolean));
   const groups = [...head, ...Array(Math.max(0, 8 - head.length - tail.length)).fill('0'), ...tail];
   const prefix = groups.slice(0, 4).map((group) => Number.parseInt(group, 16).toString(16));

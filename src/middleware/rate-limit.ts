@@ -2,7 +2,7 @@ import { lazy } from '../core/lazy.ts';
 import type { Context } from '../dispatch/api/context.ts';
 import type { Middleware } from '../dispatch/api/route-types.ts';
 import { memoryStore } from './memory-store.ts';
-import { checkOptions, checkWholeNumber } from './options.ts';
+import { checkMiddlewareOptions, checkWholeNumber } from './options.ts';
 import { checkStore, type Store } from './store.ts';
 
 const counting = lazy<typeof import('./rate-counting.ts')>('./rate-counting.ts');
@@ -23,7 +23,7 @@ export interface RateLimitOptions {
 
 /** Answers 429, with `Retry-After`, to a caller that has used up its requests. Commands are not counted. */
 export function rateLimit(options: RateLimitOptions): Middleware {
-  checkOptions('rateLimit()', options, ['limit', 'window', 'store', 'key', 'name']);
+  checkMiddlewareOptions('rateLimit()', options, ['limit', 'window', 'store', 'key', 'name']);
   const { limit, window, key, name, store = memoryStore() } = options;
   checkWholeNumber('rateLimit()', 'limit', limit, 0);
   checkWholeNumber('rateLimit()', 'window', window, 1);

@@ -1,6 +1,6 @@
 import { type Context, setBuiltIn } from '../dispatch/api/context.ts';
 import type { Middleware } from '../dispatch/api/route-types.ts';
-import { checkOptions } from './options.ts';
+import { checkMiddlewareOptions } from './options.ts';
 
 /** It goes into logs and headers, so it is short and has no spaces or quotes. */
 const SANE_ID = /^[\w.:@=+/-]{1,128}$/;
@@ -8,7 +8,7 @@ const SANE_ID = /^[\w.:@=+/-]{1,128}$/;
 /** Gives each call an id: `c.state.requestId`, the response's X-Request-Id, and a field of every line that it logs. */
 export function requestId(): Middleware;
 export function requestId(options: unknown = {}): Middleware {
-  checkOptions('requestId()', options, []);
+  checkMiddlewareOptions('requestId()', options, []);
   const middleware: Middleware = (c, next) => {
     // One on the app and one on a group must agree.
     if (!identified.has(c)) identify(c);

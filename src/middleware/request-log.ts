@@ -1,13 +1,13 @@
 import { builtIn, type Context } from '../dispatch/api/context.ts';
 import type { Middleware, Next } from '../dispatch/api/route-types.ts';
-import { checkOptions } from './options.ts';
+import { checkMiddlewareOptions } from './options.ts';
 
 /** Logs a line for each request once it is answered. The query is left out, since it may hold secrets. */
 export function requestLog(): Middleware;
 export function requestLog(c: Context, next: Next): unknown;
 export function requestLog(given: unknown = {}, next?: Next): unknown {
   if (next) return logRequest(given as Context, next);
-  checkOptions('requestLog()', given, []);
+  checkMiddlewareOptions('requestLog()', given, []);
   return requestLog;
 }
 Object.assign(requestLog, { preflight: 'run' });
@@ -16,19 +16,19 @@ function logRequest(c: Context, next: Next): unknown {
   if (c.surface !== 'http') return next();
   const { method, path, ip } = c.req;
   const began = performance.now();
-  let answered: number | undefined;
+  let respondedAt: number | undefined;
   builtIn(
     c,
     'beforeHead',
   )(() => {
-    answered = performance.now();
+    respondedAt = performance.now();
   });
   builtIn(
     c,
     'defer',
   )(() => {
     const status = builtIn(c, 'socket') ? 101 : c.res.status;
-    const ms = Number(((answered ?? performance.now()) - began).toFixed(1));
+    const ms = Number(((respondedAt ?? performance.now()) - began).toFixed(1));
     c.log.info({ status, ms, ip, ...(c.req.aborted && { left: true }) }, '%s %s %d', method, path, status);
   });
   return next();

@@ -1,6 +1,6 @@
 import { fault } from '../core/errors.ts';
 import type { Middleware } from '../dispatch/api/route-types.ts';
-import { checkOptions } from './options.ts';
+import { checkMiddlewareOptions } from './options.ts';
 
 type Directives = Readonly<Record<string, string | readonly string[] | false>>;
 
@@ -40,7 +40,7 @@ const DEFAULTS: Required<SecureHeadersOptions> = {
 
 /** Sets the usual safe headers, on errors too. A handler, or a `secureHeaders` further in, can still change them. */
 export function secureHeaders(options: SecureHeadersOptions = {}): Middleware {
-  checkOptions('secureHeaders()', options, Object.keys(DEFAULTS));
+  checkMiddlewareOptions('secureHeaders()', options, Object.keys(DEFAULTS));
   const headers = Object.entries(DEFAULTS).map(([option, standard]) => {
     const value = options[option as keyof SecureHeadersOptions] ?? standard;
     return [dashed(option), headerValue(option, value)] as const;

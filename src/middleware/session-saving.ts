@@ -22,13 +22,13 @@ export function saveChanges(c: Context, save: Save): Promise<boolean> {
   const { key } = save;
   const earlier = saving.get(key);
   // If the store is down, the earlier save's failure is this one's too, so that the waits do not add up.
-  const outcome = earlier ? earlier.then(() => merge(c, save)) : merge(c, save);
+  const outcome = earlier ? earlier.then(() => mergeAndSave(c, save)) : mergeAndSave(c, save);
   saving.set(key, outcome);
   outcome.catch(ignore).then(() => saving.get(key) === outcome && saving.delete(key));
   return outcome;
 }
 
-async function merge(c: Context, { store, key, loaded, lifetime, change }: Save): Promise<boolean> {
+async function mergeAndSave(c: Context, { store, key, loaded, lifetime, change }: Save): Promise<boolean> {
   let stored = store.compareAndSet ? loaded : await store.get(c, key);
   for (;;) {
     const record = typeof stored === 'string' ? readRecord(stored) : undefined;

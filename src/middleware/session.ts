@@ -5,7 +5,7 @@ import type { Context } from '../dispatch/api/context.ts';
 import type { Middleware } from '../dispatch/api/route-types.ts';
 import type { CookieOptions } from '../output/headers.ts';
 import { memoryStore } from './memory-store.ts';
-import { checkOptions, checkWholeNumber } from './options.ts';
+import { checkMiddlewareOptions, checkWholeNumber } from './options.ts';
 import type { SessionSettings } from './session-keeping.ts';
 import type { Session, SessionState } from './session-state.ts';
 import { checkStore, type Store } from './store.ts';
@@ -43,13 +43,13 @@ const COOKIE_OPTIONS = ['name', 'path', 'domain', 'httpOnly', 'secure', 'sameSit
 
 /** Gives `c.session` and `c.flash`. A command gets an empty session, which is not kept. */
 export function session(options: SessionOptions): Middleware {
-  checkOptions('session()', options, ['secret', 'store', 'maxAge', 'rolling', 'cookie']);
+  checkMiddlewareOptions('session()', options, ['secret', 'store', 'maxAge', 'rolling', 'cookie']);
   const { secret, store = memoryStore(), maxAge = FOURTEEN_DAYS, rolling = false, cookie = {} } = options;
   checkStore('session()', store);
   checkWholeNumber('session()', 'maxAge', maxAge, 1);
   if (typeof rolling !== 'boolean')
     throw fault('BAD_DECLARATION', 'The option "rolling" of session() must be true or false');
-  checkOptions('The cookie of session()', cookie, COOKIE_OPTIONS);
+  checkMiddlewareOptions('The cookie of session()', cookie, COOKIE_OPTIONS);
   const { name = 'sid', ...attributes } = cookie;
   let secrets = typeof secret === 'function' ? undefined : listSecrets(secret);
 

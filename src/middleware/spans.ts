@@ -72,7 +72,7 @@ function traceRequest(c: Context, next: Next): unknown {
   const shared = { 'http.request.method': method, 'url.scheme': req.secure ? 'https' : 'http', 'http.route': route };
   const attributes = {
     ...shared,
-    ...serverOf(req.origin),
+    ...serverAttributes(req.origin),
     'http.request.method_original': method === req.method ? undefined : req.method,
     'url.path': req.path,
     'client.address': req.ip || undefined,
@@ -88,7 +88,7 @@ function traceRequest(c: Context, next: Next): unknown {
 function endWithResponse(c: Context, span: Span, shared: Attributes): void {
   const isSocket = builtIn(c, 'via') === 'socket';
   const began = performance.now();
-  let answered: number | undefined;
+  let respondedAt: number | undefined;
   // `defer` also waits for the call's listeners, which a client of a whole response does not.
   builtIn(
     c,
@@ -96,13 +96,13 @@ function endWithResponse(c: Context, span: Span, shared: Attributes): void {
   )(() => {
     const { body, status } = c.res;
     const isWhole = body === undefined ? status !== 200 : !isStream(body) && !isWebResponse(body);
-    if (isWhole && !isSocket) answered = performance.now();
+    if (isWhole && !isSocket) respondedAt = performance.now();
   });
   builtIn(
     c,
     'defer',
   )(() => {
-    const ended = answered ?? performance.now();
+    const ended = respondedAt ?? performance.now();
     const status = isSocket && builtIn(c, 'socket') ? 101 : c.res.status;
     const outcome = { 'http.response.status_code': status, ...failureOf(c, span, 500) };
     span.setAttributes(outcome).end(ended);
@@ -121,7 +121,7 @@ function failureOf(c: Context, span: Span, least: number): Attributes {
   return { 'error.type': status < least && error instanceof Error ? error.name : String(status) };
 }
 
-function serverOf(origin: string): Attributes {
+function serverAttributes(origin: string): Attributes {
   if (!URL.canParse(origin)) return {};
   const { hostname, port, protocol } = new URL(origin);
   return { 'server.address': hostname, 'server.port': Number(port) || (protocol === 'https:' ? 443 : 80) };

@@ -72,7 +72,7 @@ function addRoute(engine: Engine, route: Route, { document, store, ids, spelling
     const spelling = spellings.get(shape) ?? variant;
     spellings.set(shape, spelling);
     const template = templateOf(spelling);
-    for (const method of methodsOf(route)) {
+    for (const method of documentedMethods(route)) {
       paths[template] ??= {};
       if (paths[template][method]) continue;
       const operation = operationFor(engine, store, { route, handling, method, placeholders, ownParams });
@@ -99,7 +99,7 @@ function isDescribable(route: Route): boolean {
 /** A path and a method have one operation. As in routing, a redirect wins, and then a route that names its methods. */
 const rank = ({ declared }: Route): number => (declared.redirect ? 0 : declared.methods ? 1 : 2);
 
-function methodsOf({ declared: { methods, redirect } }: Route): string[] {
+function documentedMethods({ declared: { methods, redirect } }: Route): string[] {
   // A client that follows any other redirect may change its method to GET.
   if (redirect && redirect.status !== 307 && redirect.status !== 308) return ['get'];
   return methods?.map((each) => each.toLowerCase()).filter((each) => KNOWN_METHODS.test(each)) ?? USUAL_METHODS;

@@ -6,8 +6,8 @@ import {
   fieldsOf,
   type JsonSchema,
   NATIVE,
+  resolveReference,
   type SchemaField,
-  targetOf,
 } from '../input/fancy/json-schema.ts';
 import type { Constraint } from '../routing/constraint.ts';
 import { type ParamToken, parsePattern } from '../routing/grammar.ts';
@@ -89,7 +89,7 @@ function queryParameter(name: string, { schema, required }: SchemaField, store: 
 
 function bodyFor(root: JsonSchema, ownParams: string[], store: SchemaStore): NonNullable<Operation['requestBody']> {
   const fields = fieldsOf(root);
-  const body = ownParams.some((name) => fields.has(name)) ? without(ownParams, root, root) : root;
+  const body = ownParams.some((name) => fields.has(name)) ? withoutProperties(ownParams, root, root) : root;
   const isObject = alternativesOf(root, root).every(({ type = 'object' }) => type === 'object');
   const hasFiles = JSON.stringify(root).includes(`"${NATIVE}":"file"`);
   const types = hasFiles
@@ -102,11 +102,11 @@ function bodyFor(root: JsonSchema, ownParams: string[], store: SchemaStore): Non
 }
 
 /** An object's schema, or a union or an intersection of them, less some properties. */
-function without(names: string[], schema: JsonSchema, root: JsonSchema): JsonSchema {
-  if (schema.$ref) return without(names, targetOf(schema.$ref, root), root);
+function withoutProperties(names: string[], schema: JsonSchema, root: JsonSchema): JsonSchema {
+  if (schema.$ref) return withoutProperties(names, resolveReference(schema.$ref, root), root);
   const rest = { ...schema };
   for (const keyword of ['anyOf', 'oneOf', 'allOf'] as const)
-    if (rest[keyword]) rest[keyword] = rest[keyword].map((part) => without(names, part, root));
+    if (rest[keyword]) rest[keyword] = rest[keyword].map((part) => withoutProperties(names, part, root));
   if (rest.required) rest.required = rest.required.filter((name) => !names.includes(name));
   if (rest.properties)
     rest.properties = Object.fromEntries(Object.entries(rest.properties).filter(([name]) => !names.includes(name)));

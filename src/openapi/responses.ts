@@ -42,14 +42,14 @@ export function responsesFor(
   method: string,
 ): Operation['responses'] {
   const responses: Operation['responses'] = {
-    [handling.status]: success(engine, store, handling),
+    [handling.status]: successResponse(engine, store, handling),
     ...errorResponses(store, handling),
   };
   if (method === 'head') for (const response of Object.values(responses)) delete response.content;
   return responses;
 }
 
-function success(engine: Engine, store: SchemaStore, handling: Handling): ApiResponse {
+function successResponse(engine: Engine, store: SchemaStore, handling: Handling): ApiResponse {
   const { status, isGenerator } = handling;
   if ([204, 205, 304].includes(status)) return { description: statusTitle(status) };
   if (status >= 300) return { description: statusTitle(status), headers: { Location: { schema: { ...TEXT } } } };

@@ -1,5 +1,5 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import { type JsonSchema, jsonSchemaOf, NATIVE, targetOf } from '../input/fancy/json-schema.ts';
+import { type JsonSchema, jsonSchemaOf, NATIVE, resolveReference } from '../input/fancy/json-schema.ts';
 
 export const TEXT: JsonSchema = { type: 'string' };
 
@@ -29,7 +29,7 @@ export class SchemaStore {
 
   /** Equal schemas share a name. Different ones that want the same name, as a type's input and output do, are numbered. */
   #nameFor(reference: string, root: JsonSchema): string {
-    const target = targetOf(reference, root);
+    const target = resolveReference(reference, root);
     const own = reference.split('/')[2];
     const wanted = !own || own.startsWith('__') ? 'Schema' : own.replace(/[^\w.-]/g, '_');
     const origin = fingerprint(reference, root);
@@ -49,7 +49,7 @@ function fingerprint(reference: string, root: JsonSchema): string {
   const reached = new Set([reference]);
   let text = '';
   for (const each of reached)
-    text += JSON.stringify({ ...targetOf(each, root), $defs: undefined }, (key, value) => {
+    text += JSON.stringify({ ...resolveReference(each, root), $defs: undefined }, (key, value) => {
       if (key === '$ref' && typeof value === 'string') reached.add(value);
       return value;
     });

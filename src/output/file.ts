@@ -88,10 +88,10 @@ export function replyWithFile(reply: Reply, file: LocatedFile, method: string, r
   }
   headers['content-length'] = String(range.end - range.start + 1);
   reply.body =
-    size === 0 ? new Uint8Array() : (file.bytes?.subarray(range.start, range.end + 1) ?? bytesIn(file.path, range));
+    size === 0 ? new Uint8Array() : (file.bytes?.subarray(range.start, range.end + 1) ?? readRange(file.path, range));
 }
 
-async function* bytesIn(file: string, range: Range): AsyncGenerator<Uint8Array> {
+async function* readRange(file: string, range: Range): AsyncGenerator<Uint8Array> {
   const stream = createReadStream(file, range);
   yield* stream;
   // Ending short of Content-Length would leave the client waiting for the rest.

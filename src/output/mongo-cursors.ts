@@ -8,24 +8,24 @@ interface Cursor {
   tryNext(): Promise<unknown>;
 }
 
-export interface Reading {
+export interface CursorReader {
   iterator: AsyncIterator<unknown>;
   /** Whether the source can be closed while a read is waiting. */
   canInterrupt(): boolean;
 }
 
 /** How long the server holds a read that has no result, unless it is told otherwise. */
-const USUAL_WAIT = 1000;
+const DEFAULT_AWAIT_TIME = 1000;
 
 export function isChangeStream(source: object): boolean {
   return 'tryNext' in source && 'resumeToken' in source;
 }
 
 /** Reads a cursor or change stream so that it can be closed safely. Gives undefined for any other source. */
-export function mongoReading(source: AsyncIterable<unknown>, isWanted: () => boolean): Reading | undefined {
+export function mongoReading(source: AsyncIterable<unknown>, isWanted: () => boolean): CursorReader | undefined {
   if (!('tryNext' in source && 'closed' in source)) return undefined;
   const cursor = source as unknown as Cursor;
-  if ((cursor.options?.maxAwaitTimeMS ?? 0) <= USUAL_WAIT) {
+  if ((cursor.options?.maxAwaitTimeMS ?? 0) <= DEFAULT_AWAIT_TIME) {
     return { iterator: poll(cursor, isWanted), canInterrupt: () => false };
   }
   // A round trip may take too long to wait for. The first answer of the server brings a new token.

@@ -9,7 +9,7 @@ export async function inspectBody(
   original: ReadableStream<Uint8Array>,
   coding: string,
   signal: AbortSignal,
-): Promise<{ body: ReadableStream<Uint8Array>; isPacked: boolean }> {
+): Promise<{ body: ReadableStream<Uint8Array>; isCompressed: boolean }> {
   const reader = original.getReader();
   const cancel = (): void => void reader.cancel().catch(ignore);
   signal.addEventListener('abort', cancel);
@@ -24,7 +24,7 @@ export async function inspectBody(
     cancel: (reason) => reader.cancel(reason),
   });
   const outermost = coding.toLowerCase().replace(/^.*,/, '').trim();
-  return { body, isPacked: !first.done && beginsAs(outermost, Buffer.from(first.value.subarray(0, SAMPLE))) };
+  return { body, isCompressed: !first.done && beginsAs(outermost, Buffer.from(first.value.subarray(0, SAMPLE))) };
 }
 
 function beginsAs(coding: string, start: Buffer): boolean {

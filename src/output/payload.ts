@@ -71,7 +71,7 @@ export function bytesOf(body: unknown): Uint8Array | undefined {
 }
 
 /** The label of the charset that text is to be sent in, unless that is plain UTF-8. */
-export function charsetOf(reply: Reply, type: string | undefined): string | undefined {
+export function responseCharset(reply: Reply, type: string | undefined): string | undefined {
   const name = reply.charset ?? (type?.includes(';') ? /;\s*charset=([^;]+)/i.exec(type)?.[1] : undefined);
   const label = name === undefined || name === 'utf-8' ? undefined : charsets().charsetLabel(name);
   return label === 'utf-8' ? undefined : label;

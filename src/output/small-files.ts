@@ -14,10 +14,10 @@ export interface LocatedFile {
   headers?: { type: string; modified: string; etag: string } | undefined;
 }
 
-const LARGEST = 64 * 1024;
-const MOST = 256;
+const MAX_FILE_SIZE = 64 * 1024;
+const MAX_FILES = 256;
 /** A file's times may be this coarse, so one that changed more recently could change again without showing it. */
-const SETTLED = 2000;
+const MIN_AGE = 2000;
 
 /** The bytes of the small files that were sent lately. Each is checked against the disk whenever it is asked for. */
 export class SmallFiles {
@@ -32,7 +32,7 @@ export class SmallFiles {
 
   keep(key: string, file: LocatedFile): void {
     const { size, mtimeMs, ctimeMs } = file.stats;
-    if (size > LARGEST || Math.max(mtimeMs, ctimeMs) > Date.now() - SETTLED) return;
+    if (size > MAX_FILE_SIZE || Math.max(mtimeMs, ctimeMs) > Date.now() - MIN_AGE) return;
     try {
       const bytes = readFileSync(file.path);
       if (bytes.length !== size || !isUnchanged(file)) return;
@@ -41,7 +41,7 @@ export class SmallFiles {
       // Sending it meets the same error, and reports it.
       return;
     }
-    if (this.#files.size >= MOST) this.#files.delete(this.#files.keys().next().value as string);
+    if (this.#files.size >= MAX_FILES) this.#files.delete(this.#files.keys().next().value as string);
     this.#files.set(key, file);
   }
 }

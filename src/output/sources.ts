@@ -40,11 +40,11 @@ export async function closeSource(source: ClosableSource): Promise<void> {
 }
 
 /** Whether an error only says that what was being read, or closed, is closed already. Few libraries have a code for it. */
-export function saysClosed(error: unknown): boolean {
+export function isAlreadyClosedError(error: unknown): boolean {
   if (!(error instanceof Error)) return false;
   return /\b(is|was|already|been) closed\b/i.test(error.message) || Reflect.get(error, 'codeName') === 'CursorKilled';
 }
 
 export function unlessClosed(error: unknown): void {
-  if (!saysClosed(error)) throw error;
+  if (!isAlreadyClosedError(error)) throw error;
 }

@@ -41,7 +41,7 @@ interface BuiltInConfig {
 }
 
 /** One built-in plugin: each call of its method adds a piece. */
-function builtIn(method: string, contentType: string, join: (calls: unknown[][]) => string): ViewPluginClass {
+function builtInPlugin(method: string, contentType: string, join: (calls: unknown[][]) => string): ViewPluginClass {
   class Plugin {
     static api = [method];
     readonly #calls: unknown[][] = [];
@@ -55,20 +55,22 @@ function builtIn(method: string, contentType: string, join: (calls: unknown[][])
 }
 
 const isObject = (value: unknown): boolean => (value as object | undefined)?.constructor === Object;
-const merge = (earlier: unknown, later: unknown): unknown =>
+const mergeJson = (earlier: unknown, later: unknown): unknown =>
   isObject(earlier) && isObject(later) ? { ...(earlier as object), ...(later as object) } : later;
 const concatenate = (calls: unknown[][]): string => calls.flat().join('');
 
 function builtIns({ pretty, render }: BuiltInConfig): PluginEntry[] {
   return [
-    builtIn('json', 'application/json', (calls) => toJson(calls.map(([data]) => data).reduce(merge), pretty)),
-    builtIn('text', 'text/plain', concatenate),
-    builtIn('html', 'text/html', concatenate),
-    builtIn('template', 'text/html', (calls) => calls.map(([name, data]) => render(name as string, data)).join('')),
+    builtInPlugin('json', 'application/json', (calls) => toJson(calls.map(([data]) => data).reduce(mergeJson), pretty)),
+    builtInPlugin('text', 'text/plain', concatenate),
+    builtInPlugin('html', 'text/html', concatenate),
+    builtInPlugin('template', 'text/html', (calls) =>
+      calls.map(([name, data]) => render(name as string, data)).join(''),
+    ),
   ].map((plugin) => ({ plugin, config: undefined }));
 }
 
-const typeOf = ({ name }: ViewPluginClass): string => name.replace(/View$/, '');
+const viewTypeOf = ({ name }: ViewPluginClass): string => name.replace(/View$/, '');
 
 /** A view with no type yet. Its first method fixes the type; a method of another plugin is then an error. */
 export class ViewBuilder<Output extends string | Uint8Array = string> extends Renderable {
@@ -101,7 +103,7 @@ export class ViewBuilder<Output extends string | Uint8Array = string> extends Re
 
   /** `'undefined'` until a method has fixed it, then the plugin's name less `View`. */
   getViewType(): string {
-    return this.#chosen ? typeOf(this.#chosen.plugin) : 'undefined';
+    return this.#chosen ? viewTypeOf(this.#chosen.plugin) : 'undefined';
   }
 
   getContentType(): string {
@@ -117,7 +119,7 @@ export class ViewBuilder<Output extends string | Uint8Array = string> extends Re
     if (this.#chosen.plugin.api.includes(method)) return this.#chosen.instance;
     throw fault(
       'VIEW_TYPE_LOCKED',
-      `This view is ${this.getViewType()}, so ${method}() of ${typeOf(plugin)} cannot be used`,
+      `This view is ${this.getViewType()}, so ${method}() of ${viewTypeOf(plugin)} cannot be used`,
     );
   }
 }

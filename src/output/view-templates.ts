@@ -5,7 +5,7 @@ import { escapeMarkup } from './escape.ts';
 import { viewData } from './view-data.ts';
 import { inView, viewBroken } from './view-errors.ts';
 
-const MOST_PATHS = 10_000;
+const MAX_CACHED_PATHS = 10_000;
 
 /** Eta, finding and reading templates through the two methods that its docs name for that. */
 export class Templates extends Eta {
@@ -22,7 +22,7 @@ export class Templates extends Eta {
     const key = `${this.#modules.version} ${name[0] === '/' ? '' : options?.filepath}\0${name}`;
     const file = this.#paths.get(key) ?? this.#locate(name, options);
     // A name may be spelt in any number of ways, such as `./a/../page`.
-    if (this.#paths.size < MOST_PATHS) this.#paths.set(key, file);
+    if (this.#paths.size < MAX_CACHED_PATHS) this.#paths.set(key, file);
     return file;
   };
 
@@ -42,7 +42,7 @@ export class Templates extends Eta {
       this.compile(source);
     } catch (error) {
       if (!(error instanceof EtaParseError)) throw error;
-      throw viewBroken(file, error, /at line \d+/.test(error.message) ? undefined : lineOfSyntaxError(source));
+      throw viewBroken(file, error, /at line \d+/.test(error.message) ? undefined : templateErrorLine(source));
     }
     // Eta drops the newline after a tag, so one is added to keep the template's own.
     const start = `<% const returned = this.run(${JSON.stringify(file)}, it, include, layout, function (include, layout) { %>\n`;
@@ -64,7 +64,7 @@ type Include = (name: string, data?: object) => unknown;
 type Template = (this: object, include: Include, layout: Include) => unknown;
 
 /** Eta gives no line for a mistake in a template's JavaScript, so the code of its tags is compiled again to find one. */
-function lineOfSyntaxError(source: string): number | undefined {
+function templateErrorLine(source: string): number | undefined {
   const code: string[] = [];
   const lines: number[] = [];
   for (const { 1: prefix, 2: content, index } of source.matchAll(/<%[-_]?[ \t]*([=~]?)(.*?)[-_]?%>/gs)) {

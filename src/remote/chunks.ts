@@ -18,7 +18,7 @@ export async function* resumed<Chunk>(taken: Chunk[], rest: AsyncIterator<Chunk>
 }
 
 /** A response's body, decompressed. */
-export async function* bytesIn({ headers, body }: Incoming): AsyncIterable<Uint8Array> {
+export async function* responseBytes({ headers, body }: Incoming): AsyncIterable<Uint8Array> {
   const coding = headers.get('content-encoding')?.toLowerCase() ?? 'identity';
   if (!body || coding === 'identity') return yield* body ?? [];
   const zlib = process.getBuiltinModule('node:zlib');

@@ -1,18 +1,18 @@
 // What a command prints when the response is not a success.
 import { fault, HttpError, type InputError } from '../core/errors.ts';
-import { visible } from '../core/visible.ts';
+import { escapeControls } from '../core/visible.ts';
 import type { Call } from '../dispatch/call/call.ts';
 import { isRecord } from '../input/fancy/field.ts';
-import { essenceOf, isJsonType } from '../input/text/media-type.ts';
-import { bytesIn, joined, textsIn } from './chunks.ts';
+import { baseMediaType, isJsonType } from '../input/text/media-type.ts';
+import { joined, responseBytes, textsIn } from './chunks.ts';
 import { tryJson } from './result.ts';
 import type { Incoming, Outgoing } from './send.ts';
 import type { RemoteServer } from './server.ts';
 
 type Label = (key: string) => string;
 
-const LONGEST_BODY = 1024 * 1024;
-const LONGEST_QUOTE = 200;
+const MAX_BODY_LENGTH = 1024 * 1024;
+const MAX_QUOTE_LENGTH = 200;
 /** Statuses that come from what stands in front of a handler, so that their text alone would not name the cause. */
 const FROM_GATEWAY = [401, 407, 502, 503, 504];
 
@@ -25,33 +25,35 @@ export async function failureIn(
   label: Label,
 ): Promise<unknown> {
   const { status, statusText, headers } = response;
-  const answered = (more: string): Error => {
+  const responseError = (more: string): Error => {
     const request = `${outgoing.method} ${server.url.origin}${outgoing.target.split('?')[0]}`;
     const advice = status === 401 ? `. ${server.headers.length > 0 ? 'Check' : 'Set'} AMPHI_REMOTE_TOKEN` : '';
     return fault('REMOTE_FAILED', server.redact(`${request} answered ${status} ${statusText}${more}`) + advice);
   };
   const quoting = (text: string): Error => {
-    const quote = text.trim().split('\n')[0].slice(0, LONGEST_QUOTE).replace(/\.$/, '');
-    return answered(quote && quote !== statusText ? `: ${quote}` : '');
+    const quote = text.trim().split('\n')[0].slice(0, MAX_QUOTE_LENGTH).replace(/\.$/, '');
+    return responseError(quote && quote !== statusText ? `: ${quote}` : '');
   };
-  const type = essenceOf(headers.get('content-type') ?? undefined);
-  if (status >= 300 && status < 400) throw answered(`${redirectTo(headers.get('location'))}, which is not followed`);
-  if (type === 'text/html') throw answered(' with an HTML page, which may be from a proxy');
+  const type = baseMediaType(headers.get('content-type') ?? undefined);
+  if (status >= 300 && status < 400)
+    throw responseError(`${redirectTo(headers.get('location'))}, which is not followed`);
+  if (type === 'text/html') throw responseError(' with an HTML page, which may be from a proxy');
 
-  const text = server.redact(await joined(textsIn(bytesIn(response)), LONGEST_BODY));
+  const text = server.redact(await joined(textsIn(responseBytes(response)), MAX_BODY_LENGTH));
   const data = isJsonType(type) ? tryJson(text) : undefined;
   if (type === 'application/problem+json' && isRecord(data)) {
     const { detail, code, errors } = data;
-    if (typeof detail !== 'string') throw answered(code === 'INTERNAL' ? ": the cause is in the server's log" : '');
+    if (typeof detail !== 'string')
+      throw responseError(code === 'INTERNAL' ? ": the cause is in the server's log" : '');
     if (status === 401 || code === 'METHOD_NOT_ALLOWED' || detail.startsWith('No route matches')) throw quoting(detail);
     const hasKeys = code === 'INVALID_INPUT' && Array.isArray(errors);
     throw new HttpError(status, hasKeys ? withLabels(label, detail, errors) : detail);
   }
   const isForeign = data === undefined ? type !== 'text/plain' || FROM_GATEWAY.includes(status) : status === 401;
   if (isForeign && text) throw quoting(type.startsWith('text/') || data !== undefined ? text : '');
-  if (status === 401 || (!text && FROM_GATEWAY.includes(status))) throw answered('');
+  if (status === 401 || (!text && FROM_GATEWAY.includes(status))) throw responseError('');
   call.reply.status = status;
-  return data !== undefined ? data : text ? text.split('\n').map(visible).join('\n') : undefined;
+  return data !== undefined ? data : text ? text.split('\n').map(escapeControls).join('\n') : undefined;
 }
 
 /** The address without its login or query, which may hold secrets. */

@@ -20,14 +20,14 @@ export interface PathRequest {
 export function pathFor(engine: Engine, request: PathRequest): string {
   const { route, host, values, label } = request;
   const name = routeLabel(route);
-  const refused = (cause: string): Error => fault('REMOTE_REFUSED', `Cannot send the command to ${name}: ${cause}`);
-  if (route.declared.pattern instanceof RegExp) throw refused('its pattern is not a plain path');
+  const cannotSend = (cause: string): Error => fault('REMOTE_REFUSED', `Cannot send the command to ${name}: ${cause}`);
+  if (route.declared.pattern instanceof RegExp) throw cannotSend('its pattern is not a plain path');
   const pattern = hostOf(route);
   const fromHost = pattern ? hostMatcher(pattern)(host) : {};
-  if (!fromHost) throw refused(`its host is not ${host}`);
+  if (!fromHost) throw cannotSend(`its host is not ${host}`);
   for (const [key, value] of Object.entries(fromHost))
     if (String(paramOf(values, key) ?? value).toLowerCase() !== String(value).toLowerCase())
-      throw refused(`${label(key)} differs from the one in the host ${host}`);
+      throw cannotSend(`${label(key)} differs from the one in the host ${host}`);
 
   const defaults = defaultsOf(route) ?? {};
   const tokens = tokensOf(route);
@@ -35,7 +35,7 @@ export function pathFor(engine: Engine, request: PathRequest): string {
     if (token.kind !== 'param') continue;
     const value = paramOf(values, token.name) ?? paramOf(defaults, token.name);
     const isOptional = tokens.slice(0, at).some(({ kind }) => kind === 'optional');
-    if (value == null && !isOptional) throw refused(`the command has no value for "${token.name}"`);
+    if (value == null && !isOptional) throw cannotSend(`the command has no value for "${token.name}"`);
     if (value === '' && !token.wildcard)
       throw fault('INVALID_INPUT', `${label(token.name)} cannot be empty, since it is part of the path of ${name}`);
   }
@@ -47,11 +47,11 @@ export function pathFor(engine: Engine, request: PathRequest): string {
   }
 
   const found = routed(engine, request, path);
-  if (found && found.route !== route) throw refused(`the path ${path} belongs to ${routeLabel(found.route)}`);
+  if (found && found.route !== route) throw cannotSend(`the path ${path} belongs to ${routeLabel(found.route)}`);
   const isChanged = (key: string): boolean =>
     [values[key], found?.params[key]].every((each) => typeof each === 'string') && values[key] !== found?.params[key];
   if (!found || placeholdersOf(route).some((token) => isChanged(token.name)))
-    throw refused(`the path ${path} would not give it these values`);
+    throw cannotSend(`the path ${path} would not give it these values`);
   return path;
 }
 
@@ -61,8 +61,11 @@ function routed(
   { route: wanted, method, host }: PathRequest,
   path: string,
 ): { route: Route; params: Params } | undefined {
-  const isCertain = ({ declared: { type, methods, options, lacks } }: Route): boolean =>
-    (type === 'route' || type === 'redirect') && !options.when && !lacks && (!methods || methods.includes(method));
+  const isCertain = ({ declared: { type, methods, options, isFileMissing } }: Route): boolean =>
+    (type === 'route' || type === 'redirect') &&
+    !options.when &&
+    !isFileMissing &&
+    (!methods || methods.includes(method));
   const routes = table.routes.filter((route) => route === wanted || isCertain(route));
   const tree = new Tree<Entry>(config.caseSensitive);
   for (const entry of rankedEntries(routes, config)) tree.add(entry.shape, entry);

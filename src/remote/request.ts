@@ -10,7 +10,7 @@ import { encodeComponent } from '../routing/url.ts';
 import { peek } from './chunks.ts';
 import type { Reads } from './handler-reads.ts';
 import { pathFor } from './path.ts';
-import { formatsOf, methodOf } from './route.ts';
+import { formatsOf, preferredMethod } from './route.ts';
 import type { Outgoing } from './send.ts';
 import type { Header, RemoteServer } from './server.ts';
 
@@ -42,7 +42,7 @@ export async function requestFor(
   reads: Reads,
 ): Promise<Outgoing> {
   const { engine } = call;
-  const method = methodOf(route);
+  const method = preferredMethod(route);
   const host = server.headers.find(([name]) => name === 'host')?.[1] ?? server.url.host;
   const path = pathFor(engine, { route, method, host, values: input.named, label: (key) => call.labelOf(key) });
   const inPath = placeholdersOf(route).map(({ name }) => name);
@@ -61,7 +61,7 @@ export async function requestFor(
 
 async function bodyOf(call: Call, route: Route, input: CommandInput, reads: Reads): Promise<Body> {
   const { fields, files, fileIsBody } = input;
-  const method = methodOf(route);
+  const method = preferredMethod(route);
   if (fileIsBody) return { type: files[0][1].type, content: contentOf(files[0][1]) };
   if (files.length > 0) return multipart(fields, files);
   if (method === 'GET' || method === 'HEAD') return {};

@@ -2,28 +2,28 @@
 import { attempt, ignore } from '../core/callable.ts';
 import { fault } from '../core/errors.ts';
 import type { Call } from '../dispatch/call/call.ts';
-import { charsetOf, essenceOf, isJsonType } from '../input/text/media-type.ts';
-import { bytesIn, joined, linesIn, resumed, textsIn } from './chunks.ts';
+import { baseMediaType, charsetParameter, isJsonType } from '../input/text/media-type.ts';
+import { joined, linesIn, responseBytes, resumed, textsIn } from './chunks.ts';
 import type { Incoming } from './send.ts';
 
 /** Longer text is printed as it comes. */
-const LONGEST_TEXT = 8 * 1024 * 1024;
+const MAX_BUFFERED_TEXT = 8 * 1024 * 1024;
 
 /** A value, a string, or a stream of items or of bytes. */
 export async function resultOf({ reply }: Call, response: Incoming): Promise<unknown> {
   const { headers } = response;
   const declared = headers.get('content-type') ?? undefined;
-  const type = essenceOf(declared);
-  const charset = charsetOf(declared)?.toLowerCase();
+  const type = baseMediaType(declared);
+  const charset = charsetParameter(declared)?.toLowerCase();
   const length = Number(headers.get('content-length') ?? Infinity);
-  const bytes = bytesIn(response);
+  const bytes = responseBytes(response);
   const isFile = headers.get('accept-ranges') === 'bytes';
   if (isFile || (charset ? charset !== 'utf-8' : !type.includes('json'))) return bytes;
 
   const texts = textsIn(bytes);
   if (type === 'application/x-ndjson') return reply.format ? itemsIn(linesIn(texts)) : linesIn(texts);
   if (isJsonType(type)) return length === Infinity ? streamedJson(texts) : wholeJson(await joined(texts));
-  if (length > LONGEST_TEXT) return type === 'text/plain' && reply.format ? linesIn(texts) : bytes;
+  if (length > MAX_BUFFERED_TEXT) return type === 'text/plain' && reply.format ? linesIn(texts) : bytes;
   // Text under a type of its own is in its format already.
   if (type !== 'text/plain') reply.setHeader('content-type', type);
   return joined(texts);

@@ -9,26 +9,26 @@ import { addedOption, annotationFor } from '../dispatch/table/route-check.ts';
 /** `format` is the one that the command is to print in, if it has one. */
 export function routeFor(engine: Engine, command: Route, format: string | undefined): Route {
   const choice = addedOption<string | boolean>(command, 'remote');
-  if (choice === false) throw refusal(command, 'its option remote is false');
+  if (choice === false) throw cannotRunRemotely(command, 'its option remote is false');
   const [brokenMount] = engine.table.expandAll(engine.modules);
   if (typeof choice === 'string') {
     const named = engine.table.named.get(choice);
     if (named?.declared.type === 'route') return named;
     const advice = named ? '' : didYouMean(choice, [...engine.table.named.keys()]);
-    throw brokenMount ?? refusal(command, `no HTTP route is named "${choice}"${advice}`);
+    throw brokenMount ?? cannotRunRemotely(command, `no HTTP route is named "${choice}"${advice}`);
   }
 
   const routes = routesWithHandler(engine, command);
-  if (routes.length === 0) throw brokenMount ?? refusal(command, 'no HTTP route has its handler');
+  if (routes.length === 0) throw brokenMount ?? cannotRunRemotely(command, 'no HTTP route has its handler');
   const plain = routes.filter((route) => !builtInOption(route, 'view') && (formatsOf(route)?.includes('json') ?? true));
   if (plain.length === 1) return plain[0];
   if (routes.length === 1 && formatsOf(routes[0])?.some((name) => name === 'json' || name === format)) return routes[0];
   const names = (plain.length > 0 ? plain : routes).map(routeLabel).join('; ');
   const cause = plain.length > 0 ? 'several routes have its handler' : 'no route with its handler answers JSON';
-  throw refusal(command, `${cause} (${names}). Choose one by its name, with the option remote: 'route.name'`);
+  throw cannotRunRemotely(command, `${cause} (${names}). Choose one by its name, with the option remote: 'route.name'`);
 }
 
-export function refusal(command: Route, cause: string): Error {
+export function cannotRunRemotely(command: Route, cause: string): Error {
   return fault('REMOTE_REFUSED', `Cannot run ${routeLabel(command)} with --remote: ${cause}`);
 }
 
@@ -43,7 +43,7 @@ export function formatsOf(route: Route): string[] | undefined {
 }
 
 /** Of several methods it is one with a body, which no proxy sends again by itself. */
-export function methodOf({ declared: { methods = ['POST'] } }: Route): string {
+export function preferredMethod({ declared: { methods = ['POST'] } }: Route): string {
   return ['POST', 'PATCH', 'PUT', 'GET'].find((method) => methods.includes(method)) ?? methods[0];
 }
 
@@ -78,6 +78,6 @@ function isSame(engine: Engine, one: Placed, other: Placed): boolean {
 }
 
 function controllerOf([destination, { place }]: Placed): unknown {
-  const controller = place.surrounds.findLast((surround) => surround.controller)?.controller;
+  const controller = place.scopes.findLast((surround) => surround.controller)?.controller;
   return typeof destination === 'string' && controller && destination in controller.prototype ? controller : undefined;
 }

@@ -28,7 +28,7 @@ const CONNECT_TIMEOUT = 10_000;
 const CONTINUE_TIMEOUT = 1000;
 
 /** Resolves when the head of the response has come. The connection stays open until `signal` is aborted. */
-export async function send(server: RemoteServer, outgoing: Outgoing, signal: AbortSignal): Promise<Incoming> {
+export async function sendToServer(server: RemoteServer, outgoing: Outgoing, signal: AbortSignal): Promise<Incoming> {
   const { origin, protocol } = server.url;
   if ((server.headers.length > 0 || outgoing.hasSecret) && !server.isPrivate)
     throw fault('REMOTE_REFUSED', `Credentials are not sent over plain HTTP to ${origin}: use https://`);
@@ -53,8 +53,9 @@ export async function send(server: RemoteServer, outgoing: Outgoing, signal: Abo
     if (signal.aborted) return signal.reason;
     if (unreadable) return unreadable;
     if (!isConnected) return fault('REMOTE_FAILED', `Cannot reach ${origin}: ${causeOf(error)}`);
-    const doubt = method === 'GET' || method === 'HEAD' ? '' : '. The command may have run, and was not sent again';
-    return fault('REMOTE_FAILED', `The connection to ${origin} was lost ${when} (${causeOf(error)})${doubt}`);
+    const mayHaveRun =
+      method === 'GET' || method === 'HEAD' ? '' : '. The command may have run, and was not sent again';
+    return fault('REMOTE_FAILED', `The connection to ${origin} was lost ${when} (${causeOf(error)})${mayHaveRun}`);
   };
 
   const responding = once(request.on('error', ignore), 'response');

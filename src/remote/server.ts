@@ -1,7 +1,7 @@
 // The server that `--remote` names, and the credentials for it.
 import { fault } from '../core/errors.ts';
 import { splitPath } from '../routing/path.ts';
-import { encodeText } from '../routing/url.ts';
+import { encodePathText } from '../routing/url.ts';
 
 export type Header = [name: string, value: string];
 
@@ -11,7 +11,7 @@ const FRAMING = /^(connection|content-length|expect|transfer-encoding|upgrade)$/
 /** The URL parser has already rewritten every other spelling of these addresses. */
 const LOOPBACK = /^(localhost|127(\.\d+){3}|\[::1\]|\[::ffff:7f[\da-f]{2}:[\da-f]+\])$/;
 /** Hiding anything shorter, such as the value of `X-Version: 2`, would garble messages. */
-const SHORTEST_SECRET = 4;
+const MIN_SECRET_LENGTH = 4;
 
 export class RemoteServer {
   /** It has no user name or password, so it may be printed. */
@@ -21,7 +21,7 @@ export class RemoteServer {
   readonly #secrets: string[];
 
   constructor(address: string, headerLines: string[], token: string | undefined) {
-    this.url = parseAddress(address);
+    this.url = parseServerUrl(address);
     const login = [this.url.username, this.url.password].map(process.getBuiltinModule('node:querystring').unescape);
     const hasLogin = login.some(Boolean);
     this.url.username = this.url.password = '';
@@ -36,7 +36,7 @@ export class RemoteServer {
     this.headers = headers;
     const values = headers.flatMap(([, value]) => [value, value.replace(/^\w+ +/, '')]);
     this.#secrets = [...values, ...login, bearer ?? '']
-      .filter((secret) => secret.length >= SHORTEST_SECRET)
+      .filter((secret) => secret.length >= MIN_SECRET_LENGTH)
       .sort((one, other) => other.length - one.length);
   }
 
@@ -49,7 +49,7 @@ export class RemoteServer {
   basePath(prefix: string): string {
     const base = this.url.pathname.replace(/\/+$/, '');
     const own = splitPath(prefix)
-      .map((segment) => `/${encodeText(segment)}`)
+      .map((segment) => `/${encodePathText(segment)}`)
       .join('');
     return base.endsWith(own) ? base : base + own;
   }
@@ -77,7 +77,7 @@ function parseRemoteHeader(line: string): Header {
 }
 
 /** The errors do not quote the address, which may hold a password. */
-function parseAddress(address: string): URL {
+function parseServerUrl(address: string): URL {
   if (!/^https?:\/\//i.test(address) || !URL.canParse(address))
     throw fault('BAD_URL', '--remote takes the URL of a server, such as https://example.com');
   const url = new URL(address);

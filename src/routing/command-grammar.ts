@@ -72,12 +72,12 @@ const WORD = /[^\s<>[\]-][^\s<>[\]]*/y;
 export const camelCase = (name: string): string => name.replace(/-+(.)/g, (_, letter: string) => letter.toUpperCase());
 
 /** A literal word's name, and then its aliases. A word with nothing on one side of a `|` has none. */
-export const namesOf = (word: string): string[] => (word.split('|').includes('') ? [word] : word.split('|'));
+export const aliasesOf = (word: string): string[] => (word.split('|').includes('') ? [word] : word.split('|'));
 
 /** The whole of `a|b` counts too, as it did before words had aliases. */
 export function isWord(word: string, typed: string | undefined): boolean {
   if (word === typed) return true;
-  return typed !== undefined && [word, ...namesOf(word)].some((name) => name.normalize() === typed.normalize());
+  return typed !== undefined && [word, ...aliasesOf(word)].some((name) => name.normalize() === typed.normalize());
 }
 
 /** Parses a pattern such as `ls user -n|--limit <max:int> [--force] [files...]`. */

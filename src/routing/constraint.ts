@@ -20,7 +20,7 @@ export interface Constraint {
   spans?: boolean;
 }
 
-function run(source: string, character: RegExp, expected: string): Constraint {
+function repeatedCharacter(source: string, character: RegExp, expected: string): Constraint {
   const whole = new RegExp(`^${character.source}+$`);
   return { source, character, expected, read: (text) => (whole.test(text) ? text : undefined) };
 }
@@ -43,8 +43,8 @@ const TYPES: Record<string, () => Constraint> = {
   }),
   float: () => decimal('float'),
   numeric: () => decimal('numeric'),
-  alpha: () => run('alpha', /[A-Za-z]/, 'letters only'),
-  alphanum: () => run('alphanum', /[A-Za-z\d]/, 'letters and digits only'),
+  alpha: () => repeatedCharacter('alpha', /[A-Za-z]/, 'letters only'),
+  alphanum: () => repeatedCharacter('alphanum', /[A-Za-z\d]/, 'letters and digits only'),
   uuid: () => ({
     source: 'uuid',
     read: (text) => (/^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i.test(text) ? text : undefined),
@@ -55,7 +55,7 @@ const TYPES: Record<string, () => Constraint> = {
 
 export const isTypeName = (word: string): boolean => Object.hasOwn(TYPES, word);
 
-export const digits = (): Constraint => run('\\d+', /\d/, 'digits only');
+export const digits = (): Constraint => repeatedCharacter('\\d+', /\d/, 'digits only');
 
 /** Reads what follows the colon in `{id:int}`. It throws a plain reason, which the caller puts in its place. */
 export function parseConstraint(source: string): Constraint {

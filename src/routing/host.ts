@@ -7,7 +7,7 @@ export type HostMatcher = (host: string) => Params | undefined;
 
 /** A host pattern is a path pattern with dots for slashes. Ports and letter case do not count. */
 export function hostMatcher(pattern: string): HostMatcher {
-  const variants = variantsOf(parsePattern(withoutPort(pattern))).reverse();
+  const variants = variantsOf(parsePattern(hostWithoutPort(pattern))).reverse();
   const spellings = variants.map(
     (variant): Variant =>
       variant.map((token) =>
@@ -16,7 +16,7 @@ export function hostMatcher(pattern: string): HostMatcher {
   );
   return (host) => {
     if (host.includes('/')) return undefined;
-    const labels = withoutPort(host).toLowerCase().replace(/\.$/, '').split('.');
+    const labels = hostWithoutPort(host).toLowerCase().replace(/\.$/, '').split('.');
     for (const tokens of spellings) {
       const values = capture(tokens, labels, false);
       if (!values) continue;
@@ -36,6 +36,6 @@ function asSent(text: string): string {
   );
 }
 
-function withoutPort(host: string): string {
+function hostWithoutPort(host: string): string {
   return host.replace(/:\d+$/, '');
 }

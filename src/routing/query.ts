@@ -4,27 +4,27 @@ import { encodeComponent } from './url.ts';
 /** Nests as queries are read: arrays repeat the key, objects use brackets. Null and undefined are left out. */
 export function buildQuery(query: unknown): string {
   if (typeof query !== 'object') throw fault('BAD_ARGUMENT', 'The query of a URL must be an object of keys and values');
-  return entriesOf(query as object)
+  return queryEntries(query as object)
     .flatMap(([key, value]) => pairsOf(encodeComponent(key), value))
     .join('&');
 }
 
-function entriesOf(data: object): [string, unknown][] {
+function queryEntries(data: object): [string, unknown][] {
   return data instanceof URLSearchParams || data instanceof Map ? [...data] : Object.entries(data);
 }
 
 function pairsOf(key: string, given: unknown): string[] {
-  const value = dataOf(given);
+  const value = queryValueOf(given);
   if (value == null) return [];
   if (typeof value !== 'object') return [`${key}=${encodeComponent(String(value))}`];
-  if (Array.isArray(value) && value.map(dataOf).every((item) => item === null || typeof item !== 'object')) {
+  if (Array.isArray(value) && value.map(queryValueOf).every((item) => item === null || typeof item !== 'object')) {
     return value.flatMap((item) => pairsOf(key, item));
   }
-  return entriesOf(value).flatMap(([name, item]) => pairsOf(`${key}%5B${encodeComponent(name)}%5D`, item));
+  return queryEntries(value).flatMap(([name, item]) => pairsOf(`${key}%5B${encodeComponent(name)}%5D`, item));
 }
 
 /** Dates and a database's ids say how they are written. */
-function dataOf(value: unknown): unknown {
+function queryValueOf(value: unknown): unknown {
   if (value instanceof Set) return [...value];
   const { toJSON } = (value ?? {}) as { toJSON?: unknown };
   return typeof toJSON === 'function' ? toJSON.call(value) : value;

@@ -11,7 +11,7 @@ export type Params = Record<string, unknown>;
 export const RANK = { complete: 0, literal: 1, constrained: 2, plain: 3, regex: 4, wildcard: 5, open: 6, rest: 7 };
 
 /** A segment with placeholders. Routes whose steps have the same key share a branch of the tree. */
-export interface Step {
+export interface SegmentMatcher {
   key: string;
   /** Pushes the segment's values, if it fits. */
   take(segment: string, values: Value[]): boolean;
@@ -19,7 +19,7 @@ export interface Step {
 
 /** One spelling of a route's path, ready for the tree. */
 export interface Shape {
-  steps: (string | Step)[];
+  steps: (string | SegmentMatcher)[];
   /** The names of the values that the steps take. */
   names: string[];
   /** Matches all segments from `from` on, for what cannot be matched one at a time. */
@@ -42,14 +42,14 @@ function shapeOf(segments: Variant[], caseSensitive: boolean, hasShorter: boolea
   const ranks = [...segments.map(rankOf), firstSpan < 0 ? RANK.complete : RANK.open];
   return {
     steps: single.map((segment) => stepOf(segment, caseSensitive)),
-    names: namesOf(single.flat()),
+    names: paramNames(single.flat()),
     ranks,
     matchesEverything: firstSpan === 0 && segments.flat().length === 1 && ranks[0] !== RANK.constrained,
     ...(firstSpan >= 0 && { tail: tailOf(segments.slice(firstSpan), caseSensitive, hasShorter) }),
   };
 }
 
-function namesOf(tokens: Variant): string[] {
+function paramNames(tokens: Variant): string[] {
   return tokens.flatMap((token) => (token.kind === 'param' ? [token.name] : []));
 }
 
@@ -63,7 +63,7 @@ function rankOf(segment: Variant): number {
   return params[0].wildcard ? RANK.wildcard : RANK.plain;
 }
 
-function stepOf(segment: Variant, caseSensitive: boolean): string | Step {
+function stepOf(segment: Variant, caseSensitive: boolean): string | SegmentMatcher {
   const [first] = segment;
   if (segment.length <= 1 && first?.kind !== 'param') return first?.text ?? '';
   const key = JSON.stringify(
@@ -91,7 +91,7 @@ function stepOf(segment: Variant, caseSensitive: boolean): string | Step {
 
 function tailOf(segments: Variant[], caseSensitive: boolean, hasShorter: boolean): NonNullable<Shape['tail']> {
   const tokens = joinSegments(segments);
-  const names = namesOf(tokens);
+  const names = paramNames(tokens);
   const isRest = tokens.length === 1 && rankOf(tokens) === RANK.rest;
   return (all, from) => {
     // `docs/**` also matches `docs` itself, unless a shorter spelling is there to give the default.

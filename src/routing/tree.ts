@@ -1,7 +1,7 @@
 import type { Value } from './capture.ts';
-import type { Params, Shape, Step } from './shape.ts';
+import type { Params, SegmentMatcher, Shape } from './shape.ts';
 
-export interface Found<Item> {
+export interface TreeMatch<Item> {
   item: Item;
   params: Params;
   /** The position at which its shape was added. */
@@ -16,7 +16,7 @@ interface Leaf<Item> {
 
 class Branch<Item> {
   readonly literals = new Map<string, Branch<Item>>();
-  readonly dynamic: { step: Step; branch: Branch<Item> }[] = [];
+  readonly dynamic: { step: SegmentMatcher; branch: Branch<Item> }[] = [];
   readonly leaves: Leaf<Item>[] = [];
   readonly tails: Leaf<Item>[] = [];
 }
@@ -41,13 +41,13 @@ export class Tree<Item> {
   }
 
   /** Everything that matches the decoded segments, best first. */
-  find(segments: string[]): Found<Item>[] {
-    const found: Found<Item>[] = [];
+  find(segments: string[]): TreeMatch<Item>[] {
+    const found: TreeMatch<Item>[] = [];
     this.#walk(this.#root, segments, 0, [], found);
     return found.length > 1 ? found.sort((one, other) => one.priority - other.priority) : found;
   }
 
-  #walk(branch: Branch<Item>, segments: string[], depth: number, values: Value[], found: Found<Item>[]): void {
+  #walk(branch: Branch<Item>, segments: string[], depth: number, values: Value[], found: TreeMatch<Item>[]): void {
     for (const leaf of branch.tails) {
       const rest = leaf.shape.tail?.(segments, depth);
       if (rest) found.push(withParams(leaf, values, rest));
@@ -81,7 +81,7 @@ export class Tree<Item> {
     return branch;
   }
 
-  #dynamicBranch(parent: Branch<Item>, step: Step): Branch<Item> {
+  #dynamicBranch(parent: Branch<Item>, step: SegmentMatcher): Branch<Item> {
     const shared = parent.dynamic.find((edge) => edge.step.key === step.key);
     if (shared) return shared.branch;
     const branch = new Branch<Item>();
@@ -90,7 +90,7 @@ export class Tree<Item> {
   }
 }
 
-function withParams<Item>({ item, shape, priority }: Leaf<Item>, values: Value[], params: Params): Found<Item> {
+function withParams<Item>({ item, shape, priority }: Leaf<Item>, values: Value[], params: Params): TreeMatch<Item> {
   const { names } = shape;
   for (let index = 0; index < names.length; index++) params[names[index]] = values[index];
   return { item, params, priority };

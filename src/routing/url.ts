@@ -18,7 +18,7 @@ export function buildPath(tokens: readonly Token[], params: Params, defaults: Pa
   const variant = variants.find((each) => count(each) === most) as Variant;
   const parts = variant.map((token) =>
     token.kind === 'text'
-      ? encodeText(token.text)
+      ? encodePathText(token.text)
       : encodeValue(token, paramOf(params, token.name) ?? paramOf(defaults, token.name), what),
   );
   // A client would take a segment of dots as a step up or down, and two slashes at the start for another host.
@@ -27,7 +27,7 @@ export function buildPath(tokens: readonly Token[], params: Params, defaults: Pa
 }
 
 /** The literal part of a path. */
-export function encodeText(text: string): string {
+export function encodePathText(text: string): string {
   const encoded = text.replace(/[^\w!$&'()*+,./:;=@~\ud800-]+/gu, (run) => encodeURIComponent(run.toWellFormed()));
   return showSlashes(encoded, '%2F');
 }
@@ -36,7 +36,7 @@ export function encodeValue(token: ParamToken, value: unknown, what: string): st
   if (value == null || (value === '' && !token.wildcard && !token.constraint)) {
     throw fault('MISSING_URL_PARAM', `The URL of ${what} needs the param "${token.name}"`);
   }
-  const text = textOf(value, token);
+  const text = paramText(value, token);
   if (text === undefined || (token.constraint && token.constraint.read(text) === undefined)) {
     const expected = token.constraint?.expected ?? 'text or a number';
     throw fault('BAD_ARGUMENT', `In the URL of ${what}, "${token.name}" must be ${expected}`);
@@ -47,7 +47,7 @@ export function encodeValue(token: ParamToken, value: unknown, what: string): st
 }
 
 /** An object counts if it has a text of its own, as a database's ids do. */
-function textOf(value: NonNullable<unknown>, { spans }: ParamToken): string | undefined {
+function paramText(value: NonNullable<unknown>, { spans }: ParamToken): string | undefined {
   if (value instanceof Date) return value.toJSON() ?? undefined;
   if (Array.isArray(value)) return spans ? value.join('/') : undefined;
   const isOpaque = typeof value === 'object' && (!value.toString || value.toString === Object.prototype.toString);

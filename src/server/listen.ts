@@ -5,11 +5,11 @@ import { lazy } from '../core/lazy.ts';
 import type { Engine } from '../dispatch/engine/engine.ts';
 import type { JobWorker } from '../dispatch/engine/job-system.ts';
 import { keepServing } from '../dispatch/engine/shutdown.ts';
-import { start } from '../dispatch/engine/starting.ts';
-import { bind, type ListenOptions, urlOf } from '../http/address.ts';
+import { runStartHooks } from '../dispatch/engine/starting.ts';
+import { type ListenOptions, listenAt, urlOf } from '../http/address.ts';
 import { Connections } from '../http/connections.ts';
-import { drain } from '../http/drain.ts';
-import { answerRequest, type Running } from '../http/listener.ts';
+import { drainRequests } from '../http/drain.ts';
+import { handleRequest, type Running } from '../http/listener.ts';
 import { createServer, keepAliveTimeout } from '../http/node-server.ts';
 import { NodeTransport } from '../http/node-transport.ts';
 import { Batching } from './batching.ts';
@@ -32,7 +32,7 @@ export async function listen(engine: Engine, options: ListenOptions): Promise<Se
   const worksJobs = options.jobs !== false;
   const jobs = engine.table.has('job') ? jobWorker(engine, worksJobs) : undefined;
   try {
-    await start(engine);
+    await runStartHooks(engine);
     const server = await open(engine, options, jobs);
     engine.servesJobs ||= worksJobs;
     jobs?.start();
@@ -60,7 +60,7 @@ async function open(engine: Engine, options: ListenOptions, jobs: JobWorker | un
   const connections = new Connections();
   const own = { keepAlive, connections };
   const running: Running = new Map();
-  const batching = new Batching<NodeTransport>((transport) => answerRequest(engine, transport, running));
+  const batching = new Batching<NodeTransport>((transport) => handleRequest(engine, transport, running));
   const server = createServer(engine.config, connections, (request, response) => {
     if (!connections.admit(request.socket, response)) return;
     const transport = new NodeTransport(request, response, own);
@@ -70,7 +70,7 @@ async function open(engine: Engine, options: ListenOptions, jobs: JobWorker | un
   const hasSockets = types.includes('socket');
   // A lazy mount may turn out to have some.
   if (hasSockets || types.includes('mount')) acceptUpgrades(engine, server, connections, running);
-  const address = await bind(server, options);
+  const address = await listenAt(server, options);
   server.on('error', (error) => engine.report(error, engine.app, 'The server failed to accept a connection'));
 
   const unsubscribe = engine.components.recipes.has('redis')
@@ -81,7 +81,7 @@ async function open(engine: Engine, options: ListenOptions, jobs: JobWorker | un
     // The HTTP server's own close() would also destroy sockets whose answer is written but not yet sent.
     net.Server.prototype.close.call(server);
     engine.servesJobs = false;
-    await Promise.all([drain(engine, connections, running), jobs?.stop()]);
+    await Promise.all([drainRequests(engine, connections, running), jobs?.stop()]);
     server.close(ignore);
     unsubscribe?.();
   });

@@ -10,7 +10,7 @@ import { isOwnOrigin } from '../input/origin.ts';
 const library = lazy<typeof import('ws')>('ws');
 
 /** A browser sends its cookies to a socket from any site's page, and applies no CORS rule of its own. */
-export function refuseForeignOrigin({ req, reply }: Call): void {
+export function assertAllowedOrigin({ req, reply }: Call): void {
   const origin = req.header('origin');
   const allowed = reply.ownHeaders?.['access-control-allow-origin'];
   if (origin === undefined || allowed === '*' || allowed === origin || isOwnOrigin(origin, req)) return;
@@ -21,7 +21,11 @@ export function refuseForeignOrigin({ req, reply }: Call): void {
 }
 
 /** Answers 101, with the headers that the call has set. Gives undefined if the client has left meanwhile. */
-export function shakeHands(call: Call, { raw, rawResponse }: NodeTransport, early: Buffer): WebSocket | undefined {
+export function completeHandshake(
+  call: Call,
+  { raw, rawResponse }: NodeTransport,
+  early: Buffer,
+): WebSocket | undefined {
   const { bodyLimit = call.config.bodyLimit } = call.match?.route.declared.options ?? {};
   call.reply.tidyHeaders();
   const own = headersFor(204, call.reply.ownHeaders, undefined, undefined);
@@ -35,9 +39,9 @@ export function shakeHands(call: Call, { raw, rawResponse }: NodeTransport, earl
     ...(protocol !== undefined && { handleProtocols: () => String(protocol) }),
   });
   let ws: WebSocket | undefined;
-  let refusal: Error | undefined;
+  let handshakeError: Error | undefined;
   server.on('wsClientError', (error) => {
-    refusal = fault('BAD_UPGRADE', `The WebSocket handshake is not valid: ${error.message}`, {
+    handshakeError = fault('BAD_UPGRADE', `The WebSocket handshake is not valid: ${error.message}`, {
       headers: { 'sec-websocket-version': '13' },
     });
   });
@@ -49,6 +53,6 @@ export function shakeHands(call: Call, { raw, rawResponse }: NodeTransport, earl
   server.handleUpgrade(raw, raw.socket, early, (opened) => {
     ws = opened;
   });
-  if (refusal) throw refusal;
+  if (handshakeError) throw handshakeError;
   return ws;
 }

@@ -1,13 +1,13 @@
 import { timerDelay } from '../core/deadline.ts';
 
-interface Peer {
+interface Pingable {
   /** Ends the peer if it has shown no sign of life since the last time, and otherwise pings it. */
   checkAlive(): void;
 }
 
 /** One timer for all the sockets of an app. A peer that is gone is found within `idleTimeout`. */
 export class Heartbeat {
-  readonly #peers = new Set<Peer>();
+  readonly #peers = new Set<Pingable>();
   readonly #interval: number;
   #timer: NodeJS.Timeout | undefined;
 
@@ -15,13 +15,13 @@ export class Heartbeat {
     this.#interval = timerDelay(idleTimeout / 2);
   }
 
-  add(peer: Peer): void {
+  add(peer: Pingable): void {
     this.#peers.add(peer);
     // Timers run before sockets are read, so after a busy spell a pong may still be waiting.
     this.#timer ??= setInterval(() => setImmediate(() => this.#beat()), this.#interval).unref();
   }
 
-  delete(peer: Peer): void {
+  delete(peer: Pingable): void {
     this.#peers.delete(peer);
     if (this.#peers.size > 0) return;
     clearInterval(this.#timer);

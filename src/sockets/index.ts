@@ -2,7 +2,7 @@ import { type IncomingMessage, ServerResponse } from 'node:http';
 import type { Engine } from '../dispatch/engine/engine.ts';
 import type { Connections } from '../http/connections.ts';
 import { type Running, runCall } from '../http/listener.ts';
-import { answerOnBareSocket } from '../http/node-server.ts';
+import { respondOnRawSocket } from '../http/node-server.ts';
 import { NodeTransport } from '../http/node-transport.ts';
 import { heartbeatOf } from './heartbeat.ts';
 import { SocketCall } from './socket-call.ts';
@@ -27,7 +27,7 @@ export function takeSocket(
   if (!connections.admit(socket, response)) socket.destroy();
   else {
     // Until the handshake, a refusal goes out as an ordinary response.
-    answerOnBareSocket(response, socket);
+    respondOnRawSocket(response, socket);
     runCall(call, undefined, running);
   }
   return true;

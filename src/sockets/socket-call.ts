@@ -5,7 +5,7 @@ import type { Engine } from '../dispatch/engine/engine.ts';
 import { HttpCall } from '../http/http-call.ts';
 import type { NodeTransport } from '../http/node-transport.ts';
 import type { Source } from '../input/records/source.ts';
-import { refuseForeignOrigin, shakeHands } from './handshake.ts';
+import { assertAllowedOrigin, completeHandshake } from './handshake.ts';
 import type { Heartbeat } from './heartbeat.ts';
 import { MessageSource } from './messages.ts';
 import { Peer } from './peer.ts';
@@ -31,7 +31,7 @@ export class SocketCall extends HttpCall {
     this.#transport = transport;
     this.#early = early;
     this.#heartbeat = heartbeat;
-    this.refusal = () => refuseForeignOrigin(this);
+    this.refusal = () => assertAllowedOrigin(this);
   }
 
   override openStdin(): Source {
@@ -52,7 +52,7 @@ export class SocketCall extends HttpCall {
   }
 
   #open(): void {
-    const ws = shakeHands(this, this.#transport, this.#early);
+    const ws = completeHandshake(this, this.#transport, this.#early);
     if (!ws) {
       this.leave();
       this.halt();

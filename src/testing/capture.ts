@@ -37,7 +37,7 @@ export async function capturing(terminal: MemoryTerminal, work: () => Promise<vo
 function streamTo(terminal: MemoryTerminal, channel: Channel): Writable {
   return new Writable({
     write(chunk, _encoding, done) {
-      terminal.overhear(channel, chunk);
+      terminal.capture(channel, chunk);
       done();
     },
   });

@@ -4,7 +4,7 @@ import { fault } from '../core/errors.ts';
 import { lazy } from '../core/lazy.ts';
 import type { Registered } from '../core/registry.ts';
 import type { Engine } from '../dispatch/engine/engine.ts';
-import { start } from '../dispatch/engine/starting.ts';
+import { runStartHooks } from '../dispatch/engine/starting.ts';
 import { ENGINE } from '../dispatch/table/marks.ts';
 import { fetchFrom } from '../http/fetch.ts';
 import type { Running } from '../http/listener.ts';
@@ -84,7 +84,7 @@ export function testApp(appOrFile: App | URL, { modules }: TestAppOptions = {}):
       if (loadModules) await loadModules();
       const request = buildRequest(method, path, options);
       jar.addTo(request);
-      await start(engine);
+      await runStartHooks(engine);
       const response = await fetchFrom(engine, request, running);
       jar.takeFrom(response, request);
       return response;
@@ -106,20 +106,20 @@ export function testApp(appOrFile: App | URL, { modules }: TestAppOptions = {}):
       if (loadModules) await loadModules();
       const request = buildRequest('GET', path, options);
       jar.addTo(request);
-      await start(engine);
+      await runStartHooks(engine);
       const socket = await sockets().openSocket(engine, request, running);
       open.push(socket);
       return socket;
     },
     async job(name, data) {
       if (loadModules) await loadModules();
-      await start(engine);
-      return jobs().runByName(engine, name, data);
+      await runStartHooks(engine);
+      return jobs().runJobByName(engine, name, data);
     },
     async tool(name, input) {
       if (loadModules) await loadModules();
-      await start(engine);
-      return tools().runByName(engine, name, input);
+      await runStartHooks(engine);
+      return tools().runToolByName(engine, name, input);
     },
     replace(name, standIn) {
       restorers.push(replaceMember(engine, name, standIn));
@@ -127,8 +127,8 @@ export function testApp(appOrFile: App | URL, { modules }: TestAppOptions = {}):
     },
     async settled() {
       // A stream may go on for as long as the test cares to read it.
-      const answered = [...running].filter(([call]) => call.headWritten && !call.stream);
-      await Promise.all(answered.map(([, end]) => end));
+      const responded = [...running].filter(([call]) => call.headWritten && !call.stream);
+      await Promise.all(responded.map(([, end]) => end));
       await engine.events.settled();
     },
     async close() {

@@ -1,6 +1,6 @@
 import { BUILTINS } from '../builtins/index.ts';
 import { CliCall } from '../cli/cli-call.ts';
-import { answerCommand } from '../cli/command.ts';
+import { executeCommand } from '../cli/command.ts';
 import { fault } from '../core/errors.ts';
 import type { Engine } from '../dispatch/engine/engine.ts';
 import { capturing } from './capture.ts';
@@ -29,7 +29,7 @@ export async function runCommand(
   const terminal = new MemoryTerminal(Buffer.from(stdin), columns);
   const call = new CliCall(engine, terminal);
   await capturing(terminal, async () => {
-    await answerCommand(call, argv, () => BUILTINS);
+    await executeCommand(call, argv, () => BUILTINS);
     await engine.events.settled();
   });
   return { stdout: terminal.text('stdout'), stderr: terminal.text('stderr'), code: call.outcome ?? 0 };

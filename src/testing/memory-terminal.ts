@@ -40,7 +40,7 @@ export class MemoryTerminal implements Terminal {
   }
 
   /** Takes what does not come through the call, such as a `console.log`. */
-  overhear(channel: Channel, chunk: string | Uint8Array): void {
+  capture(channel: Channel, chunk: string | Uint8Array): void {
     for (const flush of this.#hooks[channel]) flush();
     this.print(channel, chunk);
   }

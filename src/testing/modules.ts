@@ -32,7 +32,7 @@ export function useModules(engine: Engine, given: Record<string, unknown>): () =
   const loaders: (() => Promise<void>)[] = [];
   for (const [file, value] of filesOf(engine, given)) {
     if (typeof value !== 'function') {
-      map.set(file, () => exportsOf(value));
+      map.set(file, () => asExports(value));
       continue;
     }
     map.set(file, () => {
@@ -43,7 +43,7 @@ export function useModules(engine: Engine, given: Record<string, unknown>): () =
     });
     loaders.push(async () => {
       try {
-        const exports = exportsOf(await value());
+        const exports = asExports(await value());
         map.set(file, () => exports);
       } catch (cause) {
         // A glob may also match templates, which the test runner cannot import.
@@ -67,7 +67,7 @@ export function useModules(engine: Engine, given: Record<string, unknown>): () =
 }
 
 /** A glob with `{ import: 'default' }` or `{ query: '?raw' }` gives the function or the text by itself. */
-const exportsOf = (value: unknown): Exports =>
+const asExports = (value: unknown): Exports =>
   typeof value === 'object' && value ? (value as Exports) : { default: value };
 
 /** The entries that are in one of the app's folders, by absolute path. */

@@ -7,7 +7,7 @@ import WebSocket from 'ws';
 import { HttpError } from '../core/errors.ts';
 import type { Engine } from '../dispatch/engine/engine.ts';
 import { Connections } from '../http/connections.ts';
-import { answerRequest, type Running } from '../http/listener.ts';
+import { handleRequest, type Running } from '../http/listener.ts';
 import { NodeTransport } from '../http/node-transport.ts';
 import { toJson } from '../output/json.ts';
 import { acceptUpgrades } from '../server/upgrades.ts';
@@ -27,7 +27,7 @@ export interface TestSocket {
 export async function openSocket(engine: Engine, request: Request, running: Running): Promise<TestSocket> {
   const [client, served] = connectionInMemory();
   const server = http.createServer((incoming, outgoing) =>
-    answerRequest(engine, new NodeTransport(incoming, outgoing), running),
+    handleRequest(engine, new NodeTransport(incoming, outgoing), running),
   );
   acceptUpgrades(engine, server, new Connections(), running);
   server.emit('connection', served);

@@ -7,14 +7,14 @@ import { keepServing } from '../dispatch/engine/shutdown.ts';
 import { layersAround } from '../dispatch/pipeline/compile.ts';
 import { hasPath } from '../dispatch/table/kinds.ts';
 import { traitsOf } from '../dispatch/table/traits.ts';
-import { type Address, bind, type ListenOptions, urlOf } from '../http/address.ts';
+import { type Address, type ListenOptions, listenAt, urlOf } from '../http/address.ts';
 import { Connections } from '../http/connections.ts';
 import { createServer } from '../http/node-server.ts';
 import { Pool } from './pool.ts';
-import { relayedSignals, work } from './worker.ts';
+import { relayedSignals, runWorker } from './worker.ts';
 
 /** More than this is a slip, such as a port typed in the wrong place, and would exhaust the machine. */
-const MOST = 1024;
+const MAX_WORKERS = 1024;
 
 /** `serve --workers`. Each worker runs the same command line, and so comes through here too. */
 export async function serveWithWorkers(
@@ -23,24 +23,24 @@ export async function serveWithWorkers(
   options: ListenOptions,
   announce: (url: string) => void,
 ): Promise<void> {
-  if (cluster.isWorker) return work(engine, options);
-  const count = countOf(given);
-  refuseMemoryStores(engine);
+  if (cluster.isWorker) return runWorker(engine, options);
+  const count = parseWorkerCount(given);
+  assertNoMemoryStores(engine);
   if (engine.table.has('job')) engine.jobs.requireShared();
   const address = await tryAddress(engine, options);
   const pool = new Pool(engine, address.port);
-  for (const signal of relayedSignals(engine)) process.on(signal, () => pool.order(signal));
+  for (const signal of relayedSignals(engine)) process.on(signal, () => pool.sendToAll(signal));
   keepServing(engine, () => pool.stop());
   pool.start(count).then(() => announce(urlOf(address, !!engine.config.tls)));
 }
 
-function countOf(given: string): number {
+function parseWorkerCount(given: string): number {
   if (given === 'auto') return availableParallelism();
-  if (/^\d+$/.test(given) && Number(given) >= 1 && Number(given) <= MOST) return Number(given);
-  throw fault('INVALID_INPUT', `--workers takes a whole number from 1 to ${MOST}, or auto for one on each core`);
+  if (/^\d+$/.test(given) && Number(given) >= 1 && Number(given) <= MAX_WORKERS) return Number(given);
+  throw fault('INVALID_INPUT', `--workers takes a whole number from 1 to ${MAX_WORKERS}, or auto for one on each core`);
 }
 
-function refuseMemoryStores({ table, modules }: Engine): void {
+function assertNoMemoryStores({ table, modules }: Engine): void {
   // A mount that fails to load is reported to the request that needs it, as it is without workers.
   table.expandAll(modules);
   const routes = table.routes.filter(({ declared }) => hasPath(declared.type));
@@ -57,7 +57,7 @@ function refuseMemoryStores({ table, modules }: Engine): void {
 /** Listens for a moment, so that a taken port or a bad key is told once, and port 0 means one port for all workers. */
 async function tryAddress(engine: Engine, options: ListenOptions): Promise<Address> {
   const server = createServer(engine.config, new Connections(), ignore);
-  const address = await bind(server, options);
+  const address = await listenAt(server, options);
   await new Promise((resolve) => server.close(resolve));
   return address;
 }

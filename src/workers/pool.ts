@@ -10,7 +10,7 @@ import { type Message, PORT_VARIABLE } from './worker.ts';
 /** The wait before a worker is replaced doubles with each one in a row that dies younger than `settled`. */
 const BACKOFF = { first: 100, most: 30_000, settled: 10_000 };
 /** Workers keep to `shutdownTimeout` themselves. One that is this much later is stuck. */
-const OVERDUE = 500;
+const KILL_DELAY = 500;
 
 /** The workers of the parent process, kept at their number until `stop`. */
 export class Pool {
@@ -33,18 +33,18 @@ export class Pool {
     return Promise.all(Array.from({ length: count }, () => new Promise<void>((ready) => this.#keepOne(ready, 0))));
   }
 
-  order(word: string): void {
+  sendToAll(instruction: string): void {
     for (const worker of this.#workers.keys()) {
-      if (this.#listening.has(worker)) worker.send({ amphi: word } satisfies Message, ignore);
-      else if (word === 'stop') worker.process.kill();
+      if (this.#listening.has(worker)) worker.send({ amphi: instruction } satisfies Message, ignore);
+      else if (instruction === 'stop') worker.process.kill();
     }
   }
 
   async stop(): Promise<void> {
     const { config, log } = this.#engine;
     this.#stopping = true;
-    this.order('stop');
-    if (await within(config.shutdownTimeout + OVERDUE, Promise.all(this.#workers.values()))) return;
+    this.sendToAll('stop');
+    if (await within(config.shutdownTimeout + KILL_DELAY, Promise.all(this.#workers.values()))) return;
     const late = fault('SHUTDOWN_TIMEOUT', `Killed ${this.#workers.size} worker(s) that outlasted shutdownTimeout`);
     log.warn({ err: late }, late.message);
     this.#killAll();
@@ -52,17 +52,17 @@ export class Pool {
   }
 
   /** Runs one worker, and its successors. `earlyDeaths` is how many before it, in a row, died young. */
-  async #keepOne(ready: () => void, earlyDeaths: number): Promise<void> {
+  async #keepOne(ready: () => void, earlierCrashes: number): Promise<void> {
     if (this.#stopping) return;
-    const born = Date.now();
+    const startedAt = Date.now();
     const ending = await this.#run(ready).catch((error) => `A worker could not start (${messageOf(error)})`);
     if (this.#stopping) return;
-    const deaths = Date.now() - born < BACKOFF.settled ? earlyDeaths + 1 : 0;
-    const delay = Math.min(BACKOFF.first * 2 ** Math.max(deaths - 1, 0), BACKOFF.most);
+    const crashes = Date.now() - startedAt < BACKOFF.settled ? earlierCrashes + 1 : 0;
+    const delay = Math.min(BACKOFF.first * 2 ** Math.max(crashes - 1, 0), BACKOFF.most);
     const message = `${ending}; starting another in ${delay} ms`;
-    if (deaths < 3) this.#engine.log.warn(message);
-    else this.#engine.log.error(fault('WORKER_CRASH_LOOP', `${message}. ${deaths} in a row have died young`));
-    setTimeout(() => this.#keepOne(ready, deaths), delay);
+    if (crashes < 3) this.#engine.log.warn(message);
+    else this.#engine.log.error(fault('WORKER_CRASH_LOOP', `${message}. ${crashes} in a row have died young`));
+    setTimeout(() => this.#keepOne(ready, crashes), delay);
   }
 
   /** Forks a worker, and says in the end how it went. */

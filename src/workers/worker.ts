@@ -23,7 +23,7 @@ export function relayedSignals({ signals }: Engine): Set<string> {
 }
 
 /** Serves as one of the workers, until its parent says otherwise or is gone. */
-export async function work(engine: Engine, options: ListenOptions): Promise<void> {
+export async function runWorker(engine: Engine, options: ListenOptions): Promise<void> {
   const port = process.env[PORT_VARIABLE];
   try {
     await listen(engine, port ? { ...options, port: Number(port) } : options);
@@ -38,7 +38,7 @@ export async function work(engine: Engine, options: ListenOptions): Promise<void
 }
 
 function followParent(engine: Engine, worker: Worker): void {
-  const heardAt = new Map<string, number>();
+  const receivedAt = new Map<string, number>();
   let isStopping = false;
   const stop = (): void => {
     if (!isStopping) shutDown(engine);
@@ -46,18 +46,19 @@ function followParent(engine: Engine, worker: Worker): void {
   };
   for (const signal of relayedSignals(engine)) {
     process.on(signal, () => {
-      heardAt.set(signal, Date.now());
+      receivedAt.set(signal, Date.now());
       isStopping ||= signal === 'SIGINT' || signal === 'SIGTERM';
     });
   }
   worker.on('message', async (message: Partial<Message> | null) => {
-    const word = message?.amphi;
-    if (!word) return;
+    const instruction = message?.amphi;
+    if (!instruction) return;
     await sleep(SAME_SIGNAL.after);
-    if (word === 'stop') return stop();
+    if (instruction === 'stop') return stop();
     // Heard twice, one Ctrl-C would count as the second signal that cuts a shutdown short.
-    if (Date.now() - (heardAt.get(word) ?? 0) > SAME_SIGNAL.before) process.emit(word as 'SIGINT', word as 'SIGINT');
-    heardAt.delete(word);
+    if (Date.now() - (receivedAt.get(instruction) ?? 0) > SAME_SIGNAL.before)
+      process.emit(instruction as 'SIGINT', instruction as 'SIGINT');
+    receivedAt.delete(instruction);
   });
   worker.on('disconnect', () => {
     // Otherwise Node exits here and now, with requests unanswered.

@@ -6,7 +6,7 @@ import { lazyPeer } from '../../core/lazy.ts';
 import { AMPHI_MODULES } from './amphi-parts.ts';
 import type { AppFacts } from './inspect.ts';
 import { installedName } from './packages.ts';
-import { isInside, nameFrom, type Problems, shown } from './problems.ts';
+import { displayPath, isInside, nameFrom, type Problems } from './problems.ts';
 
 const syntax = lazyPeer<typeof import('rolldown/utils')>('rolldown/utils');
 
@@ -30,7 +30,7 @@ export function transformAppCode(
   const edits: { start: number; end: number; text: string }[] = [];
   const textOf = (node: ESTree.Span): string => code.slice(node.start, node.end);
   const about = (node: ESTree.Span): string =>
-    `${shown(file)}:${code.slice(0, node.start).split('\n').length}: ${textOf(node).replace(/\s+/g, ' ')}`;
+    `${displayPath(file)}:${code.slice(0, node.start).split('\n').length}: ${textOf(node).replace(/\s+/g, ' ')}`;
   const isCreateRequire = (node: ESTree.Node | null): boolean =>
     node?.type === 'CallExpression' && /^(\w+\.)?createRequire$/.test(textOf(node.callee));
   let understood: ESTree.Node | null = null;

@@ -10,7 +10,7 @@ import { isAppCode, isCode, withoutComments } from './app-code.ts';
 import { ENTRY, Graph } from './graph.ts';
 import type { AppFacts } from './inspect.ts';
 import { dependsOnAmphi, installedName, isPackageName, packageAround, upwardsFrom } from './packages.ts';
-import { buildFailed, type Problems, shown } from './problems.ts';
+import { buildFailed, displayPath, type Problems } from './problems.ts';
 
 export const rolldown = lazyPeer<typeof import('rolldown')>('rolldown');
 
@@ -133,7 +133,7 @@ function checkActions({ actions }: AppFacts, graph: Graph, chunks: Chunks, probl
     // An action may also be a member of the default export, which only running the module would show.
     const mayGive = (exported: string): boolean => exported === name || exported === 'default' || exported[0] === '*';
     if (chunks.get(graph.parts.get(file) ?? '')?.exports.some(mayGive) === false)
-      problems.errors.add(`${shown(file)} has no export "${name}", which a route names`);
+      problems.errors.add(`${displayPath(file)} has no export "${name}", which a route names`);
   }
 }
 

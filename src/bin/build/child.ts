@@ -14,7 +14,7 @@ import { tolerateBadEnv } from '../../dispatch/engine/env.ts';
 import { ENGINE } from '../../dispatch/table/marks.ts';
 import { importApp, noApp } from '../../loader/launch.ts';
 import { type AppFacts, type Inspection, REPORT_MARK } from './inspect.ts';
-import { shown } from './problems.ts';
+import { displayPath } from './problems.ts';
 
 export async function inspectAsChild(file: string): Promise<void> {
   process.argv = [process.execPath, file];
@@ -36,11 +36,12 @@ async function inspect(file: string): Promise<Inspection> {
   const exported = (await importApp(file)).default as App | undefined;
   const engine = exported?.[ENGINE] ?? started?.[ENGINE];
   if (!engine) throw noApp(file);
-  if (started) warnings.push(`${shown(file)} calls run() itself, so importing the built file will run the app too.`);
+  if (started)
+    warnings.push(`${displayPath(file)} calls run() itself, so importing the built file will run the app too.`);
 
   engine.table.expandAll(engine.modules);
   const app = factsOf(file, engine);
-  useStandIns(engine, app);
+  useStubs(engine, app);
   for (const { code, text } of checkApp(engine).problems) (code === 'MODULE_NOT_FOUND' ? errors : warnings).push(text);
   return { app, errors, warnings };
 }
@@ -51,8 +52,8 @@ function factsOf(file: string, { config, modules, table, viewEngines }: Engine):
     .flatMap((folder) => filesUnder(folder))
     .filter((each) => MODULE_EXTENSIONS.includes(path.extname(each)));
   const configs = configsFile(config.root);
-  const statics = table.routes.flatMap(({ declared: { lacks, shownAs } }) =>
-    lacks && shownAs && shownAs !== 'public/' ? [path.resolve(config.root, shownAs)] : [],
+  const statics = table.routes.flatMap(({ declared: { isFileMissing, shownAs } }) =>
+    isFileMissing && shownAs && shownAs !== 'public/' ? [path.resolve(config.root, shownAs)] : [],
   );
   const views = modules.directory('views');
   return {
@@ -80,9 +81,9 @@ function filesUnder(file: string, above: string[] = []): string[] {
  * Leaves the app with just the files that will be built in, so that its names can be checked with no module run.
  * Each stand-in has every export. The ones that are asked for are noted, for the bundler to confirm.
  */
-function useStandIns({ modules }: Engine, app: AppFacts): void {
+function useStubs({ modules }: Engine, app: AppFacts): void {
   const value = (): void => {};
-  const standIn = (file: string): Exports =>
+  const stub = (file: string): Exports =>
     new Proxy<Exports>(
       {},
       {
@@ -100,7 +101,7 @@ function useStandIns({ modules }: Engine, app: AppFacts): void {
   modules.source = mapSource(
     new Map([
       ...views.map((file) => [file, () => ({ default: source.read(file) })] as const),
-      ...app.modules.map((file) => [file, () => standIn(file)] as const),
+      ...app.modules.map((file) => [file, () => stub(file)] as const),
     ]),
   );
   app.templates = views.filter((file) => !app.modules.includes(file));

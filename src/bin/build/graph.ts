@@ -8,7 +8,7 @@ import { AMPHI_MODULES, amphiEntry, LAZY_CALL, mayUse, whyNotBuilt } from './amp
 import { isAppCode, isCode, transformAppCode } from './app-code.ts';
 import type { AppFacts } from './inspect.ts';
 import { isNative, isOptionalFor, isPackageName, packageAround } from './packages.ts';
-import { isInside, nameFrom, type Problems, shown } from './problems.ts';
+import { displayPath, isInside, nameFrom, type Problems } from './problems.ts';
 
 export const ENTRY = '\0amphi:entry';
 const SETUP = '\0amphi:setup';
@@ -122,8 +122,8 @@ export class Graph {
     if (specifier.startsWith('.')) {
       const file = path.resolve(importer, '..', specifier);
       const name = nameFrom(AMPHI_MODULES, file);
-      const refusal = whyNotBuilt(name);
-      if (refusal) return `(() => __amphi.refuse(${literal(refusal)}))`;
+      const reason = whyNotBuilt(name);
+      if (reason) return `(() => __amphi.refuse(${literal(reason)}))`;
       return `/* @__PURE__ */ __amphi.lazy(${literal(this.#part(context, file, `amphi/${name}`))})`;
     }
     const name = packageOf(specifier);
@@ -145,11 +145,11 @@ export class Graph {
     // Libraries try for optional packages, and do without them.
     if (isAppCode(importer) && kind === 'import-statement')
       this.#problems.errors.add(
-        `${shown(importer)} imports "${specifier}", which is not installed. Run: npm install ${name}`,
+        `${displayPath(importer)} imports "${specifier}", which is not installed. Run: npm install ${name}`,
       );
     else if (isAppCode(importer))
       this.#problems.warnings.add(
-        `${shown(importer)} may load "${specifier}", which is not installed, and so is not built in.`,
+        `${displayPath(importer)} may load "${specifier}", which is not installed, and so is not built in.`,
       );
     return { id: specifier, external: true };
   }

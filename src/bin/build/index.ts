@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { realpathSync, statSync } from 'node:fs';
 import path from 'node:path';
 import { parseArgs } from 'node:util';
-import { counted } from '../../builtins/inventory.ts';
+import { pluralize } from '../../builtins/inventory.ts';
 import { fault, messageOf } from '../../core/errors.ts';
 import { commandFor, findApp } from '../app-file.ts';
 import { AMPHI_COMMAND } from './amphi-parts.ts';
@@ -10,11 +10,11 @@ import { bundle, rolldown } from './bundle.ts';
 import { inspectApp } from './inspect.ts';
 import { link } from './link.ts';
 import { checkTarget, header, planCopies, writeOutput } from './output.ts';
-import { Problems, shown } from './problems.ts';
+import { displayPath, Problems } from './problems.ts';
 
 /** `amphi build [app.ts] [--out dist/app.js] [--external <package>...]` */
 export async function build(argv: string[], folder: string): Promise<void> {
-  const { named, out, external } = optionsOf(argv);
+  const { named, out, external } = buildOptions(argv);
   const appFile = findApp(folder, named);
   const command = commandFor(appFile);
   if (realpathSync(command) !== AMPHI_COMMAND) {
@@ -35,8 +35,8 @@ export async function build(argv: string[], folder: string): Promise<void> {
   writeOutput(target, await link(bundled, header(copies), path.basename(target)), copies);
 
   for (const warning of problems.warnings) console.error(`Warning: ${warning}`);
-  const contents = `${counted(app.modules.length, 'module')}, ${counted(app.templates.length, 'template')}`;
-  console.log(`Wrote ${shown(target)} (${Math.ceil(statSync(target).size / 1024)} KiB, ${contents})`);
+  const contents = `${pluralize(app.modules.length, 'module')}, ${pluralize(app.templates.length, 'template')}`;
+  console.log(`Wrote ${displayPath(target)} (${Math.ceil(statSync(target).size / 1024)} KiB, ${contents})`);
   if (copies.size > 0) {
     const tops = new Set([...copies.keys()].map((name) => name.replace(/\/.*/, '/')));
     console.log(`Copied beside it: ${[...tops].join(', ')}`);
@@ -47,8 +47,8 @@ export async function build(argv: string[], folder: string): Promise<void> {
   }
 }
 
-function optionsOf(args: string[]): { named: string | undefined; out: string | undefined; external: string[] } {
-  const { values, tokens } = parse(args);
+function buildOptions(args: string[]): { named: string | undefined; out: string | undefined; external: string[] } {
+  const { values, tokens } = parseBuildArgs(args);
   const external = values.external?.flatMap((list) => list.split(',')) ?? [];
   const files: string[] = [];
   let option = '';
@@ -68,7 +68,7 @@ function optionsOf(args: string[]): { named: string | undefined; out: string | u
   return { named: files[0], out: values.out, external };
 }
 
-function parse(args: string[]) {
+function parseBuildArgs(args: string[]) {
   try {
     const options = { out: { type: 'string' }, external: { type: 'string', multiple: true } } as const;
     return parseArgs({ args, options, allowPositionals: true, tokens: true });

@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { AMPHI_COMMAND } from './amphi-parts.ts';
-import { buildFailed, type Problems, shown } from './problems.ts';
+import { buildFailed, displayPath, type Problems } from './problems.ts';
 
 /** What loading an app shows. Paths are absolute. */
 export interface AppFacts {
@@ -33,7 +33,9 @@ const TIMEOUT = 60_000;
 /** Loads the app in a child process, which ends whatever connections and timers the app starts. */
 export function inspectApp(file: string, problems: Problems): AppFacts {
   if (/^\s*(await )?launch\(/m.test(readFileSync(file, 'utf8')))
-    throw buildFailed([`${shown(file)} only launches the app. Name the file that exports it: amphi build <file>`]);
+    throw buildFailed([
+      `${displayPath(file)} only launches the app. Name the file that exports it: amphi build <file>`,
+    ]);
 
   const { stdout, stderr, error } = spawnSync(process.execPath, [AMPHI_COMMAND, '--build-child', file], {
     stdio: ['ignore', 'pipe', 'pipe'],
@@ -46,7 +48,7 @@ export function inspectApp(file: string, problems: Problems): AppFacts {
   if (!report) {
     const isLate = (error as NodeJS.ErrnoException | undefined)?.code === 'ETIMEDOUT';
     const what = isLate ? `did not load within ${TIMEOUT / 1000} s` : 'ended the process while it was loading';
-    throw buildFailed([`${shown(file)} ${what}.\n${stderr ?? ''}`]);
+    throw buildFailed([`${displayPath(file)} ${what}.\n${stderr ?? ''}`]);
   }
   const { app, errors, warnings }: Inspection = JSON.parse(report);
   if (!app) throw buildFailed(errors);

@@ -3,11 +3,11 @@ import { Script } from 'node:vm';
 import { parse } from 'es-module-lexer/js';
 import { messageOf } from '../../core/errors.ts';
 import { type Bundled, type Chunk, rolldown } from './bundle.ts';
-import { buildFailed, shown } from './problems.ts';
+import { buildFailed, displayPath } from './problems.ts';
 import { runBuiltFile } from './runtime.ts';
 
 /** Bytecode is worth its bytes for a chunk of this many characters, and outgrows what it saves past the second. */
-const [LEAST_TO_COMPILE, MOST_TO_COMPILE] = [20_000, 1_000_000];
+const [MIN_SIZE_TO_COMPILE, MAX_SIZE_TO_COMPILE] = [20_000, 1_000_000];
 
 export async function link(
   { chunks: [first, ...others], common }: Bundled,
@@ -26,7 +26,7 @@ export async function link(
     // With the lines before it counted in, the line numbers of a stack trace are those of this file.
     const lineOffset = lines.length;
     const fields = [lineOffset, inComment(code)];
-    if (common.has(name) && code.length >= LEAST_TO_COMPILE && code.length <= MOST_TO_COMPILE)
+    if (common.has(name) && code.length >= MIN_SIZE_TO_COMPILE && code.length <= MAX_SIZE_TO_COMPILE)
       fields.push(inComment(new Script(code, { filename, lineOffset }).createCachedData().toString('base64')));
     for (const line of `${JSON.stringify(name)}: [${fields.join(', ')}],`.split('\n')) lines.push(line);
   }
@@ -59,7 +59,7 @@ function hasTopLevelAwait(body: string): boolean {
 }
 
 /** Points `import.meta` and `import()` at the runtime, and lets `replaceImport` rewrite import statements. */
-function rewrite(code: string, replaceImport: (statement: string, specifier: string) => string): string {
+function rewriteChunk(code: string, replaceImport: (statement: string, specifier: string) => string): string {
   const imports = parse(code)[0].toSorted((one, other) => other.importStart - one.importStart);
   const pieces: string[] = [];
   let rest = code.length;
@@ -96,7 +96,7 @@ function builtinImport(statement: string, specifier: string): string | undefined
 
 /** The first chunk as a function's body. Its exports are defined first, since it loads other chunks while it runs. */
 function startBody(code: string): string {
-  const body = rewrite(
+  const body = rewriteChunk(
     code,
     (statement, specifier) =>
       builtinImport(statement, specifier) ?? asDeclarations(statement, `require(${JSON.stringify(specifier)})`),
@@ -114,7 +114,7 @@ async function toCommonJs(chunks: Chunk[]): Promise<[name: string, body: string]
   const sources = new Map(
     chunks.map(({ fileName, code }) => [
       `\0${fileName}`,
-      rewrite(code, (statement, specifier) => builtinImport(statement, specifier) ?? statement),
+      rewriteChunk(code, (statement, specifier) => builtinImport(statement, specifier) ?? statement),
     ]),
   );
   try {
@@ -150,7 +150,7 @@ async function toCommonJs(chunks: Chunk[]): Promise<[name: string, body: string]
       Object.keys(modules).filter((id) => /\bawait\b/.test(modules[id].code ?? '')),
     );
     throw buildFailed([
-      `${files.map(shown).join(' or ')} uses top-level await, and loads after the start, which is synchronous in a built file. ` +
+      `${files.map(displayPath).join(' or ')} uses top-level await, and loads after the start, which is synchronous in a built file. ` +
         "Move the await into a function or a component, or import the file from the app's own file.",
     ]);
   }

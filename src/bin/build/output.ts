@@ -17,7 +17,7 @@ import { Fault, fault, messageOf } from '../../core/errors.ts';
 import { readManifest } from '../../core/manifest.ts';
 import type { AppFacts } from './inspect.ts';
 import { upwardsFrom } from './packages.ts';
-import { isInside, nameFrom, type Problems, shown } from './problems.ts';
+import { displayPath, isInside, nameFrom, type Problems } from './problems.ts';
 
 /** The files to copy, by their paths from the built file's folder. */
 export type Copies = Map<string, string>;
@@ -50,7 +50,8 @@ function realPath(file: string): string {
 export function checkTarget(given: string, app: AppFacts, problems: Problems): string {
   const target = path.join(realPath(path.dirname(given)), path.basename(given));
   const blocker = upwardsFrom(target).find((each) => existsSync(each) && !statSync(each).isDirectory());
-  if (blocker) throw fault('BUILD_FAILED', `Cannot write ${shown(target)}: ${shown(blocker)} is not a folder`);
+  if (blocker)
+    throw fault('BUILD_FAILED', `Cannot write ${displayPath(target)}: ${displayPath(blocker)} is not a folder`);
   if (isTaken(target) && !earlierCopies(target)) throw wouldOverwrite(target);
   const holder = [...app.folders, ...app.copied]
     .map(realPath)
@@ -58,12 +59,12 @@ export function checkTarget(given: string, app: AppFacts, problems: Problems): s
   if (holder)
     throw fault(
       'WOULD_OVERWRITE',
-      `Refusing to write into ${shown(holder)}, which holds the app's sources. Choose another --out.`,
+      `Refusing to write into ${displayPath(holder)}, which holds the app's sources. Choose another --out.`,
     );
 
   const scope = upwardsFrom(target).find((folder) => existsSync(path.join(folder, 'package.json')));
   if (scope && target.endsWith('.js') && (readManifest(scope) as { type?: string }).type !== 'module') {
-    const manifest = shown(path.join(scope, 'package.json'));
+    const manifest = displayPath(path.join(scope, 'package.json'));
     problems.warnings.add(
       `The built file is an ES module, and ${manifest} lacks "type": "module". Add it, or give --out a .mjs name.`,
     );
@@ -74,7 +75,7 @@ export function checkTarget(given: string, app: AppFacts, problems: Problems): s
 function wouldOverwrite(file: string): Fault {
   return fault(
     'WOULD_OVERWRITE',
-    `Refusing to overwrite ${shown(file)}, which amphi build did not write. Move it, or choose another --out.`,
+    `Refusing to overwrite ${displayPath(file)}, which amphi build did not write. Move it, or choose another --out.`,
   );
 }
 
@@ -85,7 +86,7 @@ export function planCopies(target: string, app: AppFacts, assets: Copies, proble
     if (realPath(path.resolve(target, '..', path.relative(app.root, folder))) === realPath(folder)) continue;
     if (!isInside(app.root, folder) || isInside(folder, app.root)) {
       problems.warnings.add(
-        `${shown(folder)} is served, but is not a folder inside the app's root, so it is not copied.`,
+        `${displayPath(folder)} is served, but is not a folder inside the app's root, so it is not copied.`,
       );
       continue;
     }
@@ -142,6 +143,6 @@ export function writeOutput(target: string, code: string, copies: Copies): void 
   } catch (cause) {
     for (const draft of drafts.values()) rmSync(draft, { force: true });
     if (cause instanceof Fault) throw cause;
-    throw fault('BUILD_FAILED', `Cannot write ${shown(target)}: ${messageOf(cause)}`, { cause });
+    throw fault('BUILD_FAILED', `Cannot write ${displayPath(target)}: ${messageOf(cause)}`, { cause });
   }
 }

@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { counted, listed } from '../../builtins/inventory.ts';
+import { listed, pluralize } from '../../builtins/inventory.ts';
 import { type Fault, fault } from '../../core/errors.ts';
 
 /** Collects what is wrong, so that one run reports all of it. */
@@ -13,7 +13,7 @@ export class Problems {
 }
 
 export function buildFailed(errors: string[]): Fault {
-  const head = `The build found ${counted(errors.length, 'problem')}, and wrote nothing.`;
+  const head = `The build found ${pluralize(errors.length, 'problem')}, and wrote nothing.`;
   return fault('BUILD_FAILED', head + listed(errors));
 }
 
@@ -27,6 +27,6 @@ export function nameFrom(folder: string, file: string): string {
 }
 
 /** A path for a message: relative if it is under the working directory. */
-export function shown(file: string): string {
+export function displayPath(file: string): string {
   return isInside(process.cwd(), file) ? path.relative('.', file) || '.' : file;
 }

@@ -3,7 +3,7 @@ import { commandFor } from '../app-file.ts';
 import type { Report } from './child.ts';
 
 /** How long an outdated process keeps its calls, and then how long it may take to close. */
-const PATIENCE = 10_000;
+const STOP_TIMEOUT = 10_000;
 
 /** One run of the app, from one state of its sources. */
 export class AppProcess {
@@ -57,7 +57,7 @@ export class AppProcess {
     if (this.busy) {
       await new Promise<void>((resolve) => {
         this.#onIdle = resolve;
-        setTimeout(resolve, PATIENCE).unref();
+        setTimeout(resolve, STOP_TIMEOUT).unref();
       });
     }
     await this.stop();
@@ -68,7 +68,7 @@ export class AppProcess {
     this.usable = false;
     if (!this.#serving) this.#child.kill('SIGKILL');
     else if (this.#child.connected) this.#child.disconnect();
-    const deadline = setTimeout(() => this.#child.kill('SIGKILL'), PATIENCE);
+    const deadline = setTimeout(() => this.#child.kill('SIGKILL'), STOP_TIMEOUT);
     await this.ended;
     clearTimeout(deadline);
   }

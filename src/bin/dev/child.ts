@@ -31,9 +31,9 @@ export async function serveAsChild(file: string): Promise<void> {
     reportFailures(app);
     const { port } = await app.listen({ port: 0, host: '127.0.0.1' });
     stopOnDisconnect();
-    await report({ port, folders: foldersOf(app[ENGINE], file) });
+    await sendReport({ port, folders: foldersOf(app[ENGINE], file) });
   } catch (error) {
-    await report({ problem: messageOf(error) });
+    await sendReport({ problem: messageOf(error) });
     process.exit(1);
   }
 }
@@ -99,6 +99,6 @@ function foldersOf({ config, modules }: Engine, file: string): Folders {
   };
 }
 
-function report(message: Report): Promise<unknown> {
+function sendReport(message: Report): Promise<unknown> {
   return new Promise((resolve) => process.send?.({ amphi: message }, resolve));
 }

@@ -8,7 +8,7 @@ import { serveForDevelopment } from './server.ts';
 
 /** `-S <host:port> [-t <dir>] [app]`. With no app named, it is looked for in `folder`. */
 export async function devCommand(argv: string[], folder: string): Promise<void> {
-  const { values, positionals } = parse(argv);
+  const { values, positionals } = parseDevArgs(argv);
   if (values.server === undefined) throw fault('USAGE', 'Give the address to serve on: -S localhost:5000');
   if (positionals.length > 1) throw fault('USAGE', `Unexpected argument "${positionals[1]}".`);
   const address = parseAddress(values.server);
@@ -26,7 +26,7 @@ function findDocumentRoot(typed: string, appFile: string): string {
   return found;
 }
 
-function parse(args: string[]) {
+function parseDevArgs(args: string[]) {
   const options = { server: { type: 'string', short: 'S' }, docroot: { type: 'string', short: 't' } } as const;
   try {
     return parseArgs({ args, options, allowPositionals: true });

@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { App } from '../../app.ts';
-import { targetOf } from '../../http/target.ts';
+import { requestTarget } from '../../http/target.ts';
 import { locateFile } from '../../output/file.ts';
 
 const listeners = new Map<string, App['requestListener']>();
@@ -17,7 +17,7 @@ export function serveFile(request: IncomingMessage, response: ServerResponse, ro
 
 function namesFile(request: IncomingMessage, root: string): boolean {
   try {
-    return locateFile(root, decodeURIComponent(targetOf(request).split('?')[0].slice(1))) !== undefined;
+    return locateFile(root, decodeURIComponent(requestTarget(request).split('?')[0].slice(1))) !== undefined;
   } catch {
     // The app has the answer to a path that cannot be decoded.
     return false;

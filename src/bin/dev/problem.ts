@@ -10,11 +10,11 @@ export function showProblem(request: IncomingMessage, response: ServerResponse, 
 /** A page for a browser, plain text for others. */
 export function describeProblem(accept: string | undefined, text: string): { type: string; body: string } {
   return accept?.includes('text/html')
-    ? { type: 'text/html; charset=utf-8', body: page(text) }
+    ? { type: 'text/html; charset=utf-8', body: problemPage(text) }
     : { type: 'text/plain; charset=utf-8', body: `${text}\n` };
 }
 
-function page(text: string): string {
+function problemPage(text: string): string {
   return `<!doctype html>
 <html lang="en">
 <meta name="viewport" content="width=device-width">

@@ -2,22 +2,22 @@ import { request as httpRequest, type IncomingMessage, type ServerResponse } fro
 import { connect } from 'node:net';
 import { type Duplex, pipeline } from 'node:stream';
 import { within } from '../../core/deadline.ts';
-import { headOf } from '../../http/upgrades.ts';
+import { serializeHead } from '../../http/upgrades.ts';
 import { showProblem } from './problem.ts';
 
 const REQUEST_HOP = /^(connection|keep-alive|upgrade|expect)$/i;
 const RESPONSE_HOP = /^(connection|keep-alive|transfer-encoding)$/i;
 /** How long a process that dropped a request may take to end, before it is taken to be alive. */
-const LAST_BREATH = 2000;
+const EXIT_TIMEOUT = 2000;
 
 /** Streams a request to the app's process, and its answer back. Headers go as they came, Host included. */
-export function forward(
+export function proxyRequest(
   request: IncomingMessage,
   response: ServerResponse,
   { port, ended }: { port: number; ended: Promise<void> },
 ): void {
   // Told to close, the app would cut off an upload that it refused before the refusal could be read.
-  const headers = [...without(REQUEST_HOP, request.rawHeaders), 'Connection', 'keep-alive'];
+  const headers = [...withoutHeaders(REQUEST_HOP, request.rawHeaders), 'Connection', 'keep-alive'];
   // HTTP/1.0 may leave it out, but this hop is HTTP/1.1.
   if (request.headers.host === undefined) headers.push('Host', 'localhost');
   const upstream = httpRequest({
@@ -29,15 +29,19 @@ export function forward(
     agent: false,
   });
 
-  upstream.on('response', (answer) => {
-    response.writeHead(answer.statusCode ?? 502, answer.statusMessage, without(RESPONSE_HOP, answer.rawHeaders));
+  upstream.on('response', (upstreamResponse) => {
+    response.writeHead(
+      upstreamResponse.statusCode ?? 502,
+      upstreamResponse.statusMessage,
+      withoutHeaders(RESPONSE_HOP, upstreamResponse.rawHeaders),
+    );
     response.flushHeaders();
     // A failure destroys both sides, which is how the client learns of it.
-    pipeline(answer, response, () => {});
+    pipeline(upstreamResponse, response, () => {});
   });
   upstream.on('error', async () => {
     // A process's sockets close before its end is reported. Answered sooner, the client's next try would be sent to it.
-    await within(LAST_BREATH, ended);
+    await within(EXIT_TIMEOUT, ended);
     if (!response.headersSent)
       showProblem(request, response, 502, 'The app ended before it answered. See the terminal.');
   });
@@ -51,12 +55,12 @@ export function forward(
 /** Node hands over the bare socket of a CONNECT or a WebSocket request, so the app gets the bytes. */
 export function tunnel(request: IncomingMessage, socket: Duplex, early: Buffer, port: number): Duplex {
   const upstream = connect({ port, host: '127.0.0.1', noDelay: true });
-  upstream.write(Buffer.concat([headOf(request, request.rawHeaders), early]));
+  upstream.write(Buffer.concat([serializeHead(request, request.rawHeaders), early]));
   socket.on('close', () => upstream.destroy()).pipe(upstream);
   pipeline(upstream, socket, () => socket.destroy());
   return upstream;
 }
 
-function without(names: RegExp, rawHeaders: string[]): string[] {
+function withoutHeaders(names: RegExp, rawHeaders: string[]): string[] {
   return rawHeaders.filter((_, index) => !names.test(rawHeaders[index - (index % 2)]));
 }

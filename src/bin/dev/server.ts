@@ -6,7 +6,7 @@ import { asksForWebSocket, declineUpgrade } from '../../http/upgrades.ts';
 import { serveFile } from './files.ts';
 import { listenOn } from './listen.ts';
 import { showProblem } from './problem.ts';
-import { forward, tunnel } from './proxy.ts';
+import { proxyRequest, tunnel } from './proxy.ts';
 import { Reloader } from './reloader.ts';
 
 export interface DevOptions {
@@ -38,7 +38,7 @@ export async function serveForDevelopment({ address, appFile, documentRoot }: De
 }
 
 function frontServer(reloader: Reloader): Server {
-  const answer = async (request: IncomingMessage, response: ServerResponse) => {
+  const handle = async (request: IncomingMessage, response: ServerResponse) => {
     const root = reloader.documentRoot;
     if (serveFile(request, response, root)) return;
     const lease = await reloader.lease();
@@ -47,13 +47,13 @@ function frontServer(reloader: Reloader): Server {
     response.on('close', lease.release);
     // An app that has only now started may keep its public files elsewhere.
     if (reloader.documentRoot !== root && serveFile(request, response, reloader.documentRoot)) return;
-    forward(request, response, lease);
+    proxyRequest(request, response, lease);
   };
 
   // The app applies its own time limits.
   const server = createServer({ requestTimeout: 0 }, (request, response) => {
     logWhenDone(request, response);
-    answer(request, response).catch((error) => showProblem(request, response, 500, messageOf(error)));
+    handle(request, response).catch((error) => showProblem(request, response, 500, messageOf(error)));
   });
   const passSocket = async (request: IncomingMessage, socket: Duplex, early: Buffer) => {
     socket.on('error', () => socket.destroy());
@@ -62,8 +62,8 @@ function frontServer(reloader: Reloader): Server {
     if (socket.destroyed) return lease.release();
     // An open WebSocket must not keep old code running: a reload closes it, and the client connects again.
     const upstream = tunnel(request, socket, early, lease.port);
-    const answered = new Promise((resolve) => upstream.once('data', resolve).once('close', resolve));
-    answered.then(lease.release);
+    const responded = new Promise((resolve) => upstream.once('data', resolve).once('close', resolve));
+    responded.then(lease.release);
   };
   return server.on('connect', passSocket).on('upgrade', (request: IncomingMessage, socket: Duplex, early: Buffer) => {
     if (asksForWebSocket(request)) passSocket(request, socket, early);

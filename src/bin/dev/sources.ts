@@ -12,7 +12,7 @@ export interface Folders {
   public: string;
 }
 
-interface Reading {
+interface Snapshot {
   /** Unset while the file is so new that another edit could leave its size and times as they are. */
   stamp: string | undefined;
   isFolder: boolean;
@@ -31,7 +31,7 @@ const TIME_STEP = 2000;
 /** Tells whether an app's sources changed by looking at them when asked. A watcher could report after the request. */
 export class Sources {
   #folders: Folders;
-  #readings = new Map<string, Reading>();
+  #snapshots = new Map<string, Snapshot>();
   #texts: Map<string, string>;
 
   constructor(folders: Folders) {
@@ -45,7 +45,7 @@ export class Sources {
     const now = this.#scan();
     const changed = [...now.keys(), ...before.keys()].find((file) => now.get(file) !== before.get(file));
     // After a change, such as to tsconfig.json, the imports of any file may lead elsewhere.
-    if (changed) this.#readings.clear();
+    if (changed) this.#snapshots.clear();
     this.#texts = changed ? this.#scan() : now;
     return changed;
   }
@@ -61,23 +61,23 @@ export class Sources {
   }
 
   #scan(): Map<string, string> {
-    const readings = new Map<string, Reading>();
+    const snapshots = new Map<string, Snapshot>();
     const texts = new Map<string, string>();
     const visit = (file: string, isView: boolean): void => {
-      const reading = readings.has(file) ? undefined : read(file, this.#readings.get(file), isView);
-      if (!reading) return;
-      readings.set(file, reading);
-      if (!reading.isFolder) texts.set(file, reading.text);
-      for (const next of reading.leadsTo) if (next !== this.#folders.public) visit(next, isView && reading.isFolder);
+      const snapshot = snapshots.has(file) ? undefined : takeSnapshot(file, this.#snapshots.get(file), isView);
+      if (!snapshot) return;
+      snapshots.set(file, snapshot);
+      if (!snapshot.isFolder) texts.set(file, snapshot.text);
+      for (const next of snapshot.leadsTo) if (next !== this.#folders.public) visit(next, isView && snapshot.isFolder);
     };
     for (const folder of this.#folders.views) visit(folder, true);
     for (const folder of this.#folders.code) visit(folder, false);
-    this.#readings = readings;
+    this.#snapshots = snapshots;
     return texts;
   }
 }
 
-function read(file: string, last: Reading | undefined, isView: boolean): Reading | undefined {
+function takeSnapshot(file: string, last: Snapshot | undefined, isView: boolean): Snapshot | undefined {
   try {
     const stats = statSync(file, { throwIfNoEntry: false });
     if (!stats) return undefined;
@@ -122,6 +122,6 @@ function importsOf(file: string, text: string): string[] {
       return [];
     }
   });
-  const consulted = inputs.filter(([probe, name, answer]) => !isInstalled(name) && (probe === 'text' || !answer));
+  const consulted = inputs.filter(([probe, name, result]) => !isInstalled(name) && (probe === 'text' || !result));
   return [...targets, ...consulted.map(([, name]) => name)];
 }

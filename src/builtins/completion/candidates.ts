@@ -18,9 +18,9 @@ import {
 import { knownDescription } from '../../cli/help.ts';
 import { findOption } from '../../cli/spellings.ts';
 import { sharedOptions } from '../../cli/synopsis.ts';
-import { visible } from '../../core/visible.ts';
+import { escapeControls } from '../../core/visible.ts';
 import type { Engine } from '../../dispatch/engine/engine.ts';
-import { type CommandOption, isWord, namesOf, type Slot } from '../../routing/command-grammar.ts';
+import { aliasesOf, type CommandOption, isWord, type Slot } from '../../routing/command-grammar.ts';
 
 export interface Candidate {
   word: string;
@@ -52,12 +52,12 @@ export function candidatesFor(engine: Engine, builtins: Builtins, words: string[
     (source) => follow(engine, runnable(source), before) ?? [],
   );
   const wantsOption = current.startsWith('-') && !before.includes('--');
-  const all = leads.some(({ scanned }) => scanned.lacking.includes(before.at(-1) as string))
-    ? leads.flatMap(({ command }) => valuesOf(engine, command, before.at(-1) as string))
+  const all = leads.some(({ scanned }) => scanned.missingValues.includes(before.at(-1) as string))
+    ? leads.flatMap(({ command }) => valueCandidates(engine, command, before.at(-1) as string))
     : wantsOption
-      ? optionsOf(engine, leads, current)
+      ? optionCandidates(engine, leads, current)
       : leads.flatMap((lead) => nextWords(engine, lead, current));
-  const fitting = all.filter(({ word }) => word.startsWith(current) && visible(word) === word);
+  const fitting = all.filter(({ word }) => word.startsWith(current) && escapeControls(word) === word);
   return [...new Set(fitting.map(({ word }) => word))].map((word) => ({
     word,
     about: fitting
@@ -90,18 +90,18 @@ function nextWords(engine: Engine, { command: { words, source }, scanned }: Lead
   const at = scanned.positionals.length;
   const last = words.at(-1);
   const next = words[at] ?? (typeof last === 'object' && last.many ? last : undefined);
-  if (typeof next !== 'string') return choicesOf(next);
+  if (typeof next !== 'string') return choiceCandidates(next);
   const endsName = words.slice(at + 1).every((word) => typeof word !== 'string');
   // An alias is offered only where what was typed cannot become the word itself.
-  const word = namesOf(next).find((name) => name.startsWith(current));
+  const word = aliasesOf(next).find((name) => name.startsWith(current));
   return word === undefined ? [] : [{ word, about: endsName ? knownDescription(engine, source) : undefined }];
 }
 
-function optionsOf(engine: Engine, leads: Lead[], current: string): Candidate[] {
+function optionCandidates(engine: Engine, leads: Lead[], current: string): Candidate[] {
   const named = leads.filter(({ isNamed }) => isNamed);
   const [typed] = current.split('=');
   if (typed !== current) {
-    const values = (named.length > 0 ? named : leads).flatMap(({ command }) => valuesOf(engine, command, typed));
+    const values = (named.length > 0 ? named : leads).flatMap(({ command }) => valueCandidates(engine, command, typed));
     return values.map(({ word }) => ({ word: `${typed}=${word}` }));
   }
   const unused = ({ scanned, command }: Lead, options: CommandOption[]): CommandOption[] =>
@@ -124,14 +124,14 @@ function spellings(option: CommandOption): Candidate[] {
   return words.map((word) => ({ word, about: help?.description ?? ABOUT.get(option) }));
 }
 
-function valuesOf(engine: Engine, command: Runnable, typed: string): Candidate[] {
+function valueCandidates(engine: Engine, command: Runnable, typed: string): Candidate[] {
   const options = allOptions(command);
   const option =
     options.find(({ long, short }) => typed === `--${long}` || typed === `-${short}`) ??
     findOption(typed, options)?.option;
-  return option === FORMAT ? [...engine.formats.all.keys()].map((word) => ({ word })) : choicesOf(option);
+  return option === FORMAT ? [...engine.formats.all.keys()].map((word) => ({ word })) : choiceCandidates(option);
 }
 
-function choicesOf(slot: Slot | undefined): Candidate[] {
+function choiceCandidates(slot: Slot | undefined): Candidate[] {
   return (slot?.constraint?.choices ?? slot?.help?.choices ?? []).map((word) => ({ word }));
 }

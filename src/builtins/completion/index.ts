@@ -15,7 +15,7 @@ const WORDS = 'AMPHI_COMPLETE';
 interface Shell {
   quote(word: string): string;
   script(id: string, names: string[], program: string): string;
-  answer(words: string[], find: (words: string[]) => Candidate[]): string[];
+  complete(words: string[], find: (words: string[]) => Candidate[]): string[];
 }
 
 const quote = (word: string): string => (/^[\w./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`);
@@ -34,7 +34,7 @@ ${id}() {
 }
 complete -o default -F ${id} ${names.join(' ')}`,
     // Bash cuts words at = and :, and replaces only what follows the last of them.
-    answer(pieces, find) {
+    complete(pieces, find) {
       const words = pieces
         .join('\n')
         .replace(/\n([=:])(\n|$)/g, '$1')
@@ -53,7 +53,7 @@ ${id}() {
   if (( $#found )); then _describe value found; else _files; fi
 }
 if [[ $zsh_eval_context[-1] == loadautofunc ]]; then ${id}; else compdef ${id} ${names.join(' ')}; fi`,
-    answer: (words, find) =>
+    complete: (words, find) =>
       find(words).map(({ word, about }) => word.replace(/[\\:]/g, '\\$&') + (about ? `:${about}` : '')),
   },
   fish: {
@@ -68,7 +68,7 @@ function ${id}
   if set -q found[1]; printf '%s\\n' $found; else; __fish_complete_path "$current"; end
 end
 ${names.map((name) => `complete -c ${name} -f -a '(${id})'`).join('\n')}`,
-    answer: (words, find) => find(words).map(({ word, about }) => (about ? `${word}\t${about}` : word)),
+    complete: (words, find) => find(words).map(({ word, about }) => (about ? `${word}\t${about}` : word)),
   },
 };
 
@@ -78,7 +78,7 @@ export function completion({ engine }: Call, params: Params, builtins: Builtins)
   const typed = process.env[WORDS];
   if (typed !== undefined) {
     const words = typed.split('\x1f').slice(0, -1);
-    return shell.answer(words, (each) => candidatesFor(engine, builtins, each)).join('\n');
+    return shell.complete(words, (each) => candidatesFor(engine, builtins, each)).join('\n');
   }
   const start = launcher()?.words ?? [process.argv[1] ?? ''];
   const names = params.program === undefined ? programNames(engine.config.root, start) : [String(params.program)];

@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { lazy } from '../../core/lazy.ts';
 import type { Call } from '../../dispatch/call/call.ts';
-import { counted } from '../inventory.ts';
+import { pluralize } from '../inventory.ts';
 import { type Entry, keyFor, listRegistry, type Registry } from './registry.ts';
 
 const compiler = lazy<typeof import('./inference.ts')>('./inference.ts');
@@ -30,13 +30,13 @@ export function writeTypes(call: Call): string {
   const entries = Object.values(registry).flatMap((each) => [...each.values()]);
   const inline = [...new Set(entries.flatMap((entry) => entry.inline ?? []))];
   const inferred =
-    inline.length > 0 ? compiler().inferTypes(file, render(registry, new Map()), inline, warn) : new Map();
-  writeFileSync(file, render(registry, inferred));
+    inline.length > 0 ? compiler().inferTypes(file, renderDeclarations(registry, new Map()), inline, warn) : new Map();
+  writeFileSync(file, renderDeclarations(registry, inferred));
   const relative = path.relative('.', file);
-  return `Wrote ${counted(entries.length, 'name')} to ${relative.startsWith('..') ? file : relative}`;
+  return `Wrote ${pluralize(entries.length, 'name')} to ${relative.startsWith('..') ? file : relative}`;
 }
 
-function render(registry: Registry, inferred: Map<unknown, string>): string {
+function renderDeclarations(registry: Registry, inferred: Map<unknown, string>): string {
   const line = ([name, { type, inline, wrap = String }]: [string, Entry]): string =>
     `      ${keyFor(name)}: ${wrap(inferred.get(inline) ?? type)};\n`;
   const sections = Object.entries(registry).map(([kind, entries]) => {

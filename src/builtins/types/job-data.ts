@@ -9,7 +9,7 @@ import {
   descriptionOf,
   type JsonSchema,
   NATIVE,
-  targetOf,
+  resolveReference,
 } from '../../input/fancy/json-schema.ts';
 import type { Slot } from '../../routing/command-grammar.ts';
 
@@ -40,7 +40,7 @@ export function jobDataType(engine: Engine, route: Route): string {
       Object.fromEntries(Object.entries(properties).filter(([key]) => !slots.some(({ name }) => name === key))),
     required: required?.filter((key) => !defaults.includes(key)),
   };
-  const fields = typeOf(own, root, []);
+  const fields = schemaToType(own, root, []);
   return slots.length > 0 ? `{ ${placeholders.join('; ')} } & (${fields})` : fields;
 }
 
@@ -56,11 +56,12 @@ function slotType(slot: Slot & { flag?: boolean }): string {
 }
 
 /** `within` is the references that are being followed: a recursive schema is `unknown` where it repeats. */
-function typeOf(schema: JsonSchema | boolean | undefined, root: JsonSchema, within: string[]): string {
+function schemaToType(schema: JsonSchema | boolean | undefined, root: JsonSchema, within: string[]): string {
   if (typeof schema !== 'object') return 'unknown';
   const { $ref, allOf, anyOf = schema.oneOf } = schema;
-  const inner = (each: JsonSchema | boolean | undefined): string => typeOf(each, root, within);
-  if ($ref) return within.includes($ref) ? 'unknown' : typeOf(targetOf($ref, root), root, [...within, $ref]);
+  const inner = (each: JsonSchema | boolean | undefined): string => schemaToType(each, root, within);
+  if ($ref)
+    return within.includes($ref) ? 'unknown' : schemaToType(resolveReference($ref, root), root, [...within, $ref]);
   if (allOf) return allOf.map((each) => `(${inner(each)})`).join(' & ');
   const constants = constantsOf(schema)?.map((each) => JSON.stringify(each));
   const union = constants ?? (anyOf ?? (Array.isArray(schema.type) ? byType(schema) : undefined))?.map(inner);

@@ -11,7 +11,7 @@ import type { Engine } from '../../dispatch/engine/engine.ts';
 import { nameIn } from '../../dispatch/table/kinds.ts';
 import { exportsOf } from '../../dispatch/table/route.ts';
 import { loadFile } from '../../loader/load.ts';
-import { filesIn, membersOf } from '../inventory.ts';
+import { appMembers, filesIn } from '../inventory.ts';
 import { followedEvents } from './followed-events.ts';
 import { jobDataType } from './job-data.ts';
 
@@ -87,7 +87,7 @@ const moduleType = ({ config }: Engine, file: string): string =>
   `typeof import(${literal(specifierFor(config.root, file))})`;
 
 /** The type of a file's default export, by the file's name. */
-function named(engine: Engine, folder: Folder, name: string): Entry {
+function defaultExportEntry(engine: Engine, folder: Folder, name: string): Entry {
   const file = engine.modules.locate(folder, name);
   return { type: file ? `${moduleType(engine, file)}.default` : 'Untyped' };
 }
@@ -97,7 +97,7 @@ const written = (name: string, ...methods: string[]): Entry => ({ type: 'Untyped
 /** The files of a folder, and over them what was declared with `method`. */
 function modulesIn(engine: Engine, folder: Folder, method: string): Entries {
   const entries: Entries = new Map();
-  for (const name of filesIn(engine, folder).keys()) entries.set(name, named(engine, folder, name));
+  for (const name of filesIn(engine, folder).keys()) entries.set(name, defaultExportEntry(engine, folder, name));
   for (const name of engine.modules.declared(folder).keys()) entries.set(name, written(name, method));
   return entries;
 }
@@ -117,7 +117,7 @@ function handlersOf(engine: Engine, warn: Warn): Entries {
     entries.set(name, typeof main === 'function' && !isClass(main) ? entry : { type: 'Untyped' });
     if (isClass(main)) {
       const instance = `Built<${entry.type}>`;
-      for (const key of methodsOf(main.prototype)) entries.set(`${name}#${key}`, member(instance, key));
+      for (const key of methodNames(main.prototype)) entries.set(`${name}#${key}`, member(instance, key));
       if ('invoke' in main.prototype) entries.set(name, member(instance, 'invoke'));
     } else if (typeof main === 'object' && main !== null) {
       for (const key of functionsIn(main as Exports)) entries.set(`${name}#${key}`, member(`(${entry.type})`, key));
@@ -139,12 +139,12 @@ function exportsIfItLoads({ modules }: Engine, name: string, warn: Warn): Export
 const functionsIn = (exports: Exports): string[] =>
   Object.keys(exports).filter((key) => typeof exports[key] === 'function');
 
-function methodsOf(prototype: object | null): string[] {
+function methodNames(prototype: object | null): string[] {
   if (!prototype || prototype === Object.prototype) return [];
   const own = Object.entries(Object.getOwnPropertyDescriptors(prototype))
     .filter(([key, { value }]) => key !== 'constructor' && typeof value === 'function')
     .map(([key]) => key);
-  return [...own, ...methodsOf(Object.getPrototypeOf(prototype))];
+  return [...own, ...methodNames(Object.getPrototypeOf(prototype))];
 }
 
 /** An event's data is what its file takes or, where it has none, its first declared listener. */
@@ -154,13 +154,13 @@ function eventsOf(engine: Engine): Entries {
   for (const [name, listeners] of engine.events.listeners) {
     const targets = listeners.map(({ target }) => target);
     const module = targets.find((target) => typeof target === 'string');
-    const ofModule = module === undefined ? undefined : named(engine, 'events', fileOf(module));
+    const ofModule = module === undefined ? undefined : defaultExportEntry(engine, 'events', fileOf(module));
     // A module serves where the functions before it do not say what they take.
     const inline = module === targets[0] ? undefined : written(name, 'on', 'once');
     entries.set(name, { type: 'Untyped', ...inline, ...ofModule, wrap });
   }
   for (const name of filesIn(engine, 'events').keys())
-    entries.set(name.replaceAll('/', ':'), { ...named(engine, 'events', name), wrap });
+    entries.set(name.replaceAll('/', ':'), { ...defaultExportEntry(engine, 'events', name), wrap });
   return entries
     .set('error', { type: 'unknown' })
     .set('validation:failed', { type: "import('amphi').ValidationFailure" });
@@ -169,20 +169,20 @@ function eventsOf(engine: Engine): Entries {
 function paramsOf(engine: Engine): Entries {
   const entries = modulesIn(engine, 'params', 'param');
   for (const [name, { target, eager }] of engine.params) {
-    const entry = typeof target === 'string' ? named(engine, 'params', target) : written(name, 'param');
+    const entry = typeof target === 'string' ? defaultExportEntry(engine, 'params', target) : written(name, 'param');
     entries.set(name, eager ? { ...entry, wrap: (type) => `() => Awaited<Result<${type}>>` } : entry);
   }
   return entries;
 }
 
 function membersWith(engine: Engine, helpers: Entries): Entries {
-  const members = membersOf(engine);
+  const members = appMembers(engine);
   const entries: Entries = new Map();
   for (const name of members.helpers) entries.set(name, helpers.get(name) ?? { type: 'Untyped' });
   for (const name of members.services) entries.set(name, { ...written(name, 'scoped', 'inject'), type: 'unknown' });
   for (const [name, { source }] of engine.components.recipes) {
     const isFile = typeof source === 'string';
-    const type = isFile ? `Built<${named(engine, 'components', source).type}>` : 'unknown';
+    const type = isFile ? `Built<${defaultExportEntry(engine, 'components', source).type}>` : 'unknown';
     entries.set(name, isFile ? { type } : { ...written(name, 'register'), type });
   }
   return entries;
@@ -196,15 +196,15 @@ function configOf(engine: Engine): Entries {
   const typeOf = (key: string): string =>
     file && Object.hasOwn(inFile, key)
       ? `(${moduleType(engine, file)}.default)[${literal(key)}]`
-      : shapeOf(config[key]);
+      : valueToType(config[key]);
   const own = Object.keys(config).filter((key) => key !== 'root' && !Object.hasOwn(DEFAULTS, key));
   return new Map(own.map((key) => [key, { type: typeOf(key) }]));
 }
 
-function shapeOf(value: unknown, depth = 0): string {
+function valueToType(value: unknown, depth = 0): string {
   if (/^(string|number|boolean|bigint)$/.test(typeof value)) return typeof value;
   if (typeof value !== 'object' || value === null || depth > 4) return 'unknown';
-  const inner = (each: unknown): string => shapeOf(each, depth + 1);
+  const inner = (each: unknown): string => valueToType(each, depth + 1);
   if (Array.isArray(value)) return `Array<${[...new Set(value.map(inner))].join(' | ') || 'unknown'}>`;
   if (Object.getPrototypeOf(value) !== Object.prototype) return 'unknown';
   return `{ ${Object.entries(value)

@@ -20,7 +20,7 @@ const START = `SwaggerUIBundle({
 });
 `;
 
-function page(call: Call): void {
+function sendDocsPage(call: Call): void {
   // Fails here, with the install command in the log, rather than in a blank page.
   script();
   const { root } = call.config;
@@ -54,7 +54,7 @@ const asset = (locate: () => string) => (call: Call) => {
 
 /** By the path below the page's own. */
 export const PARTS = {
-  '': page,
+  '': sendDocsPage,
   'openapi.json': (call: Call) => (call.context as Context).app.openapi(),
   'start.js': (call: Call) => send(call, undefined, START, { type: 'text/javascript' }),
   'swagger-ui-bundle.js': asset(script),

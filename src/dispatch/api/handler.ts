@@ -41,10 +41,10 @@ type NoData = BaseContext | Renderable | Response | void;
 type Streamed<Value> = Value extends readonly (infer Item)[] ? Item : Value;
 
 /** The value that `output` describes, a stream of it or of its items, or any answer that is not data. */
-type Answer<Value> = Value | AsyncIterable<Streamed<Value>> | Generator<Streamed<Value>> | NoData;
+type HandlerOutput<Value> = Value | AsyncIterable<Streamed<Value>> | Generator<Streamed<Value>> | NoData;
 
 /** `Within` is what the route knows of its context, when the handler is written in the route's own declaration. */
-type Body<Data, Result, Within> = (
+type HandlerFunction<Data, Result, Within> = (
   this: Within & Context<AnyParams & HandledParams, Data>,
   c: Within & Context<AnyParams & HandledParams, Data>,
 ) => Result;
@@ -54,15 +54,17 @@ type Body<Data, Result, Within> = (
  *
  *     export default handler({ input: z.object({ name: z.string() }) }, (c) => ({ hello: c.data.name }));
  */
-export function handler<Result, Within = Context>(fn: Body<unknown, Result, Within>): (c: Within) => Result;
+export function handler<Result, Within = Context>(fn: HandlerFunction<unknown, Result, Within>): (c: Within) => Result;
 export function handler<
   Input extends StandardSchemaV1,
   Output extends StandardSchemaV1,
-  Result extends Answer<StandardSchemaV1.InferOutput<Output>> | Promise<Answer<StandardSchemaV1.InferOutput<Output>>>,
+  Result extends
+    | HandlerOutput<StandardSchemaV1.InferOutput<Output>>
+    | Promise<HandlerOutput<StandardSchemaV1.InferOutput<Output>>>,
   Within = Context,
 >(
   definition: HandlerDefinition<Input, Output>,
-  fn: Body<StandardSchemaV1.InferOutput<Input>, Result, Within>,
+  fn: HandlerFunction<StandardSchemaV1.InferOutput<Input>, Result, Within>,
 ): (c: Within) => Result | Promise<Awaited<Result>>;
 export function handler(first: unknown, second?: unknown): unknown {
   if (typeof first === 'function') return first;
@@ -94,16 +96,16 @@ function withStatus({ reply, match }: Call, status: number, run: () => unknown):
   });
 }
 
-interface Rule {
+interface DefinitionRule {
   test(value: unknown): boolean;
   expected: string;
 }
 
 const isText = (value: unknown): boolean => typeof value === 'string';
 const isSchema = (value: unknown): boolean => !!(value as Partial<StandardSchemaV1> | null)?.['~standard'];
-const SCHEMA: Rule = { test: isSchema, expected: 'a Standard Schema, as those of zod are' };
+const SCHEMA: DefinitionRule = { test: isSchema, expected: 'a Standard Schema, as those of zod are' };
 
-const RULES: Record<keyof HandlerDefinition, Rule> = {
+const RULES: Record<keyof HandlerDefinition, DefinitionRule> = {
   describe: { test: isText, expected: 'a string' },
   input: SCHEMA,
   output: SCHEMA,

@@ -10,10 +10,10 @@ const METHODS = ['GET', 'POST', 'DELETE'];
 export function mcpRoute(path: string, options: Options = {}): Declaration {
   if (typeof path !== 'string' || typeof options !== 'object' || options === null || Array.isArray(options))
     throw fault('BAD_DECLARATION', "mcp() takes a path and, optionally, route options: mcp('/mcp', { guard })");
-  return { ...declaration('route', METHODS, path, [options, answer]), shownAs: '(mcp)' };
+  return { ...declaration('route', METHODS, path, [options, handleMcpRequest]), shownAs: '(mcp)' };
 }
 
-function answer(context: object): unknown {
+function handleMcpRequest(context: object): unknown {
   const { engine } = callOf(context);
   if (!engine.answerMcp) throw fault('BAD_ARGUMENT', 'mcp() needs an App: mount this Router in one');
   return engine.answerMcp(context);

@@ -61,18 +61,18 @@ export function resolve(engine: Engine, method: string, url: string): Resolution
 }
 
 /** What a public match leaves out, by its description of the route. */
-const behind = new WeakMap<RouteInfo, { match: Match; method: string; url: string }>();
+const matchDetails = new WeakMap<RouteInfo, { match: Match; method: string; url: string }>();
 
 export function matchRoute(engine: Engine, method: string, url: string): RouteMatch | null {
   const match = find(new UrlCall(engine, method, url));
   if (!match) return null;
   const route = describeRoute(match.route);
-  behind.set(route, { match, method, url });
+  matchDetails.set(route, { match, method, url });
   return { route, params: match.params };
 }
 
 export function dispatch(engine: Engine, given: RouteMatch): unknown {
-  const found = behind.get(given?.route);
+  const found = matchDetails.get(given?.route);
   if (!found) throw fault('BAD_ARGUMENT', 'dispatch() takes what match() gave, when that is not null');
   const call = new UrlCall(engine, found.method, found.url);
   call.match = { ...found.match, params: { ...given.params } };
@@ -82,13 +82,13 @@ export function dispatch(engine: Engine, given: RouteMatch): unknown {
       throw error;
     });
   return andThen(
-    attempt(() => andThen(run(call), unlessRefused), rethrow),
+    attempt(() => andThen(run(call), throwIfProblem), rethrow),
     (result) => andThen(call.finish(), () => result),
   );
 }
 
 /** With no caller to answer, a refusal such as a guard's is thrown, so that nobody takes it for a result. */
-function unlessRefused(result: unknown): unknown {
+function throwIfProblem(result: unknown): unknown {
   if (!(result instanceof Problem)) return result;
   throw new HttpError(result.status, result.detail, { code: result.code });
 }

@@ -2,7 +2,7 @@
 import { fault } from '../../core/errors.ts';
 import { lazy } from '../../core/lazy.ts';
 import { callOf } from '../call/call.ts';
-import { findFile, redirect, sendFound } from '../call/sending.ts';
+import { findPublicFile, redirect, sendFound } from '../call/sending.ts';
 import { notFound } from '../pipeline/compile.ts';
 import { declaration } from '../table/declare.ts';
 import { type Declaration, joinPaths, type Params } from '../table/route.ts';
@@ -61,7 +61,7 @@ export function staticFolder(prefix: string, root: string | undefined): Declarat
     `${Object.entries(params).findLast(([name]) => /^\d/.test(name))?.[1] ?? ''}`;
   const handler = (context: object): unknown => {
     const call = callOf(context);
-    const file = findFile(call.config, pathIn(call.match?.params), { root });
+    const file = findPublicFile(call.config, pathIn(call.match?.params), { root });
     if (!file) return notFound(call);
     if (!file.isIndex || call.path.endsWith('/')) return sendFound(call, file);
     // A page's relative links need the slash. A leading `//` or `/\` would be taken for another host.
@@ -70,7 +70,7 @@ export function staticFolder(prefix: string, root: string | undefined): Declarat
   return {
     ...declaration('route', ['GET'], below(prefix, '**'), [handler]),
     shownAs: `${root ?? 'public'}/`,
-    lacks: (params, config) => !findFile(config, pathIn(params), { root }),
+    isFileMissing: (params, config) => !findPublicFile(config, pathIn(params), { root }),
   };
 }
 

@@ -27,7 +27,7 @@ export function namedParams(route: Route, input: Params): NamedParams {
   for (const slot of slotsOf(route)) {
     const { name, many, optional } = slot;
     const given = ownValue(input, name) ?? ownValue(params, name);
-    const value = given === undefined ? absentValue(slot) : read(slot, given);
+    const value = given === undefined ? absentValue(slot) : readSlot(slot, given);
     if (value !== undefined) params[name] = value;
     else if (given !== undefined) {
       const expected = isFlag(slot)
@@ -54,7 +54,7 @@ function absentValue(slot: Slot): unknown {
 }
 
 /** Undefined where the value does not fit. */
-function read(slot: Slot, given: unknown): unknown {
+function readSlot(slot: Slot, given: unknown): unknown {
   if (isFlag(slot)) return typeof given === 'boolean' ? given : undefined;
   if (isCount(slot)) return /^\d{1,15}$/.test(String(given)) ? Number(given) : undefined;
   const readOne = (value: unknown): unknown => {

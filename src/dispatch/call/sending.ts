@@ -53,10 +53,10 @@ export function setHeaders(call: Call, values: HeaderValues | null | undefined, 
 }
 
 export function echoText(parts: unknown[]): string {
-  return parts.map(textOf).join('');
+  return parts.map(echoPart).join('');
 }
 
-function textOf(part: unknown): string {
+function echoPart(part: unknown): string {
   if (part instanceof Uint8Array) return Buffer.from(part).toString();
   refusePromise(part, 'A value for echo()');
   if (isStream(part) || isWebResult(part))
@@ -103,13 +103,13 @@ export interface FileOptions {
   root?: string;
 }
 
-export function findFile(config: Settings, wanted: string, { root }: FileOptions): LocatedFile | undefined {
+export function findPublicFile(config: Settings, wanted: string, { root }: FileOptions): LocatedFile | undefined {
   return files().locateFile(path.resolve(config.root, root ?? config.public), String(wanted));
 }
 
 /** Sends a file, as a download if it is given a `name` (or an empty one, for its own). Tells whether it is there. */
 export function sendFile(call: Call, wanted: string, options: FileOptions, name?: string): boolean {
-  const file = findFile(call.config, wanted, options);
+  const file = findPublicFile(call.config, wanted, options);
   if (file) sendFound(call, file, name);
   return file !== undefined;
 }

@@ -4,12 +4,12 @@ import { within } from '../../core/deadline.ts';
 import { isCallerError } from '../../core/errors.ts';
 import { itemsOf } from '../../output/items.ts';
 import { isWebResponse } from '../../output/payload.ts';
-import { saysClosed } from '../../output/sources.ts';
+import { isAlreadyClosedError } from '../../output/sources.ts';
 import type { Call } from './call.ts';
 import { openResponse } from './web-results.ts';
 
 /** How long a source that was told to end may take over it. An async generator ends only once its `await` does. */
-const GRACE = 1000;
+const CLOSE_TIMEOUT = 1000;
 
 /** Delivers a result that is a stream, a generator or a web Response, as fast as the reader takes it. */
 export async function stream(call: Call): Promise<void> {
@@ -50,12 +50,12 @@ export async function stream(call: Call): Promise<void> {
         if (!outlet.stopped) throw error;
         // A Node stream fails by being destroyed, and a 4xx is a response with nobody left to read it.
         // A generator that was waiting on a store fails when the store is closed.
-        if (!items.verbatim && !isCallerError(error) && !saysClosed(error)) report(error);
+        if (!items.verbatim && !isCallerError(error) && !isAlreadyClosedError(error)) report(error);
       });
   try {
     await Promise.race([pumping, ended]);
     await outlet.end();
-    if (closing) await within(GRACE, Promise.all([pumping, closing]).catch(ignore));
+    if (closing) await within(CLOSE_TIMEOUT, Promise.all([pumping, closing]).catch(ignore));
   } finally {
     outlet.stop();
     call.stream = undefined;

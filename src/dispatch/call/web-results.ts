@@ -4,9 +4,9 @@ import { lazy } from '../../core/lazy.ts';
 import { isBlob, isWebResponse } from '../../output/payload.ts';
 import type { Reply } from '../../output/reply.ts';
 
-const packing = lazy<typeof import('../../output/packed-body.ts')>('../../output/packed-body.ts');
+const compression = lazy<typeof import('../../output/packed-body.ts')>('../../output/packed-body.ts');
 
-interface Answering {
+interface RespondingCall {
   readonly reply: Reply;
   keep<Value>(key: unknown, make: () => Value): Value;
   readonly signal: AbortSignal;
@@ -22,7 +22,7 @@ const HOP_BY_HOP = /^(connection|keep-alive|transfer-encoding)$/;
  * A Response overrules the status and headers that were set before it, and gives way to those set after it. A stream
  * that is never read is cancelled, which frees whatever feeds it.
  */
-export function adoptWeb(call: Answering, result: Response | Blob | ReadableStream): unknown {
+export function adoptWeb(call: RespondingCall, result: Response | Blob | ReadableStream): unknown {
   const { reply } = call;
   // A Blob has no status of its own, and its type gives way to one that the handler set.
   const body = isBlob(result) ? new Response(result) : result;
@@ -39,7 +39,7 @@ export function adoptWeb(call: Answering, result: Response | Blob | ReadableStre
 }
 
 /** Takes the headers of a Response that is about to be written, and gives its body. */
-export async function openResponse(call: Answering, response: Response): Promise<AsyncIterable<unknown> | null> {
+export async function openResponse(call: RespondingCall, response: Response): Promise<AsyncIterable<unknown> | null> {
   const { reply } = call;
   // One that was assigned to `c.res.body` has not been adopted.
   call.keep(response, () => {
@@ -49,13 +49,13 @@ export async function openResponse(call: Answering, response: Response): Promise
   const isFetched = response.url !== '';
   const coding = response.headers.get('content-encoding');
   // `fetch` inflates a body and keeps the headers that describe it packed, and a copy of its Response has them too.
-  const { body, isPacked } =
+  const { body, isCompressed } =
     coding && response.body && !isFetched
-      ? await packing().inspectBody(response.body, coding, call.signal)
-      : { body: response.body, isPacked: !isFetched };
+      ? await compression().inspectBody(response.body, coding, call.signal)
+      : { body: response.body, isCompressed: !isFetched };
   const wasConnected = isFetched || response.headers.has('date');
   for (const [name, value] of response.headers) {
-    const isStale = /^content-(encoding|length)$/.test(name) ? !isPacked : wasConnected && HOP_BY_HOP.test(name);
+    const isStale = /^content-(encoding|length)$/.test(name) ? !isCompressed : wasConnected && HOP_BY_HOP.test(name);
     if (!isStale && (ADDED.test(name) || reply.headers[name] === undefined)) reply.setHeader(name, value);
   }
   return body;

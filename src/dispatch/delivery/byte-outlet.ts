@@ -6,7 +6,7 @@ import { EVENT_STREAM, KEEP_ALIVE } from '../../output/event-stream.ts';
 import type { RenderOptions } from '../../output/format.ts';
 import type { Items } from '../../output/items.ts';
 import { toJson } from '../../output/json.ts';
-import { BYTES, bytesOf, charsetOf, declaredType, inCharset, withCharset } from '../../output/payload.ts';
+import { BYTES, bytesOf, declaredType, inCharset, responseCharset, withCharset } from '../../output/payload.ts';
 import { hasNoBody } from '../../output/reply.ts';
 import type { Call } from '../call/call.ts';
 import type { Outlet } from '../call/delivery.ts';
@@ -15,7 +15,7 @@ import { chooseEncoder, encoderOf } from './encoders.ts';
 /** A write costs a system call, so small pieces of text wait until there is this much, or the event loop turns. */
 const BATCH = 32 * 1024;
 /** How long events wait for their first item, in which the generator can still set a status or fail cleanly. */
-const FIRST_EVENT = 50;
+const FIRST_EVENT_TIMEOUT = 50;
 
 /** Where the bytes of a stream go. */
 export interface ByteSink {
@@ -38,7 +38,7 @@ export class ByteOutlet implements Outlet {
   /** The bytes still to come, if the response has a Content-Length. */
   #remaining: number | undefined;
   #batch = '';
-  #behind: Promise<void> | undefined;
+  #backpressure: Promise<void> | undefined;
   #soon: NodeJS.Immediate | undefined;
   #keepAlive: NodeJS.Timeout | undefined;
 
@@ -55,7 +55,7 @@ export class ByteOutlet implements Outlet {
     const asEvents = declared?.startsWith(EVENT_STREAM.type) ?? (!items.verbatim && this.#sink.wantsEvents);
     if (declared === undefined && !items.verbatim) reply.setHeader('vary', 'Accept');
     if (asEvents) {
-      await within(FIRST_EVENT, pending);
+      await within(FIRST_EVENT_TIMEOUT, pending);
       await this.#openEvents(items.verbatim);
       if (this.stopped) return;
     }
@@ -70,10 +70,10 @@ export class ByteOutlet implements Outlet {
 
     while (!step.done && !this.stopped) {
       const value = unwrap(step.value);
-      const behind = this.#write(
+      const backpressure = this.#write(
         typeof value === 'object' ? (bytesOf(value) ?? encoder.item(value)) : encoder.item(value),
       );
-      if (behind) await behind;
+      if (backpressure) await backpressure;
       if (this.stopped) return;
       const next = items.next();
       step = isPromise(next) ? await next : next;
@@ -112,7 +112,7 @@ export class ByteOutlet implements Outlet {
     this.#soon = undefined;
     const text = this.#batch;
     this.#batch = '';
-    if (text) this.#behind = this.#sink.write(text);
+    if (text) this.#backpressure = this.#sink.write(text);
   }
 
   async #openEvents(verbatim: boolean): Promise<void> {
@@ -131,7 +131,7 @@ export class ByteOutlet implements Outlet {
     const { reply, request } = call;
     await call.runHeadHooks();
     if (call.headWritten) return;
-    this.#charset = isText ? charsetOf(reply, type) : undefined;
+    this.#charset = isText ? responseCharset(reply, type) : undefined;
     if (reply.echoed) reply.setHeader('content-length', null);
     const length = reply.ownHeaders?.['content-length'];
     if (length !== undefined && request) this.#remaining = Number(length);
@@ -154,15 +154,15 @@ export class ByteOutlet implements Outlet {
       // The client would read the excess as the start of its next response.
       if ((this.#remaining ?? 0) < 0) throw wrongLength('longer');
       this.flush();
-      this.#behind = this.#sink.write(bytes);
+      this.#backpressure = this.#sink.write(bytes);
     } else {
       this.#batch += chunk;
       if (this.#batch.length >= BATCH) this.flush();
       else this.#soon ??= setImmediate(() => this.flush());
     }
-    const behind = this.#behind;
-    this.#behind = undefined;
-    return behind ?? this.#call.shareEventLoop();
+    const backpressure = this.#backpressure;
+    this.#backpressure = undefined;
+    return backpressure ?? this.#call.shareEventLoop();
   }
 }
 

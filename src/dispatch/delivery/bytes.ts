@@ -1,7 +1,7 @@
 import { isPromise } from '../../core/callable.ts';
 import { lazy } from '../../core/lazy.ts';
 import type { RenderOptions } from '../../output/format.ts';
-import { charsetOf, type Payload, payloadOf } from '../../output/payload.ts';
+import { type Payload, payloadOf, responseCharset } from '../../output/payload.ts';
 import { Problem } from '../../output/problem.ts';
 import type { Call } from '../call/call.ts';
 import type { Delivery, Outlet } from '../call/delivery.ts';
@@ -52,6 +52,6 @@ export abstract class ByteDelivery implements Delivery, ByteSink {
   }
 
   #respondWith({ type, body }: Payload): void {
-    this.respond(type, body, typeof body === 'string' ? charsetOf(this.call.reply, type) : undefined);
+    this.respond(type, body, typeof body === 'string' ? responseCharset(this.call.reply, type) : undefined);
   }
 }

@@ -6,12 +6,12 @@ import { ignore } from '../../core/callable.ts';
 import { fault } from '../../core/errors.ts';
 import type { Engine } from './engine.ts';
 
-const LONGEST_WAIT = 1000;
+const SUBSCRIBE_TIMEOUT = 1000;
 
 const hosts = new WeakMap<Engine, BroadcastHost>();
 const receivers = new WeakMap<Engine, Subscription & { servers: number; feeds: number }>();
 
-function hostOf(engine: Engine): BroadcastHost {
+function broadcastHost(engine: Engine): BroadcastHost {
   const { config, components, events, app } = engine;
   const host = hosts.get(engine) ?? {
     name: appName(config.root),
@@ -21,7 +21,7 @@ function hostOf(engine: Engine): BroadcastHost {
     },
     // Listeners run only in a server. A command that follows an event just reads it.
     emit: async (name, data) =>
-      receivers.get(engine)?.servers ? events.emit(name, data, app) : events.tellFollowers(name, data),
+      receivers.get(engine)?.servers ? events.emit(name, data, app) : events.notifyFollowers(name, data),
     warn: (message) => engine.log.warn(message),
   };
   hosts.set(engine, host);
@@ -42,7 +42,7 @@ class Sending extends Promise<void> {
 
 /** A failure goes to whoever awaits the broadcast or, like a listener's, to the `error` event; never to both. */
 export function broadcast(engine: Engine, name: string, data: unknown, owner?: object): Promise<void> {
-  const published = publish(hostOf(engine), name, data);
+  const published = publish(broadcastHost(engine), name, data);
   const sending = new Sending((resolve) => resolve(published));
   const ended = Promise.prototype.then.call(sending, undefined, async (error) => {
     await nextTurn();
@@ -65,7 +65,7 @@ export function receiveForFeed(engine: Engine): () => void {
 
 /** An app's servers and feeds share one subscription. */
 function receive(engine: Engine, user: 'servers' | 'feeds'): () => void {
-  const receiver = receivers.get(engine) ?? { servers: 0, feeds: 0, ...subscribe(hostOf(engine)) };
+  const receiver = receivers.get(engine) ?? { servers: 0, feeds: 0, ...subscribe(broadcastHost(engine)) };
   receivers.set(engine, receiver);
   receiver[user]++;
   return () => {
@@ -78,7 +78,7 @@ function receive(engine: Engine, user: 'servers' | 'feeds'): () => void {
 
 /** Lets a server miss no broadcast that is sent after it has announced itself, unless Redis is slow to answer. */
 export async function broadcastsReady(engine: Engine): Promise<void> {
-  await Promise.race([receivers.get(engine)?.firstAttempt, delay(LONGEST_WAIT, undefined, { ref: false })]);
+  await Promise.race([receivers.get(engine)?.firstAttempt, delay(SUBSCRIBE_TIMEOUT, undefined, { ref: false })]);
 }
 
 /** An app may register Redis with the value of an unset environment variable, and do without it. */

@@ -5,7 +5,7 @@ import { describeFailures, type ValidationFailure } from '../../input/fancy/fail
 const raised = new WeakSet<object>();
 
 /** It throws, so that a test or a handler can catch the error. Where nothing does, Node would print a stack. */
-export function refuseEnv(failures: ValidationFailure[]): never {
+export function throwInvalidEnv(failures: ValidationFailure[]): never {
   let line = describeFailures(failures);
   // An app's own message in a schema may quote the value. A short one is likely to be part of the wording.
   for (const { input } of failures)

@@ -8,7 +8,7 @@ import { loadDefaultEnv } from '../../loader/env.ts';
 
 const failures = lazy<typeof import('./env-failure.ts')>('./env-failure.ts');
 
-let onFailure = (found: Parameters<Reading['refuse']>[0]): null => failures().refuseEnv(found);
+let onFailure = (found: Parameters<Reading['refuse']>[0]): null => failures().throwInvalidEnv(found);
 
 /** Makes a wrong or missing variable read as null. A build loads the app where its secrets are not set. */
 export function tolerateBadEnv(notice: (name: string) => void): void {

@@ -1,13 +1,13 @@
 import { ADDED_MEMBERS } from '../../core/added-names.ts';
 import { fault } from '../../core/errors.ts';
 
-type Kind = 'helper' | 'component' | 'service';
+type MemberKind = 'helper' | 'component' | 'service';
 
 const REPLACEABLE = ['log', 'session', 'flash', ...ADDED_MEMBERS];
 
 /** Gives the names that an app declares a getter on its own context class and, unless they need a call, on itself. */
 export class Members {
-  readonly #kinds = new Map<string, Kind>();
+  readonly #kinds = new Map<string, MemberKind>();
   readonly #app: object;
   readonly #contexts: object;
 
@@ -16,7 +16,7 @@ export class Members {
     this.#contexts = contextPrototype;
   }
 
-  define(name: string, kind: Kind, get: (owner: object) => unknown): void {
+  define(name: string, kind: MemberKind, get: (owner: object) => unknown): void {
     if (typeof name !== 'string' || !name) throw fault('BAD_DECLARATION', `A ${kind} needs a name first`);
     const earlier = this.#kinds.get(name);
     const builtIn = name in this.#app || name in this.#contexts || name === 'then';

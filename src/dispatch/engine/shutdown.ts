@@ -5,7 +5,7 @@ import { exitSoon } from '../../core/exit.ts';
 import type { Engine, RunningServer } from './engine.ts';
 
 /** However late it is, components get this long to close. */
-const LEAST_TO_CLOSE = 250;
+const MIN_CLOSE_TIME = 250;
 
 /**
  * Counts a server among those that keep the program running, until a signal or the returned function closes it.
@@ -41,7 +41,7 @@ export function keepServing(engine: Engine, stop: (signalled: boolean) => Promis
 }
 
 /** Closes servers, stops jobs, waits for `work`, then for listeners, and closes components: all within `shutdownTimeout`. */
-export async function windDown(engine: Engine, work?: unknown): Promise<void> {
+export async function closeGracefully(engine: Engine, work?: unknown): Promise<void> {
   const { shutdownTimeout } = engine.config;
   const deadline = Date.now() + shutdownTimeout;
   const inTime = async (what: string, waiting: unknown, least = 0): Promise<boolean> => {
@@ -54,11 +54,11 @@ export async function windDown(engine: Engine, work?: unknown): Promise<void> {
   await Promise.all([...closing, engine.loadedJobs?.shutDown(), inTime('the command', work)]);
   const listenersDone = await inTime('listeners', engine.events.settled(), 1);
   const report = (error: unknown): void => engine.report(error, engine.app, 'A component failed to close');
-  await inTime('components to close', listenersDone ? engine.close() : engine.components.close(report), LEAST_TO_CLOSE);
+  await inTime('components to close', listenersDone ? engine.close() : engine.components.close(report), MIN_CLOSE_TIME);
 }
 
 /** Ends a program that is only serving. */
 export async function shutDown(engine: Engine): Promise<void> {
-  await windDown(engine);
+  await closeGracefully(engine);
   await exitSoon();
 }

@@ -8,7 +8,7 @@ const starts = new WeakMap<Engine, { done: Promise<void>; inside: AsyncLocalStor
  * Runs the `onStart` functions, once. Whatever serves or works awaits this before it takes a call. It gives no promise
  * once they have run, nor to a call that one of them makes itself.
  */
-export function start(engine: Engine): Promise<void> | undefined {
+export function runStartHooks(engine: Engine): Promise<void> | undefined {
   if (engine.startHooks.length === 0) return undefined;
   let running = starts.get(engine);
   if (running?.inside.getStore()) return undefined;

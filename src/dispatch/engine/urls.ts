@@ -5,7 +5,7 @@ import { parsePattern } from '../../routing/grammar.ts';
 import { splitPath } from '../../routing/path.ts';
 import { addQuery, buildQuery } from '../../routing/query.ts';
 import { fillTemplate } from '../../routing/template.ts';
-import { buildPath, encodeText } from '../../routing/url.ts';
+import { buildPath, encodePathText } from '../../routing/url.ts';
 import { tokensOf } from '../table/entries.ts';
 import { hasPath } from '../table/kinds.ts';
 import { defaultsOf, type Params, type Route } from '../table/route.ts';
@@ -46,6 +46,6 @@ export function mountpointOf({ place, declared }: Route, params: Params): string
 }
 
 function withPrefix({ config }: Engine, path: string): string {
-  const prefix = splitPath(config.prefix).map((segment) => `/${encodeText(segment)}`);
+  const prefix = splitPath(config.prefix).map((segment) => `/${encodePathText(segment)}`);
   return prefix.length > 0 && path === '/' ? prefix.join('') : prefix.join('') + path;
 }

@@ -19,7 +19,7 @@ export function cutResult(output: StandardSchemaV1, result: unknown): unknown {
     filter = root ? new Filters(root).for(root) : validating(output);
     resultFilters.set(output, filter);
   }
-  return unlessMisfit(filter(result), 'The result');
+  return throwOnMismatch(filter(result), 'The result');
 }
 
 /** The same for one item of a stream, where `output` describes either an item or the list of them. */
@@ -30,7 +30,7 @@ export function cutItem(output: StandardSchemaV1, item: unknown): unknown {
     filter = root ? new Filters(root).for(itemSchemaOf(root)) : validatingItem(output);
     itemFilters.set(output, filter);
   }
-  return unlessMisfit(filter(item), 'An item of the result');
+  return throwOnMismatch(filter(item), 'An item of the result');
 }
 
 function itemSchemaOf(root: JsonSchema): JsonSchema {
@@ -42,7 +42,7 @@ function itemSchemaOf(root: JsonSchema): JsonSchema {
   return { anyOf: [...items, ...members] };
 }
 
-function unlessMisfit(kept: unknown, subject: string): unknown {
+function throwOnMismatch(kept: unknown, subject: string): unknown {
   if (kept !== MISFIT) return kept;
   const { path, expected } = lastMisfit();
   throw fault(
@@ -54,18 +54,16 @@ function unlessMisfit(kept: unknown, subject: string): unknown {
 /** With no JSON Schema to go by, the schema's own output is kept. Its messages are not, as they may quote a value. */
 function validating(output: StandardSchemaV1): Filter {
   const validate = (value: unknown): StandardSchemaV1.Result<unknown> => {
-    const verdict = output['~standard'].validate(value);
-    refusePromise(verdict, 'An output schema with no JSON Schema');
-    return verdict as StandardSchemaV1.Result<unknown>;
+    const result = output['~standard'].validate(value);
+    refusePromise(result, 'An output schema with no JSON Schema');
+    return result as StandardSchemaV1.Result<unknown>;
   };
   return (value) => {
     const first = validate(value);
     // An ObjectId or a Date may fit as what it is in JSON.
-    const verdict = first.issues ? validate(toPlain(value)) : first;
-    if (!verdict.issues) return verdict.value;
-    const path = Array.from(verdict.issues[0]?.path ?? [], (step) =>
-      String(typeof step === 'object' ? step.key : step),
-    );
+    const result = first.issues ? validate(toPlain(value)) : first;
+    if (!result.issues) return result.value;
+    const path = Array.from(result.issues[0]?.path ?? [], (step) => String(typeof step === 'object' ? step.key : step));
     return restoreMisfit({ path, expected: 'is missing or invalid', isTag: false });
   };
 }

@@ -5,7 +5,7 @@ export const MISFIT: unique symbol = Symbol('misfit');
 /** Gives what is kept of a value, or MISFIT. */
 export type Filter = (value: unknown) => unknown;
 
-export interface Misfit {
+export interface Mismatch {
   path: unknown[];
   /** Finishes the sentence "The field …". It never holds the value. */
   expected: string;
@@ -14,7 +14,7 @@ export interface Misfit {
 }
 
 /** Filters are synchronous, so one is enough. */
-let last: Misfit = { path: [], expected: '', isTag: false };
+let last: Mismatch = { path: [], expected: '', isTag: false };
 
 export function misfit(expected: string, isTag = false): typeof MISFIT {
   return restoreMisfit({ path: [], expected, isTag });
@@ -26,11 +26,11 @@ export function at(key: string | number): typeof MISFIT {
   return MISFIT;
 }
 
-export function lastMisfit(): Misfit {
+export function lastMisfit(): Mismatch {
   return last;
 }
 
-export function restoreMisfit(earlier: Misfit): typeof MISFIT {
+export function restoreMisfit(earlier: Mismatch): typeof MISFIT {
   last = earlier;
   return MISFIT;
 }

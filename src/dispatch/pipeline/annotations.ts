@@ -13,11 +13,11 @@ function view(name: unknown) {
     andThen(next(), (result) => {
       const call = callOf(context);
       const { sent, format = 'html' } = call.reply;
-      return sent || format !== 'html' || !isData(result) ? undefined : lazyView(call, String(name), result);
+      return sent || format !== 'html' || !isViewData(result) ? undefined : lazyView(call, String(name), result);
     });
 }
 
-function isData(result: unknown): boolean {
+function isViewData(result: unknown): boolean {
   if (typeof result !== 'object' || result === null) return result == null;
   return !(result instanceof Renderable || isStream(result) || isWebResponse(result) || bytesOf(result));
 }

@@ -51,7 +51,7 @@ export function layersAround(route: Route): Layer[] {
 }
 
 function layersByScope(route: Route): Layer[][] {
-  return [...route.place.surrounds.map(({ layers }) => layers), compiledFor(route).ownLayers];
+  return [...route.place.scopes.map(({ layers }) => layers), compiledFor(route).ownLayers];
 }
 
 function optionLayers(route: Route): Layer[] {
@@ -80,52 +80,52 @@ function composeFor(engine: Engine, scopes: Layer[][], core: Step): Pipeline {
   return compose(scopes, core);
 }
 
-const missPipelines = new WeakMap<Engine, { revision: number; pipeline: Pipeline }>();
+const unmatchedPipelines = new WeakMap<Engine, { revision: number; pipeline: Pipeline }>();
 
 /** The pipeline around the `missCore` of a call that no route takes: the app's own middleware, or else `layers`. */
-export function missPipeline(engine: Engine, layers: Layer[] | undefined): Pipeline {
+export function unmatchedPipeline(engine: Engine, layers: Layer[] | undefined): Pipeline {
   const core: Step = (call) => call.missCore?.(call);
   if (layers) return composeFor(engine, [layers], core);
-  let known = missPipelines.get(engine);
+  let known = unmatchedPipelines.get(engine);
   if (known?.revision !== declarations.revision) {
     known = { revision: declarations.revision, pipeline: composeFor(engine, [engine.table.scope.layers], core) };
-    missPipelines.set(engine, known);
+    unmatchedPipelines.set(engine, known);
   }
   return known.pipeline;
 }
 
 export function pipelineFor(engine: Engine, route: Route, skipped = 0): Pipeline {
   const { pipelines } = compiledFor(route);
-  pipelines[skipped] ??= composeFor(engine, layersByScope(route).slice(skipped), handling(engine, route));
+  pipelines[skipped] ??= composeFor(engine, layersByScope(route).slice(skipped), handlerStep(engine, route));
   return pipelines[skipped];
 }
 
 /** For a call that another carries: the route's pipeline, less the layers that the carrier's route has been through. */
-export function pipelineWithin(engine: Engine, route: Route, carrier: Route | undefined): Pipeline {
-  const passed = carrier ? layersAround(carrier) : engine.table.scope.layers;
+export function pipelineWithin(engine: Engine, route: Route, parentRoute: Route | undefined): Pipeline {
+  const passed = parentRoute ? layersAround(parentRoute) : engine.table.scope.layers;
   const isDue = ({ kind, source }: Layer): boolean =>
     traitsOf(source).runsPerTool === true || !passed.some((each) => each.source === source && each.kind === kind);
   const { within } = compiledFor(route);
   const pipeline =
-    within.get(carrier) ??
+    within.get(parentRoute) ??
     composeFor(
       engine,
       layersByScope(route).map((layers) => layers.filter(isDue)),
-      handling(engine, route),
+      handlerStep(engine, route),
     );
-  within.set(carrier, pipeline);
+  within.set(parentRoute, pipeline);
   return pipeline;
 }
 
 /** The core of a route's pipeline: the rest of the body, eager params, then the handlers. */
-function handling(engine: Engine, route: Route): Step {
+function handlerStep(engine: Engine, route: Route): Step {
   const { handlers, options, type } = route.declared;
   const eager = [...engine.params].filter(([, param]) => param.eager).map(([name]) => name);
   const targets: Target[] = [];
   const runOne = (call: Call, index: number): unknown => {
     targets[index] ??= resolveDestination(engine, handlers[index], route);
     const isLast = index === handlers.length - 1;
-    return isLast && call.beforeHandler ? runAnnounced(call, targets[index]) : runTarget(call, targets[index]);
+    return isLast && call.beforeHandler ? runWithBeforeHandler(call, targets[index]) : runTarget(call, targets[index]);
   };
   const runFrom = (call: Call, index: number): unknown => {
     if (call.reply.sent) return undefined;
@@ -156,28 +156,28 @@ function handling(engine: Engine, route: Route): Step {
 }
 
 /** Runs `beforeHandler` as late as can be: after the handler's schema, or in the route that it forwards to. */
-function runAnnounced(call: Call, target: Target): unknown {
-  const announce = (): unknown => call.beforeHandler?.();
+function runWithBeforeHandler(call: Call, target: Target): unknown {
+  const notify = (): unknown => call.beforeHandler?.();
   const hasSchema = (target as { [DEFINITION]?: { input?: unknown } })[DEFINITION]?.input !== undefined;
-  if (hasSchema) call.afterSchema = announce;
-  return andThen(hasSchema || 'route' in target ? undefined : announce(), () => runTarget(call, target));
+  if (hasSchema) call.afterSchema = notify;
+  return andThen(hasSchema || 'route' in target ? undefined : notify(), () => runTarget(call, target));
 }
 
 function runTarget(call: Call, target: Target): unknown {
   if (typeof target === 'function') return target.call(call.context, call.context);
-  return 'view' in target ? rendering().lazyView(call, target.view, { ...call.params }) : forward(call, target.route);
+  return 'view' in target ? rendering().lazyView(call, target.view, { ...call.params }) : forwardTo(call, target.route);
 }
 
-function forward(call: Call, route: Route): unknown {
+function forwardTo(call: Call, route: Route): unknown {
   return forwarding().forward(call, route, (skipped) => pipelineFor(call.engine, route, skipped));
 }
 
-const DEEPEST_PASS = 500;
+const MAX_PASS_DEPTH = 500;
 
 /** `c.pass`. */
 export function pass(call: Call, destination: Destination, params?: Params): unknown {
   const depth = call.keep(pass, () => ({ value: 0 }));
-  if (depth.value >= DEEPEST_PASS) throw fault('FORWARD_LOOP', `Handlers pass to "${destination}" in a loop`);
+  if (depth.value >= MAX_PASS_DEPTH) throw fault('FORWARD_LOOP', `Handlers pass to "${destination}" in a loop`);
   const target = resolveDestination(call.engine, destination, call.match?.route);
   const run = (): unknown => {
     if (params) assignParams(call, call.params, params);
@@ -196,7 +196,7 @@ export function notFound(call: Call): unknown {
   const match = call.request && !isFallback && call.engine.matcher.fallback(call, call.method, call.path);
   if (!match) return call.reject(fault('NOT_FOUND', 'There is nothing here'));
   assignParams(call, call.params, match.params);
-  return andThen(forward(call, match.route), () => {
+  return andThen(forwardTo(call, match.route), () => {
     call.reply.sent = true;
   });
 }

@@ -14,7 +14,7 @@ export function resolveDestination(engine: Engine, destination: Destination, rou
   if (typeof destination !== 'string') return handlerOf(destination);
   if (destination[0] === '@') return { view: destination.slice(1) };
   const { modules, table } = engine;
-  const controller = route?.place.surrounds.findLast((surround) => surround.controller)?.controller;
+  const controller = route?.place.scopes.findLast((surround) => surround.controller)?.controller;
   if (controller && isMethod(controller, destination)) return methodHandler(controller, destination);
   if (modules.has('handlers', destination)) return handlerOf(modules.get('handlers', destination));
 
@@ -60,12 +60,12 @@ function methodHandler(controller: Constructor, name: string): Callable {
     if (typeof method === 'function') return method.call(instance, context);
     throw fault('MODULE_EXPORT', `The class ${controller.name} has no method "${name}"`);
   };
-  return Object.assign(run, { [WRAPPED]: methodOf(controller.prototype, name) });
+  return Object.assign(run, { [WRAPPED]: findMethod(controller.prototype, name) });
 }
 
 /** Reads a method without running a getter of that name, which would need an instance. */
-function methodOf(prototype: object | null, name: string): unknown {
+function findMethod(prototype: object | null, name: string): unknown {
   if (!prototype) return undefined;
   const own = Object.getOwnPropertyDescriptor(prototype, name);
-  return own ? own.value : methodOf(Object.getPrototypeOf(prototype), name);
+  return own ? own.value : findMethod(Object.getPrototypeOf(prototype), name);
 }

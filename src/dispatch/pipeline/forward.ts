@@ -13,16 +13,16 @@ import type { Pipeline } from './compose.ts';
 export function forward(call: Call, route: Route, pipelineWithout: (outerScopes: number) => Pipeline): unknown {
   const { match, params } = call;
   const trail = call.keep(forward, () => (match ? [match.route] : []));
-  refuseLoop(trail, route);
-  const { surrounds } = route.place;
-  const fresh = surrounds.findIndex((surround) => !trail.some(({ place }) => place.surrounds.includes(surround)));
+  assertNoLoop(trail, route);
+  const { scopes } = route.place;
+  const fresh = scopes.findIndex((surround) => !trail.some(({ place }) => place.scopes.includes(surround)));
   const defaults = typedDefaults(route, hasPath(route.declared.type) ? placeholdersOf(route) : slotsOf(route)) ?? {};
   const missing = Object.keys(defaults).filter((name) => !(name in params));
   assignParams(call, params, Object.fromEntries(missing.map((name) => [name, defaults[name]])));
-  const { run, afters } = pipelineWithout(fresh < 0 ? surrounds.length : fresh);
+  const { run, afters } = pipelineWithout(fresh < 0 ? scopes.length : fresh);
 
   const noteError = (error: unknown): never => {
-    call.failedForwards = [...(call.failedForwards ?? []), { error, surrounds, afters }];
+    call.failedForwards = [...(call.failedForwards ?? []), { error, surrounds: scopes, afters }];
     throw error;
   };
   const leave = (): void => {
@@ -56,7 +56,7 @@ export function borrowCall(call: Call, run: () => unknown): unknown {
 }
 
 /** `trail` is the routes that have forwarded so far, the latest last. */
-export function refuseLoop(trail: readonly Route[], next: Route): void {
+export function assertNoLoop(trail: readonly Route[], next: Route): void {
   if (!trail.includes(next)) return;
   throw fault('FORWARD_LOOP', `These routes forward in a loop: ${[...trail, next].map(routeLabel).join(' → ')}`);
 }

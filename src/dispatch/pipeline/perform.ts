@@ -6,7 +6,7 @@ import { isStream, isWebResponse } from '../../output/payload.ts';
 import { statusOf } from '../../output/problem.ts';
 import type { Call } from '../call/call.ts';
 import type { Layer, Surround } from '../table/route.ts';
-import { missPipeline, pipelineFor } from './compile.ts';
+import { pipelineFor, unmatchedPipeline } from './compile.ts';
 import { type Pipeline, record, runAfters } from './compose.ts';
 
 const streaming = lazy<typeof import('../call/streaming.ts')>('../call/streaming.ts');
@@ -19,12 +19,12 @@ export function perform(call: Call, compile?: () => Pipeline): unknown {
     pipeline = compile ? compile() : pipelineFor(call.engine, call.match?.route as never);
     outcome = pipeline.run(call);
   } catch (error) {
-    return inContext(call, () => answerError(call, error, pipeline));
+    return inContext(call, () => respondWithError(call, error, pipeline));
   }
-  if (!isPromise(outcome)) return inContext(call, answer);
+  if (!isPromise(outcome)) return inContext(call, respond);
   return outcome.then(
-    () => inContext(call, answer),
-    (error) => inContext(call, () => answerError(call, error, pipeline)),
+    () => inContext(call, respond),
+    (error) => inContext(call, () => respondWithError(call, error, pipeline)),
   );
 }
 
@@ -33,39 +33,39 @@ function inContext(call: Call, step: (call: Call) => unknown): unknown {
   return call.asyncContext ? call.asyncContext.runInAsyncScope(step, undefined, call) : step(call);
 }
 
-function answerError(call: Call, error: unknown, pipeline: Pipeline | undefined): unknown {
-  return andThen(recover(call, error, pipeline), () => answer(call));
+function respondWithError(call: Call, error: unknown, pipeline: Pipeline | undefined): unknown {
+  return andThen(recover(call, error, pipeline), () => respond(call));
 }
 
 /** A call that no route takes: it goes through the app's own middleware, or through `layers`, to `core`. */
-export function performMiss(call: Call, core: (call: Call) => unknown, layers?: Layer[]): unknown {
+export function performUnmatched(call: Call, core: (call: Call) => unknown, layers?: Layer[]): unknown {
   call.missCore = core;
-  return perform(call, () => missPipeline(call.engine, layers));
+  return perform(call, () => unmatchedPipeline(call.engine, layers));
 }
 
-function answer(call: Call, retries = 1): unknown {
+function respond(call: Call, retries = 1): unknown {
   let writing: unknown;
   try {
     writing = write(call);
   } catch (error) {
-    return answerAgain(call, error, retries);
+    return retryResponse(call, error, retries);
   }
   if (!isPromise(writing)) return call.finish();
   return writing.then(
     () => call.finish(),
-    (error) => answerAgain(call, error, retries),
+    (error) => retryResponse(call, error, retries),
   );
 }
 
 /** Rendering failed. The app's error handlers get one try; if their answer fails too, the plain one is written. */
-function answerAgain(call: Call, error: unknown, retries: number): unknown {
+function retryResponse(call: Call, error: unknown, retries: number): unknown {
   if (retries < 0) {
     call.delivery.cut(error);
     return call.finish();
   }
   if (error !== HALT) call.reply.sent = false;
   const recovering = retries > 0 ? recover(call, error) : fail(call, error);
-  return andThen(recovering, () => (call.headWritten ? call.finish() : answer(call, retries - 1)));
+  return andThen(recovering, () => (call.headWritten ? call.finish() : respond(call, retries - 1)));
 }
 
 function write(call: Call): unknown {
@@ -86,10 +86,10 @@ function recover(call: Call, error: unknown, pipeline?: Pipeline): unknown {
   // Skip onError if the headers or an error response were already sent. A success that was sent would hide the failure.
   if (call.headWritten || call.isAbort(error) || (reply.sent && reply.status >= 400)) return fail(call, error);
 
-  report(call, error);
+  reportError(call, error);
   dropStream(call);
   reply.reset(statusOf(error));
-  const own = { surrounds: call.match?.route.place.surrounds ?? [engine.table.scope], afters: pipeline?.afters ?? [] };
+  const own = { surrounds: call.match?.route.place.scopes ?? [engine.table.scope], afters: pipeline?.afters ?? [] };
   const isUnhandled = !call.failedForwards && own.afters.length === 0 && !own.surrounds.some(hasErrorHandlers);
   if (isUnhandled) return call.reject(error);
   const routes = [...(call.failedForwards ?? []).filter((forward) => forward.error === error), own];
@@ -118,7 +118,7 @@ const hasErrorHandlers = ({ errorHandlers }: Surround): boolean => errorHandlers
 
 function fail(call: Call, error: unknown): void {
   const stopped = call.isAbort(error);
-  if (!stopped) report(call, error, call.reply.sent && !call.headWritten);
+  if (!stopped) reportError(call, error, call.reply.sent && !call.headWritten);
   dropStream(call);
   if (call.headWritten) call.delivery.cut(stopped ? undefined : error);
   else call.reject(stopped ? fault('STOPPED', 'The call was stopped') : error);
@@ -130,7 +130,7 @@ function dropStream(call: Call): void {
 }
 
 /** An HttpError below 500 is the caller's mistake, and is not reported. */
-function report(call: Call, error: unknown, hidden = false): void {
+function reportError(call: Call, error: unknown, hidden = false): void {
   if (error === HALT) return;
   call.reply.error = error;
   if (!isCallerError(error)) call.report(error, hidden);

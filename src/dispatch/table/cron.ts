@@ -1,6 +1,6 @@
 // The part of cron's grammar that croner and BullMQ read alike. It is checked here so that no start has to load either.
 
-interface Field {
+interface CronField {
   name: string;
   min: number;
   max: number;
@@ -11,9 +11,9 @@ interface Field {
 
 const MONTHS = 'jan feb mar apr may jun jul aug sep oct nov dec'.split(' ');
 const DAYS = 'sun mon tue wed thu fri sat'.split(' ');
-const LONGEST = [31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
+const DAYS_IN_MONTH = [31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
 
-const FIELDS: Field[] = [
+const FIELDS: CronField[] = [
   { name: 'second', min: 0, max: 59 },
   { name: 'minute', min: 0, max: 59 },
   { name: 'hour', min: 0, max: 23 },
@@ -28,7 +28,9 @@ export function cronProblem(expression: string): string | undefined {
   const texts = expression.trim().split(/\s+/);
   if (texts.length === 5) texts.unshift('0');
   if (texts.length !== 6) return 'it needs five fields, or six with the second first, as in "0 3 * * *"';
-  const values = texts.map((text, index) => (FIELDS[index].special?.test(text) ? [1] : valuesOf(text, FIELDS[index])));
+  const values = texts.map((text, index) =>
+    FIELDS[index].special?.test(text) ? [1] : cronValues(text, FIELDS[index]),
+  );
   const wrong = values.findIndex((each) => each.length === 0);
   if (wrong >= 0) {
     const { name, min, max } = FIELDS[wrong];
@@ -36,12 +38,12 @@ export function cronProblem(expression: string): string | undefined {
     return `the ${name} is "${texts[wrong]}", and must be ${forms}`;
   }
   const [days, months] = values.slice(3);
-  const occurs = months.some((month) => Math.min(...days) <= LONGEST[month - 1]);
+  const occurs = months.some((month) => Math.min(...days) <= DAYS_IN_MONTH[month - 1]);
   return occurs ? undefined : 'none of its months has that day';
 }
 
 /** Empty if the text is not valid. */
-function valuesOf(text: string, { min, max, names = [] }: Field): number[] {
+function cronValues(text: string, { min, max, names = [] }: CronField): number[] {
   const numberOf = (word: string): number =>
     /^\d+$/.test(word) ? Number(word) : names.indexOf(word.toLowerCase()) + min;
   const values: number[] = [];

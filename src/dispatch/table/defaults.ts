@@ -20,10 +20,10 @@ export function typedDefaults(route: Route, placeholders: readonly Placeholder[]
   for (const { name, constraint, many } of placeholders) {
     if (!constraint || !Object.hasOwn(given, name) || typeof given[name] !== 'string') continue;
     const value = readDefault(constraint, given[name]);
-    const refuse = (): never => {
+    const throwInvalid = (): never => {
       throw fault('BAD_DECLARATION', `The default of ${name} in ${routeLabel(route)} must be ${constraint.expected}`);
     };
-    if (value === undefined) Object.defineProperty(defaults, name, { get: refuse });
+    if (value === undefined) Object.defineProperty(defaults, name, { get: throwInvalid });
     else defaults[name] = many ? [value] : value;
   }
   return defaults;

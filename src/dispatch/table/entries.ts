@@ -7,7 +7,7 @@ import { compareShapes, type Shape, shapesOf } from '../../routing/shape.ts';
 import { typedDefaults } from './defaults.ts';
 import { hasPath } from './kinds.ts';
 import { hostOf, type Params, type Route, type RouteType } from './route.ts';
-import { checkOptions } from './route-check.ts';
+import { checkRouteOptions } from './route-check.ts';
 
 export interface Entry {
   route: Route;
@@ -52,7 +52,7 @@ export function rankedEntries(routes: readonly Route[], { caseSensitive, routeOr
       const declared = byDeclaration(one.route, other.route) * (routeOrder === 'last' ? -1 : 1);
       const byOrder = routeOrder !== 'specific' && one.route.declared.type !== 'fallback' && declared;
       return (
-        tier || byOrder || compareShapes(one.shape, other.shape) || narrowness(other) - narrowness(one) || declared
+        tier || byOrder || compareShapes(one.shape, other.shape) || specificity(other) - specificity(one) || declared
       );
     });
 }
@@ -60,7 +60,7 @@ export function rankedEntries(routes: readonly Route[], { caseSensitive, routeOr
 function entriesOf(route: Route, caseSensitive: boolean): Entry[] {
   const { type, pattern, captures, expand } = route.declared;
   if (!hasPath(type) || (type === 'mount' && !expand)) return [];
-  checkOptions(route);
+  checkRouteOptions(route);
   const [host, defaults] = [hostOf(route), typedDefaults(route, placeholdersOf(route))];
   const shapes =
     typeof pattern === 'string'
@@ -70,7 +70,7 @@ function entriesOf(route: Route, caseSensitive: boolean): Entry[] {
 }
 
 /** Between equal paths: one host, then a pattern of hosts, then any; and a fallback for some methods before one for all. */
-function narrowness({ route }: Entry): number {
+function specificity({ route }: Entry): number {
   const { type, methods } = route.declared;
   const host = hostOf(route);
   const ofHost = host ? (/[{<*]|:\D/.test(host) ? 2 : 4) : 0;

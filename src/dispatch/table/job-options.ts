@@ -23,19 +23,19 @@ export const outsideCalls = AsyncLocalStorage.snapshot();
 
 /** A job's options with their defaults. It throws for one that is not valid. */
 export function readJobOptions(route: Route, read: ReadOption): JobOptions {
-  const refuse = (name: string, problem: string): never => {
+  const throwInvalid = (name: string, problem: string): never => {
     throw fault('BAD_DECLARATION', `The option ${name} of ${routeLabel(route)} ${problem}`);
   };
   const whole = (name: keyof JobOptions, min: number): number | undefined => {
     const value = read(route, name) as number | undefined;
     if (value === undefined || (Number.isSafeInteger(value) && value >= min)) return value;
-    return refuse(name, `must be a whole number of at least ${min}`);
+    return throwInvalid(name, `must be a whole number of at least ${min}`);
   };
   const [schedule, timezone] = [read(route, 'schedule'), read(route, 'timezone')] as (string | undefined)[];
   const problem = schedule === undefined ? undefined : cronProblem(String(schedule));
-  if (problem) refuse('schedule', `is not valid: ${problem}`);
+  if (problem) throwInvalid('schedule', `is not valid: ${problem}`);
   if (timezone !== undefined && !isTimeZone(timezone))
-    refuse('timezone', `must be a time zone such as Europe/Oslo or UTC, not "${timezone}"`);
+    throwInvalid('timezone', `must be a time zone such as Europe/Oslo or UTC, not "${timezone}"`);
   return {
     attempts: whole('attempts', 1) ?? 3,
     backoff: whole('backoff', 0) ?? 1000,

@@ -1,7 +1,7 @@
 import { andThen, type Callable, isClass } from '../../core/callable.ts';
 import { fault } from '../../core/errors.ts';
 import { CALL } from './marks.ts';
-import { type Layer, refuseFancy } from './route.ts';
+import { assertNotFancy, type Layer } from './route.ts';
 
 type Caller = { [CALL]: { reject(error: unknown): void } };
 
@@ -12,7 +12,7 @@ const KINDS = {
   before: (fn: Callable) => (c: unknown, next: () => unknown) => andThen(fn.call(c, c), next),
   guard: (fn: Callable) => (c: Caller, next: () => unknown) =>
     andThen(fn.call(c, c), (allowed) => {
-      refuseFancy(allowed, 'A guard');
+      assertNotFancy(allowed, 'A guard');
       return allowed ? next() : c[CALL].reject(fault('FORBIDDEN', 'This is not allowed'));
     }),
 };

@@ -2,7 +2,7 @@ import type { Modules } from '../../core/modules.ts';
 import type { Settings } from '../../core/settings.ts';
 import { splitPath } from '../../routing/path.ts';
 import { compareShapes } from '../../routing/shape.ts';
-import { type Found, Tree } from '../../routing/tree.ts';
+import { Tree, type TreeMatch } from '../../routing/tree.ts';
 import { type Entry, isNumbered, rankedEntries } from './entries.ts';
 import { KINDS } from './kinds.ts';
 import { hostOf, type Match, type Params, passesWhen, type Route } from './route.ts';
@@ -10,7 +10,7 @@ import { declarations } from './scope.ts';
 import type { RouteTable } from './table.ts';
 
 /** What hosts and `when` need from the call that is being routed. */
-export interface Asker {
+export interface MatchContext {
   readonly context: object;
   readonly req: { readonly host: string };
 }
@@ -33,71 +33,71 @@ export class Matcher {
   }
 
   /** A fallback is left for last: a path that is there for other methods is a 405, not a miss. */
-  match(asker: Asker, method: string, path: string): Match | undefined {
+  match(call: MatchContext, method: string, path: string): Match | undefined {
     this.#lastMiss = undefined;
-    const candidates = this.#candidates(asker, path);
-    const match = this.#first(method === 'HEAD' ? headsFirst(candidates) : candidates, asker, method, false);
+    const candidates = this.#candidates(call, path);
+    const match = this.#first(method === 'HEAD' ? headsFirst(candidates) : candidates, call, method, false);
     if (!match)
-      return candidates.length > 0 && !this.allowed(asker, method, path) ? this.upgrade(asker, path) : undefined;
-    return match.lacking && this.allowed(asker, method, path) ? undefined : match;
+      return candidates.length > 0 && !this.allowed(call, method, path) ? this.upgrade(call, path) : undefined;
+    return match.isFileMissing && this.allowed(call, method, path) ? undefined : match;
   }
 
   /** The route that takes an upgrade at this path, such as a WebSocket's. */
-  upgrade(asker: Asker, path: string): Match | undefined {
-    for (const { item, params } of this.#candidates(asker, path)) {
-      const match = isUpgrade(item) ? this.#accept(item, params, asker) : undefined;
+  upgrade(call: MatchContext, path: string): Match | undefined {
+    for (const { item, params } of this.#candidates(call, path)) {
+      const match = isUpgrade(item) ? this.#accept(item, params, call) : undefined;
       if (match) return match;
     }
     return undefined;
   }
 
-  fallback(asker: Asker, method: string, path: string): Match | undefined {
-    return this.#first(this.#candidates(asker, path), asker, method, true);
+  fallback(call: MatchContext, method: string, path: string): Match | undefined {
+    return this.#first(this.#candidates(call, path), call, method, true);
   }
 
   /** What to list in `Allow`, if the path has routes for other methods only. */
-  allowed(asker: Asker, method: string, path: string): string[] | undefined {
-    const candidates = this.#candidates(asker, path);
+  allowed(call: MatchContext, method: string, path: string): string[] | undefined {
+    const candidates = this.#candidates(call, path);
     if (candidates.length === 0) return undefined;
     const routes = candidates
       .map(({ item }) => item)
       .filter(
         ({ route, shape, host }) =>
-          route.declared.type === 'route' && !shape.matchesEverything && (!host || host(asker.req.host)),
+          route.declared.type === 'route' && !shape.matchesEverything && (!host || host(call.req.host)),
       )
       .map(({ route }) => route);
-    if (routes.length === 0 || routes.some((route) => answers(route, method))) return undefined;
+    if (routes.length === 0 || routes.some((route) => acceptsMethod(route, method))) return undefined;
     const methods = routes.flatMap(({ declared }) => declared.methods ?? []);
     return [...new Set([...methods.flatMap((each) => (each === 'GET' ? [each, 'HEAD'] : each)), 'OPTIONS'])];
   }
 
-  #first(candidates: Found<Entry>[], asker: Asker, method: string, fallbacks: boolean): Match | undefined {
+  #first(candidates: TreeMatch<Entry>[], call: MatchContext, method: string, fallbacks: boolean): Match | undefined {
     // With no other route, a static folder takes a miss too, so that its guards do not tell which files there are.
     let lacking: Match | undefined;
     for (const { item, params } of candidates) {
-      if ((item.route.declared.type === 'fallback') !== fallbacks || !answers(item.route, method)) continue;
+      if ((item.route.declared.type === 'fallback') !== fallbacks || !acceptsMethod(item.route, method)) continue;
       if (isUpgrade(item) && candidates.some((other) => sharesPath(other.item, item))) continue;
-      const match = this.#accept(item, fallbacks ? withoutRest(params) : params, asker);
+      const match = this.#accept(item, fallbacks ? withoutRest(params) : params, call);
       if (!match) continue;
-      if (candidates.length === 1 || !item.route.declared.lacks?.(params, this.#config)) return match;
-      lacking ??= { ...match, lacking: true };
+      if (candidates.length === 1 || !item.route.declared.isFileMissing?.(params, this.#config)) return match;
+      lacking ??= { ...match, isFileMissing: true };
     }
     return lacking;
   }
 
-  #accept({ route, host, defaults }: Entry, params: Params, asker: Asker): Match | undefined {
-    const fromHost = host?.(asker.req.host);
+  #accept({ route, host, defaults }: Entry, params: Params, call: MatchContext): Match | undefined {
+    const fromHost = host?.(call.req.host);
     if (host && !fromHost) return undefined;
     if (fromHost) addMissing(params, fromHost);
     if (defaults) addMissing(params, defaults);
     const { locate, options } = route.declared;
-    if (options.when && !passesWhen(route, params, asker.context)) return undefined;
+    if (options.when && !passesWhen(route, params, call.context)) return undefined;
     if (!locate) return { route, params };
     const destination = locate(params, this.#modules);
     return destination === undefined ? undefined : { route, params, destination };
   }
 
-  #candidates(asker: Asker, path: string): Found<Entry>[] {
+  #candidates(call: MatchContext, path: string): TreeMatch<Entry>[] {
     if (this.#revision !== declarations.revision) this.#build();
     if (path === this.#lastMiss) return [];
     let segments = splitPath(path);
@@ -110,11 +110,11 @@ export class Matcher {
     if (found.length === 0) this.#lastMiss = path;
     if (found.length === 0 || found[0].item.route.declared.type !== 'mount') return found;
     const mount = found.find(
-      ({ item: { route, host } }) => route.declared.type === 'mount' && (!host || host(asker.req.host)),
+      ({ item: { route, host } }) => route.declared.type === 'mount' && (!host || host(call.req.host)),
     );
     if (!mount) return found.filter(({ item }) => item.route.declared.type !== 'mount');
     this.#table.expand(mount.item.route, this.#modules);
-    return this.#candidates(asker, path);
+    return this.#candidates(call, path);
   }
 
   #build(): void {
@@ -128,11 +128,13 @@ export class Matcher {
 }
 
 /** A GET route answers HEAD only where no HEAD route is its equal, in whichever order they were declared. */
-function headsFirst(candidates: Found<Entry>[]): Found<Entry>[] {
-  const heads = candidates.filter(({ item: { route } }) => answers(route, 'HEAD') && !answers(route, 'GET'));
-  const equalHeads = ({ route, shape }: Entry): Found<Entry>[] =>
+function headsFirst(candidates: TreeMatch<Entry>[]): TreeMatch<Entry>[] {
+  const heads = candidates.filter(
+    ({ item: { route } }) => acceptsMethod(route, 'HEAD') && !acceptsMethod(route, 'GET'),
+  );
+  const equalHeads = ({ route, shape }: Entry): TreeMatch<Entry>[] =>
     heads.filter(({ item }) => compareShapes(item.shape, shape) === 0 && hostOf(item.route) === hostOf(route));
-  const withHeads = (found: Found<Entry>): Found<Entry>[] =>
+  const withHeads = (found: TreeMatch<Entry>): TreeMatch<Entry>[] =>
     found.item.route.declared.type === 'route' && !heads.includes(found) ? [...equalHeads(found.item), found] : [found];
   return [...new Set(candidates.flatMap(withHeads))];
 }
@@ -143,14 +145,14 @@ function isUpgrade({ route }: Entry): boolean {
 
 /** Whether an entry is a GET route with the same path as an upgrade's, and so gets the plain requests. */
 function sharesPath({ route, shape }: Entry, upgrade: Entry): boolean {
-  return route.declared.type === 'route' && answers(route, 'GET') && compareShapes(shape, upgrade.shape) === 0;
+  return route.declared.type === 'route' && acceptsMethod(route, 'GET') && compareShapes(shape, upgrade.shape) === 0;
 }
 
 function addMissing(params: Params, more: Params): void {
   for (const name in more) if (!Object.hasOwn(params, name)) params[name] = more[name];
 }
 
-function answers({ declared: { methods } }: Route, method: string): boolean {
+function acceptsMethod({ declared: { methods } }: Route, method: string): boolean {
   return !methods || methods.includes(method) || (method === 'HEAD' && methods.includes('GET'));
 }
 

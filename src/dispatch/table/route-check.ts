@@ -39,7 +39,7 @@ export function checkPattern(route: Route): void {
   const { pattern, declared } = route;
   const { grammar: kind, noun } = KINDS[declared.type];
   if (kind !== 'path') {
-    if (kind === 'name') checkNamed(pattern, noun);
+    if (kind === 'name') checkNamedPattern(pattern, noun);
     else if (!PLAIN_COMMAND.test(pattern)) parseCommand(pattern);
     return;
   }
@@ -50,7 +50,7 @@ export function checkPattern(route: Route): void {
   if (typeof host === 'string') grammar().parsePattern(host);
 }
 
-function checkNamed(pattern: string, noun: string | undefined): void {
+function checkNamedPattern(pattern: string, noun: string | undefined): void {
   const [name, ...rest] = parseCommand(pattern).words;
   if (
     /^[\w.:-]{1,128}$/.test(nameIn(pattern)) &&
@@ -63,7 +63,7 @@ function checkNamed(pattern: string, noun: string | undefined): void {
 }
 
 /** Without `knowsAnnotations`, an option that is not built in is let through. */
-export function checkOptions(route: Route, knowsAnnotations = true): void {
+export function checkRouteOptions(route: Route, knowsAnnotations = true): void {
   const { options } = route.declared;
   for (const name in options) {
     const value = options[name];
@@ -77,7 +77,7 @@ export function checkOptions(route: Route, knowsAnnotations = true): void {
     else if (!knowsAnnotations || annotationFor(route, name)) continue;
     else if (BUILT_IN_ANNOTATIONS.includes(name)) checkNames(route, name, value);
     else if (isAddedOption(name)) checkAddedOption(route, name, value);
-    else throw unknownOption(route, name);
+    else throw unknownRouteOption(route, name);
   }
   if (route.declared.type === 'tool' && options.when)
     throw fault('BAD_DECLARATION', `A tool is found by its name alone, so give ${routeLabel(route)} a guard, not when`);
@@ -111,11 +111,11 @@ function checkNames(route: Route, option: string, value: unknown): void {
 
 /** The innermost annotation of that name around a route. */
 export function annotationFor(route: Route, name: string): Callable | undefined {
-  return route.place.surrounds.findLast(({ annotations }) => annotations.has(name))?.annotations.get(name);
+  return route.place.scopes.findLast(({ annotations }) => annotations.has(name))?.annotations.get(name);
 }
 
-function unknownOption(route: Route, name: string): Error {
-  const declared = route.place.surrounds.flatMap(({ annotations }) => [...annotations.keys()]);
+function unknownRouteOption(route: Route, name: string): Error {
+  const declared = route.place.scopes.flatMap(({ annotations }) => [...annotations.keys()]);
   const known = [
     ...Object.keys({ ...OPTION_TYPES, ...ADDED_OPTIONS }),
     ...STEP_KINDS,

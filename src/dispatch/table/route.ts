@@ -39,7 +39,7 @@ export interface Place {
   /** The help section of its innermost group that has one. */
   section?: string | undefined;
   /** Outermost first. */
-  surrounds: readonly Surround[];
+  scopes: readonly Surround[];
 }
 
 export interface Options {
@@ -73,7 +73,7 @@ export interface Declaration {
   /** An automap's handler for these params, if there is one. It takes out the params that named it. */
   readonly locate?: (params: Params, modules: Modules) => string | undefined;
   /** Whether a static folder lacks the file for these params, and so gives way to any other route. */
-  readonly lacks?: (params: Params, config: Settings) => boolean;
+  readonly isFileMissing?: (params: Params, config: Settings) => boolean;
   /** Declares a lazy mount's routes. It is cleared once that has worked. */
   expand?: ((exports: Exports) => void) | undefined;
 }
@@ -93,7 +93,7 @@ export interface Match {
   /** An automap's handler. */
   destination?: string;
   /** Set for a static folder that is known to lack the file. */
-  lacking?: boolean;
+  isFileMissing?: boolean;
 }
 
 /** A route as `routes()` lists it. */
@@ -142,16 +142,16 @@ export function exportsOf(modules: Modules, name: string): Exports {
 
 /** Asks a route's `when`, which may add to the params. */
 export function passesWhen(route: Route, params: Params, context: object): boolean {
-  const verdict = route.declared.options.when?.call(context, context, params);
-  refuseFancy(verdict, 'The route option `when`');
-  refusePromise(verdict, 'The route option `when`');
-  if (typeof verdict === 'object') Object.assign(params, verdict);
-  return !!verdict;
+  const result = route.declared.options.when?.call(context, context, params);
+  assertNotFancy(result, 'The route option `when`');
+  refusePromise(result, 'The route option `when`');
+  if (typeof result === 'object') Object.assign(params, result);
+  return !!result;
 }
 
 /** A Fancy is truthy even where its key is absent, so it would pass for a yes. */
-export function refuseFancy(verdict: unknown, what: string): void {
-  if (fieldOf(verdict)) throw fault('FANCY_AS_VALUE', `${what} gave a Fancy, not a value: call asBool() on it`);
+export function assertNotFancy(result: unknown, what: string): void {
+  if (fieldOf(result)) throw fault('FANCY_AS_VALUE', `${what} gave a Fancy, not a value: call asBool() on it`);
 }
 
 function patternText({ declared, pattern }: Route): string {

@@ -35,7 +35,7 @@ export class Scope implements Surround {
   readonly annotations = new Map<string, Callable>();
   readonly errorHandlers: Destination[] = [];
   controller?: Constructor;
-  readonly #place: Place = { path: '', cmd: '', mountpoint: '', surrounds: [this] };
+  readonly #place: Place = { path: '', cmd: '', mountpoint: '', scopes: [this] };
   readonly #routes: Route[] = [];
   #passOn: ((route: Route) => void) | undefined;
   #latest: Declaration | undefined;
@@ -83,7 +83,7 @@ export class Scope implements Surround {
   adopt(child: Scope, placement: Placement): void {
     const path = joinPaths('', placement.path ?? '');
     child.passRoutesTo(({ declared, place }) => {
-      if (place.surrounds.includes(this)) throw fault('BAD_DECLARATION', 'A router cannot be mounted inside itself');
+      if (place.scopes.includes(this)) throw fault('BAD_DECLARATION', 'A router cannot be mounted inside itself');
       const lifted: Place = {
         path: path + place.path,
         cmd: `${placement.cmd ?? ''} ${place.cmd}`.trim(),
@@ -92,7 +92,7 @@ export class Scope implements Surround {
         mountpoint: place.mountpoint || placement.mounted ? path + place.mountpoint : '',
         tags: placement.tags ? [...placement.tags, ...(place.tags ?? [])] : place.tags,
         section: place.section ?? placement.section,
-        surrounds: [this, ...place.surrounds],
+        scopes: [this, ...place.scopes],
       };
       this.#add(placeRoute(declared, lifted));
     });

@@ -1,10 +1,10 @@
 import { fault } from '../../core/errors.ts';
 import type { Modules } from '../../core/modules.ts';
 import type { Settings } from '../../core/settings.ts';
-import { namesOf } from '../../routing/command-grammar.ts';
+import { aliasesOf } from '../../routing/command-grammar.ts';
 import { hasPath, KINDS, nameIn } from './kinds.ts';
 import { describeRoute, exportsOf, hostOf, type Route, type RouteInfo, routeLabel } from './route.ts';
-import { checkOptions, checkPattern } from './route-check.ts';
+import { checkPattern, checkRouteOptions } from './route-check.ts';
 import { declarations, Scope } from './scope.ts';
 
 /** All the routes of an app or a router, with their prefixes. It refuses a route that is wrong as it arrives. */
@@ -91,25 +91,25 @@ export class RouteTable {
   #add(route: Route): void {
     const { options } = route.declared;
     checkPattern(route);
-    checkOptions(route, this.#knowsAnnotations);
+    checkRouteOptions(route, this.#knowsAnnotations);
     route.order = this.#mounting?.order ?? this.routes.length;
 
-    const keys = twinKeys(route);
-    for (const key of keys) this.#tellApart(route, this.#byPattern.get(key));
+    const keys = patternKeys(route);
+    for (const key of keys) this.#checkDuplicate(route, this.#byPattern.get(key));
     if (options.name !== undefined) this.#name(route, options.name);
     for (const key of keys) this.#byPattern.get(key)?.push(route) ?? this.#byPattern.set(key, [route]);
     this.routes.push(route);
   }
 
-  #tellApart(route: Route, twins: Route[] | undefined): void {
+  #checkDuplicate(route: Route, samePattern: Route[] | undefined): void {
     const { options, type } = route.declared;
-    if (!twins || type === 'mount' || (this.#config.routeOrder !== 'specific' && hasPath(type))) return;
-    const rival = twins.findLast((twin) => hides(twin, route));
-    if (!rival) return;
+    if (!samePattern || type === 'mount' || (this.#config.routeOrder !== 'specific' && hasPath(type))) return;
+    const shadowing = samePattern.findLast((other) => shadows(other, route));
+    if (!shadowing) return;
     // A conditional route behind an unconditional twin would never be asked.
-    if (options.when) route.order = Math.min(route.order, rival.order - 0.5);
+    if (options.when) route.order = Math.min(route.order, shadowing.order - 0.5);
     else {
-      const through = type === 'command' && rival.pattern !== route.pattern ? `, as "${rival.pattern}"` : '';
+      const through = type === 'command' && shadowing.pattern !== route.pattern ? `, as "${shadowing.pattern}"` : '';
       throw fault('DUPLICATE_ROUTE', `Duplicate route: ${routeLabel(route)} is already declared${through}`);
     }
   }
@@ -130,18 +130,18 @@ export class RouteTable {
 }
 
 /** The same for routes that may hide each other. */
-function twinKeys({ declared: { type, pattern: own }, pattern }: Route): string[] {
+function patternKeys({ declared: { type, pattern: own }, pattern }: Route): string[] {
   const { grammar } = KINDS[type];
   if (grammar === 'name') return [`${type}\n${nameIn(pattern)}`];
   if (grammar === 'words' && pattern.includes('|')) return withEachAlias(pattern);
-  return [typeof own === 'string' ? oneSpelling(pattern) : `${pattern} ${own}`];
+  return [typeof own === 'string' ? normalizePlaceholders(pattern) : `${pattern} ${own}`];
 }
 
 /** `list|ls user` is both `list user` and `ls user`. Options and placeholders have a `|` of their own. */
 function withEachAlias(pattern: string): string[] {
   let spellings = [''];
   for (const word of pattern.split(' ')) {
-    const names = word[0] === '-' || word.includes('<') || word.includes('[') ? [word] : namesOf(word);
+    const names = word[0] === '-' || word.includes('<') || word.includes('[') ? [word] : aliasesOf(word);
     spellings = spellings.flatMap((start) => names.map((name) => (start ? `${start} ${name}` : name)));
   }
   return spellings;
@@ -150,14 +150,14 @@ function withEachAlias(pattern: string): string[] {
 const BRACKETED = /\/[{<](\w+)[}>](?=\/|$)/g;
 
 /** `:id`, `{id}` and `<id>` are the same placeholder. */
-function oneSpelling(pattern: string): string {
+function normalizePlaceholders(pattern: string): string {
   return pattern.includes('/{') || pattern.includes('/<') ? pattern.replace(BRACKETED, '/:$1') : pattern;
 }
 
 /** Whether an earlier route with the same pattern would take every call of a later one, for some method. */
-function hides(earlier: Route, later: Route): boolean {
-  const [{ type, options, lacks, methods: theirs }, { methods }] = [earlier.declared, later.declared];
-  if (options.when || lacks) return false;
+function shadows(earlier: Route, later: Route): boolean {
+  const [{ type, options, isFileMissing, methods: theirs }, { methods }] = [earlier.declared, later.declared];
+  if (options.when || isFileMissing) return false;
   if (type !== later.declared.type || hostOf(earlier)?.toLowerCase() !== hostOf(later)?.toLowerCase()) return false;
   return !hasPath(type) || (methods && theirs ? methods.some((each) => theirs.includes(each)) : methods === theirs);
 }

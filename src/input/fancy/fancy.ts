@@ -26,15 +26,15 @@ const METHODS = new Map<string | symbol, Method>([
   ['raw', (field, args) => field.raw(args)],
   ['orNull', (field) => fancy(field.with(undefined, true))],
   ['toJSON', (field) => field.data],
-  [Symbol.toPrimitive, (field) => misused(field, 'asStr(), asInt() or another reader')],
-  [Symbol.iterator, (field) => misused(field, 'asArray()')],
+  [Symbol.toPrimitive, (field) => throwNotAValue(field, 'asStr(), asInt() or another reader')],
+  [Symbol.iterator, (field) => throwNotAValue(field, 'asArray()')],
 ]);
 
-function misused(field: Field, reader: string): never {
+function throwNotAValue(field: Field, reader: string): never {
   throw fault('FANCY_AS_VALUE', `${field.path || `The ${field.key}`} is a Fancy, not a value: call ${reader} on it`);
 }
 
-function unchangeable(verb: string, key: string | symbol): never {
+function throwReadOnly(verb: string, key: string | symbol): never {
   throw fault('FANCY_AS_VALUE', `A Fancy cannot be changed: to ${verb} ${String(key)}, take its data with raw()`);
 }
 
@@ -75,20 +75,20 @@ class Traps implements ProxyHandler<typeof TARGET> {
   }
 
   ownKeys(): never {
-    return misused(this.#field, 'raw()');
+    return throwNotAValue(this.#field, 'raw()');
   }
 
   set(_target: unknown, key: string | symbol): never {
-    return unchangeable('set', key);
+    return throwReadOnly('set', key);
   }
 
   deleteProperty(_target: unknown, key: string | symbol): never {
-    return unchangeable('delete', key);
+    return throwReadOnly('delete', key);
   }
 }
 
 /** A scalar has no keys, so once a validator has been laid on it, the rest of its chain can be plain methods. */
-class Checked {
+class ScalarChain {
   readonly #field: Field;
 
   constructor(field: Field) {
@@ -101,24 +101,24 @@ class Checked {
 
   static {
     const define = (name: string | symbol, method: Method): void => {
-      function value(this: Checked, ...args: unknown[]): unknown {
+      function value(this: ScalarChain, ...args: unknown[]): unknown {
         return method(this.#field, args);
       }
-      Object.defineProperty(Checked.prototype, name, { value });
+      Object.defineProperty(ScalarChain.prototype, name, { value });
     };
     for (const [name, method] of METHODS) define(name, method);
     for (const [name, validator] of VALIDATORS)
       define(name, (field, args) => checked(field, { name, validator, args }));
     // The app's own validators and mappers are found as on any Fancy.
-    const get = (_: object, key: string | symbol, chain: Checked): unknown =>
+    const get = (_: object, key: string | symbol, chain: ScalarChain): unknown =>
       #field in chain ? Reflect.get(fancy(chain.#field), key) : undefined;
-    Object.setPrototypeOf(Checked.prototype, new Proxy({}, { get }));
+    Object.setPrototypeOf(ScalarChain.prototype, new Proxy({}, { get }));
   }
 }
 
 function checked(field: Field, rule: Rule): unknown {
   const next = field.with(rule, field.nullable);
-  return field.parent && typeof field.value !== 'object' ? new Checked(next) : fancy(next);
+  return field.parent && typeof field.value !== 'object' ? new ScalarChain(next) : fancy(next);
 }
 
 function callMethod(field: Field, parent: Field, args: unknown[]): unknown {
@@ -142,7 +142,7 @@ function callMethod(field: Field, parent: Field, args: unknown[]): unknown {
     const mapper = modules.get('mappers', mapperName);
     return parent.map((value) => mapper.call(context, value, context), args);
   }
-  if (name === 'toString' || name === 'valueOf') misused(parent, 'asStr(), asInt() or another reader');
+  if (name === 'toString' || name === 'valueOf') throwNotAValue(parent, 'asStr(), asInt() or another reader');
   const isPath = args.length === 1 && (typeof args[0] === 'string' || typeof args[0] === 'number');
   if (!isPath || !mayHoldKey(parent, name))
     throw unknownMethod(name, [...VALIDATORS.keys()], modules.missing('validators', name));
@@ -177,7 +177,7 @@ export function isFancyMember(name: string): boolean {
 }
 
 export function fieldOf(value: unknown): Field | undefined {
-  if (typeof value === 'object') return value ? Checked.fieldOf(value) : undefined;
+  if (typeof value === 'object') return value ? ScalarChain.fieldOf(value) : undefined;
   return typeof value === 'function' ? (value as { [FIELD]?: Field })[FIELD] : undefined;
 }
 

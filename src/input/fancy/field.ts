@@ -132,19 +132,19 @@ export class Field {
 
   #passes(value: unknown): boolean {
     for (const { name, validator, args } of this.rules) {
-      const verdict = validator.test(value, args);
-      if (verdict === true) continue;
-      refusePromise(verdict, `The validator ${name}`);
-      if (verdict) continue;
+      const result = validator.test(value, args);
+      if (result === true) continue;
+      refusePromise(result, `The validator ${name}`);
+      if (result) continue;
       this.#fail(name, `must ${validator.expected(args, value)}`);
       return false;
     }
     return true;
   }
 
-  #fail(validator: string, complaint: string): null {
+  #fail(validator: string, problem: string): null {
     const { path } = this;
-    const message = `${path || `The ${this.key}`} ${complaint}`;
+    const message = `${path || `The ${this.key}`} ${problem}`;
     return this.reading.refuse([failure(path, validator, message, this.data)], this.nullable);
   }
 }

@@ -87,7 +87,7 @@ export function jsonSchemaOf(
 }
 
 /** What a reference inside `root` points at. */
-export function targetOf(reference: string, root: JsonSchema): JsonSchema {
+export function resolveReference(reference: string, root: JsonSchema): JsonSchema {
   const name = reference.replace('#/$defs/', '').replaceAll('~1', '/').replaceAll('~0', '~');
   return reference === '#' ? root : (root.$defs?.[name] ?? {});
 }
@@ -95,7 +95,7 @@ export function targetOf(reference: string, root: JsonSchema): JsonSchema {
 /** The plain schemas that a value may fit, with references followed and unions opened. */
 export function alternativesOf(schema: JsonSchema, root: JsonSchema, seen: JsonSchema[] = []): JsonSchema[] {
   if (seen.includes(schema)) return [];
-  const parts = schema.$ref ? [targetOf(schema.$ref, root)] : (schema.anyOf ?? schema.oneOf ?? schema.allOf);
+  const parts = schema.$ref ? [resolveReference(schema.$ref, root)] : (schema.anyOf ?? schema.oneOf ?? schema.allOf);
   if (parts) return parts.flatMap((part) => alternativesOf(part, root, [...seen, schema]));
   return byType(schema);
 }
@@ -123,8 +123,8 @@ export function fieldsOf(schema: JsonSchema, root = schema): Map<string, SchemaF
   const objects = alternativesOf(schema, root).filter(({ properties }) => properties);
   for (const name of new Set(objects.flatMap(({ properties = {} }) => Object.keys(properties)))) {
     const schemas = objects.flatMap(({ properties = {} }) => (Object.hasOwn(properties, name) ? properties[name] : []));
-    const required = objects[(schema.$ref ? targetOf(schema.$ref, root) : schema).allOf ? 'some' : 'every']((each) =>
-      each.required?.includes(name),
+    const required = objects[(schema.$ref ? resolveReference(schema.$ref, root) : schema).allOf ? 'some' : 'every'](
+      (each) => each.required?.includes(name),
     );
     fields.set(name, { schema: schemas.length > 1 ? { anyOf: schemas } : schemas[0], required });
   }

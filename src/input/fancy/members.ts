@@ -1,4 +1,4 @@
-import { byType, type JsonSchema, targetOf } from './json-schema.ts';
+import { byType, type JsonSchema, resolveReference } from './json-schema.ts';
 import { NOTES } from './library-options.ts';
 
 export const ANY: JsonSchema = {};
@@ -13,7 +13,7 @@ export function membersOf(schema: JsonSchema, root: JsonSchema, seen: JsonSchema
   // Beside `allOf` there may be a type, as for a string with two patterns.
   const { allOf, ...own } = schema;
   const members =
-    (schema.$ref ? [targetOf(schema.$ref, root)] : (schema.anyOf ?? schema.oneOf))?.flatMap(open) ??
+    (schema.$ref ? [resolveReference(schema.$ref, root)] : (schema.anyOf ?? schema.oneOf))?.flatMap(open) ??
     allOf
       ?.map(open)
       .reduce((all, next) => all.flatMap((left) => next.map((right) => merged(left, right))), byType(own)) ??

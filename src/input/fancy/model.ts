@@ -11,10 +11,10 @@ const OBJECT: Reader = {
 /** A new instance with the input's values for the fields that it has. A field's first value tells its type. */
 export function fillModel(field: Field, model: unknown): object | null {
   if (typeof model !== 'function' || !model.prototype) throw fault('BAD_ARGUMENT', 'asModel() takes a class');
-  return fill(field, new (model as new () => Record<string, unknown>)());
+  return fillInstance(field, new (model as new () => Record<string, unknown>)());
 }
 
-function fill(field: Field, instance: Record<string, unknown>): object | null {
+function fillInstance(field: Field, instance: Record<string, unknown>): object | null {
   if (field.read(OBJECT, []) === null) return null;
   for (const [key, initial] of Object.entries(instance)) {
     if (!field.holds(key) || typeof initial === 'function') continue;
@@ -31,9 +31,10 @@ function fieldValue(field: Field, initial: unknown): unknown {
   const reader = readerFor(initial);
   if (reader) return field.read(reader, [initial]);
   if (field.data == null) return initial;
-  if (Object.getPrototypeOf(initial) !== Object.prototype) return fill(field, initial as Record<string, unknown>);
+  if (Object.getPrototypeOf(initial) !== Object.prototype)
+    return fillInstance(field, initial as Record<string, unknown>);
   // An empty object declares no fields, so it stands for any map. Another is copied: every instance may start from it.
-  return Object.keys(initial).length === 0 ? field.read(OBJECT, []) : fill(field, { ...initial });
+  return Object.keys(initial).length === 0 ? field.read(OBJECT, []) : fillInstance(field, { ...initial });
 }
 
 function readerFor(initial: unknown): Reader | undefined {

@@ -21,7 +21,7 @@ export class FormFields {
   add(name: string, value: unknown): void {
     const { fieldLimit, depthLimit } = this.#limits;
     if (++this.#count > fieldLimit) throw tooManyFields(fieldLimit);
-    const path = name[name.length - 1] === ']' ? pathOf(name) : undefined;
+    const path = name[name.length - 1] === ']' ? fieldPath(name) : undefined;
     if (!path) {
       if (!reachesPrototype(name)) store(this.data, name, value, name);
     } else if (path.length > depthLimit) {
@@ -50,7 +50,7 @@ export class FormFields {
 }
 
 /** The keys in `a[b][]`. A name whose brackets do not pair up in that way is an ordinary name. */
-function pathOf(name: string): string[] | undefined {
+function fieldPath(name: string): string[] | undefined {
   const open = name.indexOf('[');
   if (open < 1) return undefined;
   const path = [name.slice(0, open), ...name.slice(open + 1, -1).split('][')];

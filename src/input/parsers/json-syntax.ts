@@ -1,4 +1,4 @@
-export interface Mistake {
+export interface JsonSyntaxError {
   position: number;
   line: number;
   column: number;
@@ -18,7 +18,7 @@ const HINTS: [RegExp, string][] = [
 ];
 
 /** Where text that JSON.parse refused goes wrong. V8's own message often has no position, and quotes the text. */
-export function findMistake(text: string): Mistake {
+export function findSyntaxError(text: string): JsonSyntaxError {
   const scanner = new Scanner(text);
   const expected = scanner.firstUnmet();
   const position = scanner.at;

@@ -1,6 +1,6 @@
 import { fault } from '../../core/errors.ts';
 import type { Limits } from '../../core/limits.ts';
-import { findMistake } from './json-syntax.ts';
+import { findSyntaxError } from './json-syntax.ts';
 import { reachesPrototype } from './keys.ts';
 
 export function parseJson(text: string, limits: Limits): unknown {
@@ -8,7 +8,7 @@ export function parseJson(text: string, limits: Limits): unknown {
   try {
     value = JSON.parse(text);
   } catch {
-    const { position, line, column, problem } = findMistake(text);
+    const { position, line, column, problem } = findSyntaxError(text);
     throw fault('BAD_JSON', `Invalid JSON at position ${position} (line ${line}, column ${column}): ${problem}.`);
   }
   if (typeof value === 'object' && value !== null) makeSafe(value, limits.depthLimit, limits);

@@ -1,6 +1,6 @@
 import { Fault, fault } from '../../core/errors.ts';
 import { parseJson, ROUNDED, roundsIntegers } from '../parsers/json.ts';
-import { findMistake } from '../parsers/json-syntax.ts';
+import { findSyntaxError } from '../parsers/json-syntax.ts';
 import type { ReadOptions } from '../text/text.ts';
 import { badRecord, PartialItem, type Splitter } from './items.ts';
 import { lineEndNormalizer } from './lines.ts';
@@ -149,7 +149,7 @@ export class JsonSplitter implements Splitter<InputRecord | Error> {
   /** `hasStop` says that the scan stopped at the last character of `text`, and not at the end of the input. */
   #broken(text: string, hasStop: boolean): Error {
     const first = this.#recordLine;
-    const { line, problem: mistake } = findMistake(text.trimEnd());
+    const { line, problem: mistake } = findSyntaxError(text.trimEnd());
     const problem = `it is not valid JSON; ${line > 1 ? `on line ${first + line - 1}, ` : ''}${mistake}`;
     const before = hasStop ? text.slice(0, -1) : text;
     if (this.#inArray || before.trimEnd().includes('\n')) {

@@ -6,7 +6,7 @@ export type GivenOptions = RecordOptions & Partial<SchemaRecordOptions>;
 
 const NAMES = 'encoding format delimiter headerLine columns trim schema aliases onInvalid signal'.split(' ');
 
-export function checkOptions(given: GivenOptions, warn: (message: string) => void): void {
+export function checkRecordOptions(given: GivenOptions, warn: (message: string) => void): void {
   const { schema, aliases, onInvalid } = given;
   if ('~standard' in given) throw fault('BAD_ARGUMENT', 'records() takes its schema as an option: records({ schema })');
   if (schema !== undefined && !schema?.['~standard']) {

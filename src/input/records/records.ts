@@ -4,7 +4,7 @@ import { lazy } from '../../core/lazy.ts';
 import { isJsonType } from '../text/media-type.ts';
 import type { ReadOptions } from '../text/text.ts';
 import type { Splitter } from './items.ts';
-import { checkOptions, type GivenOptions } from './record-options.ts';
+import { checkRecordOptions, type GivenOptions } from './record-options.ts';
 import type { Checked, RecordSchema } from './record-schema.ts';
 import type { InputRecord } from './record-types.ts';
 
@@ -38,7 +38,7 @@ export class RecordSplitter implements Splitter<unknown> {
 
   /** `objects` gives JSON records that are cut apart already, as a socket's messages are. */
   constructor(type: string, given: GivenOptions, reading: ReadOptions, objects?: Splitter<InputRecord | Error>) {
-    checkOptions(given, (message) => reading.warn(message));
+    checkRecordOptions(given, (message) => reading.warn(message));
     this.#chosen = objects;
     this.#isJson = objects !== undefined;
     this.#type = type;

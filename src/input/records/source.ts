@@ -3,7 +3,7 @@ import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { fault } from '../../core/errors.ts';
 import { lazy } from '../../core/lazy.ts';
 import { describeSize } from '../../core/limits.ts';
-import { charsetOf, essenceOf } from '../text/media-type.ts';
+import { baseMediaType, charsetParameter } from '../text/media-type.ts';
 import { decodeText, type ReadOptions, TextStream } from '../text/text.ts';
 import { Items, type Splitter } from './items.ts';
 import { LineSplitter } from './lines.ts';
@@ -65,7 +65,7 @@ export class Source implements AsyncIterable<Uint8Array> {
   /** Each object of JSON Lines or a JSON array, or each row of CSV or TSV by its column names. */
   records(options?: RecordOptions & TextOptions): Items<InputRecord>;
   records(options: RecordOptions & TextOptions = {}): Items<unknown> {
-    const type = essenceOf(this.#options.type);
+    const type = baseMediaType(this.#options.type);
     return new Items(() => this.#feed(new (records().RecordSplitter)(type, options, this.#options), options));
   }
 
@@ -99,7 +99,7 @@ export class Source implements AsyncIterable<Uint8Array> {
 
   #reading(given: TextOptions): ReadOptions {
     const options = this.#options;
-    const encoding = given.encoding ?? charsetOf(options.type) ?? options.encoding;
+    const encoding = given.encoding ?? charsetParameter(options.type) ?? options.encoding;
     return { limits: options.limits, warn: (message) => options.warn(message), encoding };
   }
 

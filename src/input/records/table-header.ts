@@ -57,10 +57,10 @@ export class Header {
     return this.#make(cells, line);
   }
 
-  #warnOnce(line: number, doubt: string): void {
-    if (this.#warned.has(doubt)) return;
-    this.#warned.add(doubt);
-    this.#reading.warn(`The row at line ${line} ${doubt}.`);
+  #warnOnce(line: number, problem: string): void {
+    if (this.#warned.has(problem)) return;
+    this.#warned.add(problem);
+    this.#reading.warn(`The row at line ${line} ${problem}.`);
   }
 }
 

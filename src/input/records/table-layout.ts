@@ -5,7 +5,7 @@ import type { RecordOptions } from './record-types.ts';
 import { doubtAboutHeader, doubtAboutList } from './table-doubts.ts';
 import { isBlank, type Row, RowReader } from './table-rows.ts';
 
-export interface Layout {
+export interface TableLayout {
   delimiter: string;
   /** The line of the header, or of the first row where there is none. */
   firstLine: number;
@@ -44,7 +44,7 @@ export class Sample {
 }
 
 /** One way to read the sample. */
-interface Reading {
+interface Candidate {
   delimiter: string;
   header: Row;
   body: Row[];
@@ -54,7 +54,7 @@ interface Reading {
 }
 
 /** Works out whatever `given` leaves open, and warns of each guess that could lose or misplace data. */
-export function findLayout(head: string, given: RecordOptions, options: ReadOptions): Layout {
+export function findLayout(head: string, given: RecordOptions, options: ReadOptions): TableLayout {
   const hint = /^"?sep=(.)"?[\t;, ]*(\n|$)/i.exec(head)?.[1];
   const known = given.delimiter ?? (given.format === 'tsv' ? '\t' : hint);
   const firstLine = given.headerLine ?? (hint ? 2 : 1);
@@ -62,10 +62,10 @@ export function findLayout(head: string, given: RecordOptions, options: ReadOpti
   const columnLimit = addedSetting(options.limits, 'columnLimit');
   const attempts = (known ? [known] : DELIMITERS).map((delimiter) => rowsBy(delimiter, head, firstLine, columnLimit));
   const [best, second] = attempts
-    .flatMap(({ delimiter, rows }) => readingOf(delimiter, rows, mayHaveTitles ? countTitles(rows, head) : 0) ?? [])
+    .flatMap(({ delimiter, rows }) => candidateOf(delimiter, rows, mayHaveTitles ? countTitles(rows, head) : 0) ?? [])
     .sort((a, b) => b.support - a.support || a.titles - b.titles);
-  const doubt = mayHaveTitles && (best ? doubtAboutHeader(best.header, best.body) : doubtAboutList(head));
-  if (doubt) options.warn(doubt);
+  const warning = mayHaveTitles && (best ? doubtAboutHeader(best.header, best.body) : doubtAboutList(head));
+  if (warning) options.warn(warning);
   // A first row with too many columns must be refused, not read as a single cell.
   if (!best)
     return { delimiter: known ?? attempts.find(({ tooWide }) => tooWide)?.delimiter ?? NO_DELIMITER, firstLine };
@@ -91,7 +91,7 @@ function rowsBy(delimiter: string, head: string, firstLine: number, columnLimit:
   return { delimiter, rows, tooWide: reader.failure === 'columns' };
 }
 
-function readingOf(delimiter: string, rows: Row[], titles: number): Reading | undefined {
+function candidateOf(delimiter: string, rows: Row[], titles: number): Candidate | undefined {
   const [header, ...body] = rows.slice(titles);
   if (!header || header.cells.length < 2) return undefined;
   const fitting = body.filter((row) => row.cells.length > 1 && extent(row) <= header.cells.length).length;

@@ -1,9 +1,9 @@
 /** The type in a Content-Type header, in lower case and without its parameters. */
-export function essenceOf(contentType: string | undefined): string {
+export function baseMediaType(contentType: string | undefined): string {
   return contentType?.split(/[;,]/, 1)[0].trim().toLowerCase() ?? '';
 }
 
-export function charsetOf(contentType: string | undefined): string | undefined {
+export function charsetParameter(contentType: string | undefined): string | undefined {
   return contentType && /;\s*charset\s*=\s*["']?([^\s"';,]+)/i.exec(contentType)?.[1];
 }
 

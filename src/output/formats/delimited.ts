@@ -1,6 +1,6 @@
 import { escapeFormula } from '../../core/formula.ts';
 import { lazy } from '../../core/lazy.ts';
-import { visible } from '../../core/visible.ts';
+import { escapeControls } from '../../core/visible.ts';
 import type { Format, RenderOptions } from '../format.ts';
 import { type Cell, columnsOf, listOf, rowOf } from './rows.ts';
 
@@ -13,7 +13,7 @@ const cellText = (cell: Cell | undefined): string =>
 export function delimited(type: string, delimiter: string): Format {
   const write = (lines: (Cell | undefined)[][], { crlf, width }: RenderOptions): string =>
     csv().stringify(
-      lines.map((line) => line.map(width === undefined ? cellText : (cell) => visible(cellText(cell)))),
+      lines.map((line) => line.map(width === undefined ? cellText : (cell) => escapeControls(cellText(cell)))),
       {
         delimiter,
         record_delimiter: crlf && delimiter === ',' ? '\r\n' : '\n',

@@ -1,25 +1,25 @@
-import { visible } from '../../core/visible.ts';
+import { escapeControls } from '../../core/visible.ts';
 import { escapeMarkup } from '../escape.ts';
 import type { RenderOptions } from '../format.ts';
 import { toPlain } from '../json.ts';
-import { isRecord } from './rows.ts';
+import { isNonArrayObject } from './rows.ts';
 
 const tag = (name: string, inside: string | string[]): string => `<${name}>${[inside].flat().join('')}</${name}>`;
 
 /** Records as a table, other lists as a list, an object as a description list. All text is escaped. */
 export function renderHtml(data: unknown, { width }: RenderOptions): string {
   const html = fragment(toPlain(data));
-  return width === undefined ? html : visible(html);
+  return width === undefined ? html : escapeControls(html);
 }
 
 function fragment(value: unknown): string {
-  if (isRecord(value)) return tag('dl', Object.entries(value).map(definition));
+  if (isNonArrayObject(value)) return tag('dl', Object.entries(value).map(definition));
   if (!Array.isArray(value)) return escapeMarkup(value);
-  return value.length > 0 && value.every(isRecord) ? table(value) : tag('ul', value.map(listItem));
+  return value.length > 0 && value.every(isNonArrayObject) ? table(value) : tag('ul', value.map(htmlListItem));
 }
 
 const definition = ([key, item]: [string, unknown]): string => tag('dt', escapeMarkup(key)) + tag('dd', fragment(item));
-const listItem = (item: unknown): string => tag('li', fragment(item));
+const htmlListItem = (item: unknown): string => tag('li', fragment(item));
 
 function table(records: Record<string, unknown>[]): string {
   const columns = [...new Set(records.flatMap(Object.keys))];

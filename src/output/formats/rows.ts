@@ -6,17 +6,19 @@ export function listOf(data: unknown): unknown[] {
   return Array.isArray(data) ? data : data instanceof Set ? [...data] : [data];
 }
 
-export function isRecord(value: unknown): value is Record<string, unknown> {
+export function isNonArrayObject(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
 /** An item's cells by column: a record's keys, an array's positions, or `value`. Nested data is JSON text. */
 export function rowOf(item: unknown): Map<string, Cell> {
   // Going through JSON is slow, and would lose the column of an undefined value, so it is left to what needs it.
-  const isSimple = Array.isArray(item) || (isRecord(item) && item.constructor === Object && !item.toJSON);
+  const isSimple = Array.isArray(item) || (isNonArrayObject(item) && item.constructor === Object && !item.toJSON);
   const plain = isSimple || typeof item === 'bigint' ? item : toPlain(item);
   const row = new Map<string, Cell>();
-  const cells = Array.isArray(plain) ? plain.entries() : Object.entries(isRecord(plain) ? plain : { value: plain });
+  const cells = Array.isArray(plain)
+    ? plain.entries()
+    : Object.entries(isNonArrayObject(plain) ? plain : { value: plain });
   for (const [key, value] of cells) row.set(String(key), cellOf(value));
   return row;
 }

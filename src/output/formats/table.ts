@@ -1,12 +1,12 @@
 import { lazy } from '../../core/lazy.ts';
-import { visible } from '../../core/visible.ts';
+import { escapeControls } from '../../core/visible.ts';
 import type { RenderOptions } from '../format.ts';
 import { columnsOf, listOf, rowOf } from './rows.ts';
 
 const stringWidth = lazy<typeof import('string-width')>('string-width');
 
 const GAP = '  ';
-const NARROWEST = 4;
+const MIN_COLUMN_WIDTH = 4;
 
 const widthOf = (text: string): number => (/^[ -~]*$/.test(text) ? text.length : stringWidth().default(text));
 
@@ -14,7 +14,7 @@ const widthOf = (text: string): number => (/^[ -~]*$/.test(text) ? text.length :
 export function renderTable(data: unknown, { width = Infinity, color }: RenderOptions): string {
   const rows = listOf(data).map(rowOf);
   const columns = columnsOf(rows).map((name) => {
-    const cells = [name, ...rows.map((row) => String(row.get(name) ?? ''))].map(visible);
+    const cells = [name, ...rows.map((row) => String(row.get(name) ?? ''))].map(escapeControls);
     const numeric = rows.every((row) => /^(number|bigint)$/.test(typeof (row.get(name) ?? 0)));
     return { cells, numeric, width: cells.reduce((widest, cell) => Math.max(widest, widthOf(cell)), 0) };
   });
@@ -25,14 +25,14 @@ export function renderTable(data: unknown, { width = Infinity, color }: RenderOp
     columns.map((each) => (each.numeric ? each.width : Math.min(each.width, most)));
   const fits = (widths: number[]): boolean =>
     widths.reduce((sum, each) => sum + each + GAP.length, -GAP.length) <= width;
-  while (columns.length > 1 && !fits(narrowed(NARROWEST))) columns.pop();
+  while (columns.length > 1 && !fits(narrowed(MIN_COLUMN_WIDTH))) columns.pop();
   let most = width;
-  while (most > NARROWEST && !fits(narrowed(most))) most--;
+  while (most > MIN_COLUMN_WIDTH && !fits(narrowed(most))) most--;
   const widths = narrowed(most);
 
   const line = (index: number): string =>
     columns
-      .map(({ cells, numeric }, column) => align(cut(cells[index], widths[column]), widths[column], numeric))
+      .map(({ cells, numeric }, column) => padCell(cut(cells[index], widths[column]), widths[column], numeric))
       .join(GAP)
       .trimEnd();
   const style = (code: number, text: string): string => (color ? `\x1b[${code}m${text}\x1b[22m` : text);
@@ -42,7 +42,7 @@ export function renderTable(data: unknown, { width = Infinity, color }: RenderOp
   return `${[style(1, line(0)), style(2, rule), ...rows.map((_, index) => line(index + 1)), ...note].join('\n')}\n`;
 }
 
-function align(text: string, width: number, right: boolean): string {
+function padCell(text: string, width: number, right: boolean): string {
   const padding = ' '.repeat(width - widthOf(text));
   return right ? padding + text : text + padding;
 }

@@ -2,7 +2,7 @@ import { lazy } from '../../core/lazy.ts';
 import { unicodeEscape } from '../escape.ts';
 import type { Format } from '../format.ts';
 import { toPlain } from '../json.ts';
-import { isRecord } from './rows.ts';
+import { isNonArrayObject } from './rows.ts';
 
 // The library needs about 100 µs and several kilobytes for each small record. So lists and maps are laid out here, and
 // the library writes only the text for which the choice of quotes is not evident.
@@ -39,7 +39,7 @@ function inline(value: unknown): string | undefined {
     return value.includes('\n') ? undefined : byLibrary(value);
   }
   if (Array.isArray(value)) return value.length === 0 ? '[]' : undefined;
-  return isRecord(value) && Object.keys(value).length > 0 ? undefined : JSON.stringify(value);
+  return isNonArrayObject(value) && Object.keys(value).length > 0 ? undefined : JSON.stringify(value);
 }
 
 /** Each line after the first starts with `indent`. */
@@ -67,19 +67,19 @@ function mapEntry(key: string, item: unknown, indent: string): string {
 
 const indented = (text: string, indent: string): string => text.replace(/\n(?=[^\n])/g, `\n${indent}`);
 
-function render(data: unknown): string {
+function renderYaml(data: unknown): string {
   const value = toPlain(data);
   return `${typeof value === 'string' ? byLibrary(value) : (inline(value) ?? block(value, ''))}\n`;
 }
 
 export const yaml: Format = {
   type: 'application/yaml',
-  render,
+  render: renderYaml,
   encoder() {
     let empty = true;
     const item = (value: unknown): string => {
       empty = false;
-      return render([value]);
+      return renderYaml([value]);
     };
     return { item, end: () => (empty ? '[]\n' : '') };
   },
