@@ -1,4 +1,4 @@
-import { existsSync, realpathSync, statSync } from 'node:fs';
+import { existsSync, lstatSync, realpathSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import { fault } from '../core/errors.ts';
@@ -21,5 +21,14 @@ export function commandFor(file: string): string {
   } catch {
     // Loading the app will say what is missing.
     return process.argv[1];
+  }
+}
+
+/** Whether anything exists at this path. A broken symlink counts. */
+export function isTaken(file: string): boolean {
+  try {
+    return !!lstatSync(file);
+  } catch {
+    return false;
   }
 }

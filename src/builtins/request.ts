@@ -1,5 +1,5 @@
 import { createReadStream } from 'node:fs';
-import type { Binding } from '../cli/binding.ts';
+import type { Binding } from '../cli/binding-types.ts';
 import { type CliCall, exitCodeFor } from '../cli/cli-call.ts';
 import { remoteServerOf, sendFrom } from '../cli/remote.ts';
 import { fault, messageOf } from '../core/errors.ts';

@@ -1,29 +1,15 @@
 import { lazy } from '../core/lazy.ts';
 import type { CommandOption } from '../routing/command-grammar.ts';
+import { LOOKS_LIKE_OPTION, type Scanned } from './scanned.ts';
 
 const spellings = lazy<typeof import('./spellings.ts')>('./spellings.ts');
 const openOptions = lazy<typeof import('./open-options.ts')>('./open-options.ts');
-
-/** A command line, cut into positionals and options. Every value is the text as typed. */
-export interface Scanned {
-  positionals: string[];
-  /** What was given for each option, in order. A flag has true or false, or the text after its `=`. */
-  values: Map<CommandOption, (string | boolean)[]>;
-  unknown: string[];
-  /** The options, as typed, that have no value after them. */
-  missingValues: string[];
-  /** Whether an option was found only by another spelling, such as `--dryRun`. */
-  respelled: boolean;
-}
 
 /**
  * An option that every command gained after the first release. It is read as another spelling is, so that a line which
  * had it as a value, or meant it for a command that declares it, keeps its meaning.
  */
 export type LateOption = CommandOption & { late: true };
-
-/** `-`, `-7` and `-.5` are values. */
-export const LOOKS_LIKE_OPTION = /^(--[^-\s]|-[^-\s\d.])/;
 
 /** With `open`, an option that is none of `options` is kept among the values, marked as undeclared. */
 export function scanArgv(argv: readonly string[], options: readonly CommandOption[], open = false): Scanned {

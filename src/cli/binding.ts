@@ -1,34 +1,14 @@
 import { lazy } from '../core/lazy.ts';
-import type { Params } from '../dispatch/table/route.ts';
-import type { ValidationFailure } from '../input/fancy/failure.ts';
+import { ownValue } from '../core/own-value.ts';
 import { toBoolean, WRONG } from '../input/fancy/readers.ts';
 import { type CommandOption, camelCase, isWord, type Slot } from '../routing/command-grammar.ts';
 import { readDefault } from '../routing/defaults.ts';
-import { type Scanned, scanArgv } from './argv.ts';
+import { scanArgv } from './argv.ts';
+import type { Binding, Supplied } from './binding-types.ts';
 import { allOptions, type Runnable } from './commands.ts';
 
 const labels = lazy<typeof import('./labels.ts')>('./labels.ts');
 const dotted = lazy<typeof import('./dotted-options.ts')>('./dotted-options.ts');
-
-/** Texts that stand in for what is not on the line. */
-export type Supplied = Map<Slot, string[]>;
-
-/** A command line, read as one command would read it. */
-export interface Binding {
-  command: Runnable;
-  scanned: Scanned;
-  /** What came from the environment, or in answer to a prompt. */
-  supplied: Supplied;
-  /** How many literal words the command has. All of them are on the line. */
-  words: number;
-  params: Params;
-  /** The options by their own names, as typed. */
-  query: Params;
-  /** What is required and absent. */
-  missing: Slot[];
-  extra: string[];
-  failures: ValidationFailure[];
-}
 
 /** Undefined when the line does not have the command's words in their places. */
 export function bindArguments(
@@ -95,7 +75,7 @@ function fillOption(binding: Binding, option: CommandOption, values: unknown[]):
   // An absent field is left for the schema to give its default, or to refuse.
   if (values.length === 0 && option.ofSchema) return;
   if (option.flag) {
-    const given = values.length > 0 ? values : [defaultOf(params, name) ?? false];
+    const given = values.length > 0 ? values : [ownValue(params, name) ?? false];
     const value = count ? given.reduce(addToCount, 0) : toBoolean(given.at(-1));
     params[name] = value === WRONG ? null : value;
     if (value === WRONG) binding.failures.push(labels().wrongValue(binding, option, given.at(-1), values.length === 0));
@@ -118,7 +98,7 @@ function addToCount(total: unknown, value: unknown): unknown {
 function fillSlot(binding: Binding, slot: Slot, texts: string[]): void {
   const { params } = binding;
   const { name, many, optional, constraint } = slot;
-  const fallback = defaultOf(params, name);
+  const fallback = ownValue(params, name);
   if (texts.length === 0 && fallback === undefined) {
     if (!optional) binding.missing.push(slot);
     else if (many) params[name] = [];
@@ -135,9 +115,4 @@ function fillSlot(binding: Binding, slot: Slot, texts: string[]): void {
   const wrong = values.indexOf(undefined);
   if (wrong >= 0) binding.failures.push(labels().wrongValue(binding, slot, given[wrong], isDefault));
   params[name] = wrong >= 0 ? null : many ? values : values.at(-1);
-}
-
-/** An undefined default, as an unset environment variable gives, is none. */
-function defaultOf(params: Params, name: string): unknown {
-  return Object.hasOwn(params, name) ? params[name] : undefined;
 }

@@ -2,7 +2,8 @@ import { messageOf } from '../core/errors.ts';
 import type { Call } from '../dispatch/call/call.ts';
 import { passesWhen, type Route } from '../dispatch/table/route.ts';
 import type { Slot } from '../routing/command-grammar.ts';
-import { type Binding, bindArguments, isWellFormed } from './binding.ts';
+import { bindArguments, isWellFormed } from './binding.ts';
+import type { Binding } from './binding-types.ts';
 import {
   type Builtin,
   type Builtins,

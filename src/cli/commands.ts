@@ -3,14 +3,7 @@ import type { Call } from '../dispatch/call/call.ts';
 import type { Engine } from '../dispatch/engine/engine.ts';
 import { defaultsOf, type Params, type Route } from '../dispatch/table/route.ts';
 import { addedOption } from '../dispatch/table/route-check.ts';
-import {
-  type Command,
-  type CommandOption,
-  isWord,
-  parseCommand,
-  type Slot,
-  type SlotHelp,
-} from '../routing/command-grammar.ts';
+import { type Command, type CommandOption, isWord, parseCommand, type SlotHelp } from '../routing/command-grammar.ts';
 import type { LateOption } from './argv.ts';
 
 const schemaOptions = lazy<typeof import('./schema-options.ts')>('./schema-options.ts');
@@ -106,12 +99,6 @@ export function leadingWords(pattern: string): string[] {
 /** Whether a command's words start with those that were typed, in any of their spellings. */
 export function startsWith(words: string[], typed: string[]): boolean {
   return typed.length <= words.length && typed.every((each, index) => isWord(words[index], each));
-}
-
-/** Its positionals, its options, and the fields of those. */
-export function commandSlots({ words, options }: Command): (Slot & Partial<CommandOption>)[] {
-  const positionals = words.filter((word) => typeof word !== 'string');
-  return [...positionals, ...options.flatMap((option) => [option, ...(option.fields ?? [])])];
 }
 
 /** A command's own options come first, and so hide those that every command has. */

@@ -1,6 +1,7 @@
+import { ownValue } from '../core/own-value.ts';
 import { reachesPrototype } from '../input/parsers/keys.ts';
 import type { CommandOption, Slot } from '../routing/command-grammar.ts';
-import type { Binding } from './binding.ts';
+import type { Binding } from './binding-types.ts';
 
 type Fields = Record<string, unknown>;
 
@@ -40,7 +41,7 @@ export function applyDottedOptions(
 
 /** The value at the end of a path, which may lead through JSON. */
 export function valueAt(holder: Fields, path: string[]): unknown {
-  return path.reduce((parent: unknown, key) => own(asFields(parent), key), holder);
+  return path.reduce((parent: unknown, key) => ownValue(asFields(parent), key), holder);
 }
 
 /** Makes the objects on the way to a field. Like a query, it drops a key that would reach a prototype. */
@@ -48,16 +49,12 @@ function parentOf(holder: Fields, path: string[]): Fields | undefined {
   if (path.some((key, index) => reachesPrototype(key, path[index - 1]))) return undefined;
   let parent = holder;
   for (const key of path.slice(0, -1)) {
-    const inner = asFields(own(parent, key) ?? {});
+    const inner = asFields(ownValue(parent, key) ?? {});
     if (!inner) return undefined;
     parent[key] = inner;
     parent = inner;
   }
   return parent;
-}
-
-function own(fields: Fields | undefined, key: string): unknown {
-  return fields && Object.hasOwn(fields, key) ? fields[key] : undefined;
 }
 
 function asFields(value: unknown): Fields | undefined {

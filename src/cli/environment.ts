@@ -3,8 +3,7 @@ import { fault } from '../core/errors.ts';
 import { didYouMean } from '../core/suggest.ts';
 import { type Route, routeLabel } from '../dispatch/table/route.ts';
 import { addedOption } from '../dispatch/table/route-check.ts';
-import { type Command, camelCase } from '../routing/command-grammar.ts';
-import { commandSlots } from './commands.ts';
+import { type Command, camelCase, commandSlots } from '../routing/command-grammar.ts';
 
 /** Marks each slot with its variable, and gives the keys of `env` that name no slot. */
 export function linkVariables(route: Route, command: Command): string[] {

@@ -1,12 +1,13 @@
 // How errors name a value to someone who typed it: as the option, positional or variable that it came from.
+
 import { failure, type ValidationFailure } from '../input/fancy/failure.ts';
 import { optionName } from '../input/fancy/json-schema.ts';
-import type { CommandOption, Slot } from '../routing/command-grammar.ts';
-import type { Binding } from './binding.ts';
-import { commandSlots } from './commands.ts';
+import type { AnySlot, CommandOption, Slot } from '../routing/command-grammar.ts';
+import { commandSlots } from '../routing/command-grammar.ts';
+import type { Binding } from './binding-types.ts';
 
 /** `<name>`, `-n` or `--limit`. */
-export function slotLabel({ name, long }: Slot & Partial<CommandOption>): string {
+export function slotLabel({ name, long }: AnySlot): string {
   if (long === undefined) return `<${name}>`;
   return long.length === 1 ? `-${long}` : `--${long}`;
 }

@@ -18,3 +18,8 @@ export function runtimeWords(): string[] {
   if (process.versions.bun) return ['bun'];
   return process.versions.deno ? ['deno', 'run', '-A'] : ['node'];
 }
+
+/** The runtime's flags for starting this program again. A second process must not attach a debugger or watch files. */
+export function runtimeFlags(): string[] {
+  return process.execArgv.filter((flag) => !/^--(inspect|watch)/.test(flag));
+}

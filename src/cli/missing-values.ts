@@ -1,16 +1,17 @@
 // The route option `prompt`: asks for each required value that a line lacks, until its type and the schema accept it.
+
 import { definitionOf } from '../dispatch/api/definition.ts';
 import type { Route } from '../dispatch/table/route.ts';
 import { describeFailures, type ValidationFailure } from '../input/fancy/failure.ts';
 import { parseValue } from '../input/fancy/schema.ts';
-import type { CommandOption, Slot } from '../routing/command-grammar.ts';
-import { type Binding, bindArguments } from './binding.ts';
+import type { AnySlot, Slot } from '../routing/command-grammar.ts';
+import { commandSlots } from '../routing/command-grammar.ts';
+import { bindArguments } from './binding.ts';
+import type { Binding } from './binding-types.ts';
 import type { CliCall } from './cli-call.ts';
-import { commandSlots, withSchemaOptions } from './commands.ts';
+import { withSchemaOptions } from './commands.ts';
 import { valueAt } from './dotted-options.ts';
 import type { Answer, Prompter } from './terminal.ts';
-
-type AnySlot = Slot & Partial<CommandOption>;
 
 export async function askMissing(
   call: CliCall,
@@ -69,7 +70,7 @@ function validationMessage(
   const { name, help } = slot;
   const ofType = answered.failures.find(({ key }) => key === name);
   // The schema sees what a param handler makes of a value, and those only run with the command.
-  if (ofType || engine.params.has(name) || engine.modules.has('params', name)) return ofType?.message;
+  if (ofType || engine.hasParamHandler(name)) return ofType?.message;
   return describeFailures(found.filter(({ key }) => `${key}.`.startsWith(`${help?.key}.`)));
 }
 

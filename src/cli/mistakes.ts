@@ -3,8 +3,8 @@ import { didYouMean } from '../core/suggest.ts';
 import { escapeControls } from '../core/visible.ts';
 import type { Engine } from '../dispatch/engine/engine.ts';
 import { aliasesOf, type CommandOption, isWord } from '../routing/command-grammar.ts';
-import { type Scanned, scanArgv } from './argv.ts';
-import type { Binding } from './binding.ts';
+import { scanArgv } from './argv.ts';
+import type { Binding } from './binding-types.ts';
 import {
   allOptions,
   type Builtins,
@@ -19,6 +19,7 @@ import {
   VERSION,
 } from './commands.ts';
 import { slotLabel } from './labels.ts';
+import type { Scanned } from './scanned.ts';
 
 /** A line that is no command, read with the options of all of them, so that no option's value passes for a word. */
 export interface UnmatchedLine {

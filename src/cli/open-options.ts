@@ -4,7 +4,7 @@ import type { Limits } from '../core/limits.ts';
 import type { Params } from '../dispatch/table/route.ts';
 import { FormFields, tooManyFields } from '../input/parsers/form-fields.ts';
 import type { CommandOption } from '../routing/command-grammar.ts';
-import { LOOKS_LIKE_OPTION, type Scanned } from './argv.ts';
+import { LOOKS_LIKE_OPTION, type Scanned } from './scanned.ts';
 import { spellingsOf } from './spellings.ts';
 
 const yargsParser = lazy<typeof import('yargs-parser')>('yargs-parser');

@@ -2,10 +2,9 @@ import { ignore } from '../core/callable.ts';
 import { messageOf } from '../core/errors.ts';
 import { lazy } from '../core/lazy.ts';
 import type { Engine, RunningServer } from '../dispatch/engine/engine.ts';
-import { CliCall } from './cli-call.ts';
-import { executeCommand } from './command.ts';
 import type { Builtins } from './commands.ts';
 import { ProcessTerminal } from './process-terminal.ts';
+import { CommandRunner } from './runner.ts';
 import type { Run, Supervisor } from './supervisor.ts';
 
 const supervision = lazy<typeof import('./supervisor.ts')>('./supervisor.ts');
@@ -21,30 +20,27 @@ export async function runProgram(
   await new Program(engine, !argv).run(argv ?? process.argv.slice(2), builtins);
 }
 
-/** The way of a command that simply finishes. What can cut it short is the supervisor's, which loads when needed. */
-class Program implements Run {
-  readonly call: CliCall;
-  readonly terminal: ProcessTerminal;
-  execution: unknown;
-  isDone = false;
+/** Handles a command that finishes normally. The supervisor, which loads on demand, handles one that is stopped early. */
+class Program extends CommandRunner<ProcessTerminal> implements Run {
   resolve = ignore;
   /** False when `run` was given its arguments, as in a test: then nothing of it may stay on the process. */
   readonly #ownsProcess: boolean;
+  /** Servers that were listening before the command started. It does not wait for them, and they still need the components. */
+  readonly #earlierServers: RunningServer[];
   #supervisor: Supervisor | undefined;
 
   constructor(engine: Engine, ownsProcess: boolean) {
+    super(engine, new ProcessTerminal(ownsProcess));
     this.#ownsProcess = ownsProcess;
-    this.terminal = new ProcessTerminal(ownsProcess);
-    this.call = new CliCall(engine, this.terminal);
+    this.#earlierServers = [...engine.servers];
   }
 
-  run(argv: readonly string[], builtins: Builtins): Promise<void> {
-    const earlier = [...this.call.engine.servers];
+  /** The supervisor may resolve this while the command is still running. */
+  override run(argv: readonly string[], builtins: Builtins): Promise<void> {
     this.#attach();
-    this.execution = executeCommand(this.call, argv, builtins);
     return new Promise((resolve, reject) => {
       this.resolve = resolve;
-      this.#finish(earlier).catch(reject);
+      super.run(argv, builtins).catch(reject);
     });
   }
 
@@ -57,14 +53,11 @@ class Program implements Run {
     terminal.releaseStdin();
   }
 
-  /** Servers that were listening before the command are not its to wait for, and still need the components. */
-  async #finish(earlier: RunningServer[]): Promise<void> {
+  protected override async finish(): Promise<void> {
     const { engine } = this.call;
-    await this.execution;
-    this.isDone = true;
-    if (this.#supervisor || engine.servers.size > 0) await this.#supervise().afterCommand(earlier);
+    if (this.#supervisor || engine.servers.size > 0) await this.#supervise().afterCommand(this.#earlierServers);
     if (this.#supervisor?.stopped) return;
-    await (engine.servers.size > 0 ? engine.events.settled() : engine.close());
+    await (engine.servers.size > 0 ? super.finish() : engine.close());
     await this.terminal.flush();
     if (this.#supervisor?.stopped) return;
     this.conclude();

@@ -1,4 +1,5 @@
 // A command line as the input of a request: each value under the key that the handler reads, and the files opened.
+
 import { definitionOf } from '../dispatch/api/definition.ts';
 import { placeholdersOf } from '../dispatch/table/entries.ts';
 import type { Params, Route } from '../dispatch/table/route.ts';
@@ -10,13 +11,12 @@ import { converterOf } from '../input/fancy/schema.ts';
 import { InputFile } from '../input/records/file.ts';
 import type { Reads } from '../remote/handler-reads.ts';
 import type { CommandInput } from '../remote/request.ts';
-import { type CommandOption, camelCase, type Slot } from '../routing/command-grammar.ts';
-import type { Binding } from './binding.ts';
+import type { AnySlot } from '../routing/command-grammar.ts';
+import { camelCase, commandSlots } from '../routing/command-grammar.ts';
+import type { Binding } from './binding-types.ts';
 import type { CliCall } from './cli-call.ts';
-import { commandSlots, withSchemaOptions } from './commands.ts';
+import { withSchemaOptions } from './commands.ts';
 import { valueAt } from './dotted-options.ts';
-
-type AnySlot = Slot & Partial<CommandOption>;
 
 export function inputOf(call: CliCall, binding: Binding, route: Route, reads: Reads): CommandInput {
   const { params, query } = binding;

@@ -16,7 +16,7 @@ import { reportingFailure, resultOf } from '../remote/result.ts';
 import { builtInOption, formatsOf, routeFor } from '../remote/route.ts';
 import { type Incoming, type Outgoing, sendToServer } from '../remote/send.ts';
 import { RemoteServer } from '../remote/server.ts';
-import type { Binding } from './binding.ts';
+import type { Binding } from './binding-types.ts';
 import type { CliCall } from './cli-call.ts';
 import { REMOTE, REMOTE_HEADER } from './commands.ts';
 import { pickResult } from './pick.ts';

@@ -3,7 +3,7 @@ import { fault } from '../core/errors.ts';
 import { readManifest } from '../core/manifest.ts';
 import type { Engine } from '../dispatch/engine/engine.ts';
 import { performUnmatched } from '../dispatch/pipeline/perform.ts';
-import type { Binding } from './binding.ts';
+import type { Binding } from './binding-types.ts';
 import { chooseCommand } from './choose.ts';
 import type { CliCall } from './cli-call.ts';
 import { type Builtins, HELP, ownCommands, VERSION } from './commands.ts';

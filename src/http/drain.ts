@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { within } from '../core/deadline.ts';
-import { fault } from '../core/errors.ts';
 import type { Engine } from '../dispatch/engine/engine.ts';
+import { warnOfShutdownTimeout } from '../dispatch/engine/shutdown.ts';
 import type { Connections } from './connections.ts';
 import type { Running } from './listener.ts';
 
@@ -24,8 +24,7 @@ export async function drainRequests(engine: Engine, connections: Connections, ru
   }
   const unfinished = [...running.keys()].filter(({ phase }) => phase !== 'ended').length;
   const warn = (what: string): void => {
-    const late = fault('SHUTDOWN_TIMEOUT', `${what} at the shutdownTimeout of ${shutdownTimeout} ms`);
-    engine.log.warn({ err: late }, late.message);
+    warnOfShutdownTimeout(engine, `${what} at the shutdownTimeout of ${shutdownTimeout} ms`);
   };
   if (unfinished > 0) warn(`Cut off ${unfinished} unfinished request(s)`);
   if (running.size > unfinished)

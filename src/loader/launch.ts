@@ -1,7 +1,8 @@
 import path from 'node:path';
 import { Fault, fault } from '../core/errors.ts';
+import type { Exports } from '../core/module-source.ts';
 import { loadEnvBefore } from './env.ts';
-import { type Exports, importFile, loadFile } from './load.ts';
+import { importFile, loadFile } from './load.ts';
 
 interface RunnableApp {
   run(): unknown;

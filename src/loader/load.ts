@@ -1,10 +1,9 @@
 import { readFileSync, realpathSync } from 'node:fs';
 import { lazy } from '../core/lazy.ts';
+import type { Exports } from '../core/module-source.ts';
 import { readEntry, writeEntry } from './cache.ts';
 import { areUnchanged } from './inputs.ts';
 import type { Dependency, Translation } from './translate.ts';
-
-export type Exports = Record<string, unknown>;
 
 /** `_compile` is how Node's own `require` runs an ES module, and it enters the module in the cache that `import` reads. */
 interface Compilable extends NodeJS.Module {

@@ -1,8 +1,10 @@
 import { isBuiltin } from 'node:module';
 import path from 'node:path';
 import { unescape as unescapeUrl } from 'node:querystring';
+import { foldersAbove } from '../core/folders.ts';
+import { packageOf } from '../core/lazy.ts';
 import { type Inputs, probe } from './inputs.ts';
-import { compilerOptionsFor, foldersAbove, isFile } from './tsconfig.ts';
+import { compilerOptionsFor, isFile } from './tsconfig.ts';
 
 /** Where an import leads. With neither member, it is left to the runtime. */
 export interface ImportTarget {
@@ -76,7 +78,7 @@ const findIndex = (folder: string, inputs: Inputs): string | undefined =>
   EXTENSIONS.map((extension) => path.join(folder, `index${extension}`)).find((file) => isFile(file, inputs));
 
 function packageFolder(specifier: string, importer: string, inputs: Inputs): string | undefined {
-  const name = specifier.split('/', specifier.startsWith('@') ? 2 : 1).join('/');
+  const name = packageOf(specifier);
   for (const folder of /^#|\/$/.test(name) ? [] : foldersAbove(importer)) {
     const found = probe(inputs, 'realPath', path.join(folder, 'node_modules', name));
     if (found) return found;

@@ -1,8 +1,10 @@
 // Read by hand, since the cache must know every file that was consulted, and the libraries for this do not tell.
+
 import { statSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import { fault, messageOf } from '../core/errors.ts';
+import { foldersAbove } from '../core/folders.ts';
 import { type Inputs, probe } from './inputs.ts';
 
 /** The compiler options that change what runs. */
@@ -41,12 +43,6 @@ export function compilerOptionsFor(file: string, inputs: Inputs): CompilerOption
   return {};
 }
 
-/** Nearest first. */
-export function* foldersAbove(file: string): Generator<string> {
-  for (let last = file, folder = path.dirname(file); folder !== last; last = folder, folder = path.dirname(folder))
-    yield folder;
-}
-
 /** The options of the last file of `chain`, in which each file extends the next. */
 function readCompilerOptions(chain: string[], inputs: Inputs): CompilerOptions {
   const file = chain.at(-1) as string;
@@ -75,7 +71,7 @@ function findBase(name: string, from: string, inputs: Inputs): string | undefine
   const isPath = name.startsWith('.') || path.isAbsolute(name);
   const places = isPath
     ? [path.resolve(from, '..', name)]
-    : [...foldersAbove(from)].map((folder) => path.join(folder, 'node_modules', name));
+    : foldersAbove(from).map((folder) => path.join(folder, 'node_modules', name));
   const found = places
     .flatMap((place) => [place, `${place}.json`, path.join(place, 'tsconfig.json')])
     .find((file) => isFile(file, inputs));

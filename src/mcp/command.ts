@@ -1,6 +1,7 @@
 // The built-in command `mcp`.
+
 import type { CliCall } from '../cli/cli-call.ts';
-import { launcher } from '../cli/launcher.ts';
+import { launcher, runtimeFlags } from '../cli/launcher.ts';
 import { ProcessTerminal } from '../cli/process-terminal.ts';
 import { appName } from '../components/app-name.ts';
 import { fault } from '../core/errors.ts';
@@ -25,7 +26,7 @@ export function clientConfig(call: CliCall): object {
   // A client would show no more than that the server had exited.
   sdk();
   const { root } = call.engine.config;
-  const flags = process.execArgv.filter((flag) => !/^--(inspect|watch)/.test(flag));
+  const flags = runtimeFlags();
   const runtime = process.versions.deno ? ['run', '--allow-all'] : flags;
   const args = [...runtime, ...(launcher()?.words ?? [process.argv[1]]), 'mcp'];
   call.config = { ...call.config, pretty: true };

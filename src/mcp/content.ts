@@ -1,4 +1,5 @@
 // Values, bytes and errors as the content of a tool's result.
+import { baseMediaType, charsetParameter } from '../input/text/media-type.ts';
 import { toLine } from '../output/json.ts';
 import { BYTES } from '../output/payload.ts';
 import type { Problem } from '../output/problem.ts';
@@ -20,7 +21,7 @@ export const textContent = (value: unknown): ToolContent => ({ type: 'text', tex
 
 /** Bytes by their media type. `tool` names the resource, for a type that has no kind of content of its own. */
 export function bytesContent(bytes: Uint8Array, type: string | undefined, tool: string): ToolContent {
-  const mimeType = type?.split(';')[0].trim().toLowerCase() || BYTES;
+  const mimeType = baseMediaType(type) || BYTES;
   const kind = mimeType.split('/')[0];
   const isText = kind === 'text' || /^application\/.*\b(json|ndjson|xml|yaml)$/.test(mimeType);
   const text = isText ? decoded(bytes, type) : undefined;
@@ -33,7 +34,7 @@ export function bytesContent(bytes: Uint8Array, type: string | undefined, tool: 
 /** Undefined if the bytes are not in the charset that they claim. */
 function decoded(bytes: Uint8Array, type = ''): string | undefined {
   try {
-    return new TextDecoder(/;\s*charset="?([^;"]+)/i.exec(type)?.[1], { fatal: true }).decode(bytes);
+    return new TextDecoder(charsetParameter(type) || undefined, { fatal: true }).decode(bytes);
   } catch {
     return undefined;
   }

@@ -1,7 +1,9 @@
 // Keeps other sites' pages away from the endpoint. The SDK's handler checks neither header.
-import { isIPv4, type Server } from 'node:net';
+
+import type { Server } from 'node:net';
 import { fault } from '../core/errors.ts';
 import type { Call } from '../dispatch/call/call.ts';
+import { isLoopback } from '../input/loopback.ts';
 import { isOwnOrigin } from '../input/origin.ts';
 
 export function assertSameSite(call: Call): void {
@@ -29,16 +31,11 @@ function listensOnLoopback({ reply, request }: Call): boolean {
   return typeof listening === 'object' && isLoopback(listening.address);
 }
 
-function isLoopback(address: string): boolean {
-  const plain = address.replace(/^::ffff:/i, '');
-  return plain === '::1' || (isIPv4(plain) && plain.startsWith('127.'));
-}
-
 /** A page whose DNS name was pointed at loopback is its own origin, but its name is none of these. */
 function isOwnHost(host: string, baseUrl: string): boolean {
   const name = hostnameOf(`http://${host}`);
   if (name === undefined) return false;
-  return /(^|\.)localhost\.?$/.test(name) || isLoopback(name.replace(/^\[|\]$/g, '')) || name === hostnameOf(baseUrl);
+  return /(^|\.)localhost\.?$/.test(name) || isLoopback(name) || name === hostnameOf(baseUrl);
 }
 
 const hostnameOf = (url: string): string | undefined => (URL.canParse(url) ? new URL(url).hostname : undefined);

@@ -1,4 +1,5 @@
 // The JSON Schemas that a client is given for a tool.
+
 import { slotsOf } from '../dispatch/call/named-params.ts';
 import type { Engine } from '../dispatch/engine/engine.ts';
 import { defaultsOf, type Route } from '../dispatch/table/route.ts';
@@ -6,16 +7,15 @@ import { alternativesOf, fieldsOf, type JsonSchema, NATIVE } from '../input/fanc
 import { constraintSchema } from '../openapi/operation.ts';
 import { rewritten } from '../openapi/schemas.ts';
 import { toPlain } from '../output/json.ts';
-import type { CommandOption, Slot } from '../routing/command-grammar.ts';
+import type { AnySlot } from '../routing/command-grammar.ts';
 
 /** One object: the placeholders, and the fields of the handler's schema. A union is flattened, as models require. */
 export function inputSchemaOf(engine: Engine, route: Route, given: JsonSchema = {}): JsonSchema {
   const root = portable(given);
   const fields = new Map(fieldsOf(root));
-  for (const slot of slotsOf(route) as (Slot & Partial<CommandOption>)[]) {
+  for (const slot of slotsOf(route)) {
     // With a param handler, the field describes what that handler gives, and not what the client sends.
-    const field =
-      engine.params.has(slot.name) || engine.modules.has('params', slot.name) ? undefined : fields.get(slot.name);
+    const field = engine.hasParamHandler(slot.name) ? undefined : fields.get(slot.name);
     const own = slotSchema(slot);
     const schema = field ? { ...(slot.constraint && own), ...field.schema } : own;
     fields.set(slot.name, { schema, required: !slot.optional || (!!field?.required && !slot.flag && !slot.many) });
@@ -30,7 +30,7 @@ export function inputSchemaOf(engine: Engine, route: Route, given: JsonSchema = 
   return toPlain({ ...keywords, type: 'object', properties, ...(required.length > 0 && { required }) }) as JsonSchema;
 }
 
-function slotSchema({ constraint, many, flag, count }: Slot & Partial<CommandOption>): JsonSchema {
+function slotSchema({ constraint, many, flag, count }: AnySlot): JsonSchema {
   if (count) return { type: 'integer', minimum: 0 };
   if (flag) return { type: 'boolean' };
   const one: JsonSchema = constraintSchema(constraint);

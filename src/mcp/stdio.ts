@@ -1,14 +1,15 @@
 // Serving the tools on stdin and stdout.
+
 import { PassThrough, Writable } from 'node:stream';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { CliCall } from '../cli/cli-call.ts';
 import { ProcessTerminal } from '../cli/process-terminal.ts';
 import type { Terminal } from '../cli/terminal.ts';
 import { within } from '../core/deadline.ts';
-import { fault, messageOf } from '../core/errors.ts';
+import { messageOf } from '../core/errors.ts';
 import { receiveBroadcasts } from '../dispatch/engine/broadcasting.ts';
 import type { Engine } from '../dispatch/engine/engine.ts';
-import { keepServing, shutDown } from '../dispatch/engine/shutdown.ts';
+import { keepServing, shutDown, warnOfShutdownTimeout } from '../dispatch/engine/shutdown.ts';
 import { runStartHooks } from '../dispatch/engine/starting.ts';
 import { stdioSdk } from './sdk.ts';
 import { ToolService } from './server.ts';
@@ -80,8 +81,7 @@ async function finishCalls(engine: Engine, tools: ToolService): Promise<void> {
   await within(grace, tools.settled());
   tools.abort();
   if (!(await within(shutdownTimeout - grace, tools.settled()))) {
-    const late = fault('SHUTDOWN_TIMEOUT', `Stopped waiting for a tool after ${shutdownTimeout} ms (shutdownTimeout)`);
-    engine.log.warn({ err: late }, late.message);
+    warnOfShutdownTimeout(engine, `Stopped waiting for a tool after ${shutdownTimeout} ms (shutdownTimeout)`);
   }
   await nextTurn();
 }

@@ -5,7 +5,7 @@ import type { Engine } from '../dispatch/engine/engine.ts';
 import { tokensOf } from '../dispatch/table/entries.ts';
 import { defaultsOf, hostOf, joinPaths, type Route } from '../dispatch/table/route.ts';
 import { addedOption } from '../dispatch/table/route-check.ts';
-import { parsePattern, type Token } from '../routing/grammar.ts';
+import { parsePattern, placeholderNames, placeholdersIn } from '../routing/grammar.ts';
 import { type Variant, variantsOf } from '../routing/variants.ts';
 import type { OpenApiDocument } from './document.ts';
 import { handlingOf } from './handling.ts';
@@ -61,10 +61,7 @@ function addRoute(engine: Engine, route: Route, { document, store, ids, spelling
   const { options } = route.declared;
   const handling = handlingOf(engine, route);
   const defaults = defaultsOf(route) ?? {};
-  const always = [
-    ...Object.keys(defaults),
-    ...placeholdersIn(parsePattern(hostOf(route) ?? '')).map(({ name }) => name),
-  ];
+  const always = [...Object.keys(defaults), ...placeholderNames(parsePattern(hostOf(route) ?? ''))];
   for (const variant of variantsOf(tokensOf(route), defaults).reverse()) {
     const placeholders = placeholdersIn(variant);
     const ownParams = [...always, ...placeholders.map(({ name }) => name)];
@@ -104,8 +101,6 @@ function documentedMethods({ declared: { methods, redirect } }: Route): string[]
   if (redirect && redirect.status !== 307 && redirect.status !== 308) return ['get'];
   return methods?.map((each) => each.toLowerCase()).filter((each) => KNOWN_METHODS.test(each)) ?? USUAL_METHODS;
 }
-
-const placeholdersIn = (tokens: readonly Token[]) => tokens.filter((token) => token.kind === 'param');
 
 function templateOf(variant: Variant): string {
   const spell = (text: string): string => encodeURI(text).replace(/[?#]/g, encodeURIComponent);

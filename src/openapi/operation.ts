@@ -10,7 +10,7 @@ import {
   type SchemaField,
 } from '../input/fancy/json-schema.ts';
 import type { Constraint } from '../routing/constraint.ts';
-import { type ParamToken, parsePattern } from '../routing/grammar.ts';
+import { type ParamToken, parsePattern, placeholderNames } from '../routing/grammar.ts';
 import type { Operation, Parameter } from './document.ts';
 import type { Handling } from './handling.ts';
 import { responsesFor } from './responses.ts';
@@ -115,7 +115,7 @@ function withoutProperties(names: string[], schema: JsonSchema, root: JsonSchema
 
 function serverFor({ config }: Engine, host: string): NonNullable<Operation['servers']>[number] {
   const tokens = parsePattern(host);
-  const names = tokens.flatMap((token) => (token.kind === 'param' ? token.name : []));
+  const names = placeholderNames(tokens);
   const text = tokens.map((token) =>
     token.kind === 'param' ? `{${token.name}}` : token.kind === 'text' ? token.text : '',
   );

@@ -1,15 +1,14 @@
 // The server that `--remote` names, and the credentials for it.
+
 import { fault } from '../core/errors.ts';
-import { splitPath } from '../routing/path.ts';
-import { encodePathText } from '../routing/url.ts';
+import { isLoopback } from '../input/loopback.ts';
+import { encodePrefix } from '../routing/url.ts';
 
 export type Header = [name: string, value: string];
 
 const HEADER = /^([\w!#$%&'*+.^`|~-]+):((?:\t|\P{Cc})*)$/u;
 /** These frame the request, so a wrong one would break it. */
 const FRAMING = /^(connection|content-length|expect|transfer-encoding|upgrade)$/;
-/** The URL parser has already rewritten every other spelling of these addresses. */
-const LOOPBACK = /^(localhost|127(\.\d+){3}|\[::1\]|\[::ffff:7f[\da-f]{2}:[\da-f]+\])$/;
 /** Hiding anything shorter, such as the value of `X-Version: 2`, would garble messages. */
 const MIN_SECRET_LENGTH = 4;
 
@@ -42,15 +41,13 @@ export class RemoteServer {
 
   /** Whether nobody on the network can read what is sent. */
   get isPrivate(): boolean {
-    return this.url.protocol === 'https:' || LOOPBACK.test(this.url.hostname);
+    return this.url.protocol === 'https:' || this.url.hostname === 'localhost' || isLoopback(this.url.hostname);
   }
 
   /** What comes before a route's path: the URL's own path, and then the app's prefix unless the URL ends with it. */
   basePath(prefix: string): string {
     const base = this.url.pathname.replace(/\/+$/, '');
-    const own = splitPath(prefix)
-      .map((segment) => `/${encodePathText(segment)}`)
-      .join('');
+    const own = encodePrefix(prefix);
     return base.endsWith(own) ? base : base + own;
   }
 

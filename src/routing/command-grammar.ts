@@ -159,3 +159,12 @@ function parseSlot(inside: string, optional: boolean, pattern: string, at: numbe
     throw patternError(pattern, at, reason);
   }
 }
+
+/** A positional or an option. */
+export type AnySlot = Slot & Partial<CommandOption>;
+
+/** A command's positionals, its options, and the dotted fields of its options. */
+export function commandSlots({ words, options }: Command): AnySlot[] {
+  const positionals = words.filter((word) => typeof word !== 'string');
+  return [...positionals, ...options.flatMap((option) => [option, ...(option.fields ?? [])])];
+}

@@ -144,3 +144,11 @@ function placeholderParts(inside: string): Pick<ParamToken, 'name' | 'constraint
   }
   return { name: left, constraint: parseConstraint(right) };
 }
+
+export function placeholdersIn(tokens: readonly Token[]): ParamToken[] {
+  return tokens.filter((token) => token.kind === 'param');
+}
+
+export function placeholderNames(tokens: readonly Token[]): string[] {
+  return placeholdersIn(tokens).map(({ name }) => name);
+}

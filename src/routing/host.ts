@@ -1,5 +1,5 @@
 import { capture } from './capture.ts';
-import { parsePattern } from './grammar.ts';
+import { parsePattern, placeholderNames } from './grammar.ts';
 import type { Params } from './shape.ts';
 import { type Variant, variantsOf } from './variants.ts';
 
@@ -20,7 +20,7 @@ export function hostMatcher(pattern: string): HostMatcher {
     for (const tokens of spellings) {
       const values = capture(tokens, labels, false);
       if (!values) continue;
-      const names = tokens.flatMap((token) => (token.kind === 'param' ? [token.name] : []));
+      const names = placeholderNames(tokens);
       const dotted = values.map((value) => (typeof value === 'string' ? value.replaceAll('/', '.') : value));
       return Object.fromEntries(names.map((name, index) => [name, dotted[index]]));
     }

@@ -1,5 +1,5 @@
 import { capture, type Value } from './capture.ts';
-import { addText, type ParamToken, type Token } from './grammar.ts';
+import { addText, type ParamToken, placeholderNames, placeholdersIn, type Token } from './grammar.ts';
 import { segmentsOf, type Variant, variantsOf } from './variants.ts';
 
 export type Params = Record<string, unknown>;
@@ -42,19 +42,15 @@ function shapeOf(segments: Variant[], caseSensitive: boolean, hasShorter: boolea
   const ranks = [...segments.map(rankOf), firstSpan < 0 ? RANK.complete : RANK.open];
   return {
     steps: single.map((segment) => stepOf(segment, caseSensitive)),
-    names: paramNames(single.flat()),
+    names: placeholderNames(single.flat()),
     ranks,
     matchesEverything: firstSpan === 0 && segments.flat().length === 1 && ranks[0] !== RANK.constrained,
     ...(firstSpan >= 0 && { tail: tailOf(segments.slice(firstSpan), caseSensitive, hasShorter) }),
   };
 }
 
-function paramNames(tokens: Variant): string[] {
-  return tokens.flatMap((token) => (token.kind === 'param' ? [token.name] : []));
-}
-
 function rankOf(segment: Variant): number {
-  const params = segment.filter((token) => token.kind === 'param');
+  const params = placeholdersIn(segment);
   const spanning = params.find((param) => param.spans);
   if (spanning?.constraint && !spanning.constraint.anyText) return RANK.constrained;
   if (spanning) return spanning.constraint || segment.length > 1 ? RANK.regex : RANK.rest;
@@ -91,7 +87,7 @@ function stepOf(segment: Variant, caseSensitive: boolean): string | SegmentMatch
 
 function tailOf(segments: Variant[], caseSensitive: boolean, hasShorter: boolean): NonNullable<Shape['tail']> {
   const tokens = joinSegments(segments);
-  const names = paramNames(tokens);
+  const names = placeholderNames(tokens);
   const isRest = tokens.length === 1 && rankOf(tokens) === RANK.rest;
   return (all, from) => {
     // `docs/**` also matches `docs` itself, unless a shorter spelling is there to give the default.

@@ -1,6 +1,6 @@
 import { fault } from '../core/errors.ts';
 import type { ParamToken, Token } from './grammar.ts';
-import { showSlashes } from './path.ts';
+import { showSlashes, splitPath } from './path.ts';
 import type { Params } from './shape.ts';
 import { type Variant, variantsOf } from './variants.ts';
 
@@ -59,4 +59,11 @@ export function encodeComponent(text: string): string {
     /[!'()*]/g,
     (mark) => `%${mark.charCodeAt(0).toString(16).toUpperCase()}`,
   );
+}
+
+/** The `prefix` setting as the start of a URL path, with no trailing slash. */
+export function encodePrefix(prefix: string): string {
+  return splitPath(prefix)
+    .map((segment) => `/${encodePathText(segment)}`)
+    .join('');
 }

@@ -1,6 +1,5 @@
 import { BUILTINS } from '../builtins/index.ts';
-import { CliCall } from '../cli/cli-call.ts';
-import { executeCommand } from '../cli/command.ts';
+import { CommandRunner } from '../cli/runner.ts';
 import { fault } from '../core/errors.ts';
 import type { Engine } from '../dispatch/engine/engine.ts';
 import { capturing } from './capture.ts';
@@ -27,12 +26,9 @@ export async function runCommand(
 ): Promise<CommandResult> {
   const argv = typeof line === 'string' ? splitWords(line) : line;
   const terminal = new MemoryTerminal(Buffer.from(stdin), columns);
-  const call = new CliCall(engine, terminal);
-  await capturing(terminal, async () => {
-    await executeCommand(call, argv, () => BUILTINS);
-    await engine.events.settled();
-  });
-  return { stdout: terminal.text('stdout'), stderr: terminal.text('stderr'), code: call.outcome ?? 0 };
+  const runner = new CommandRunner(engine, terminal);
+  await capturing(terminal, () => runner.run(argv, () => BUILTINS));
+  return { stdout: terminal.text('stdout'), stderr: terminal.text('stderr'), code: runner.call.outcome ?? 0 };
 }
 
 const PIECE = /'([^']*)'|"((?:\\.|[^"\\])*)"|\\([\s'"\\])|[^\s'"]/gs;

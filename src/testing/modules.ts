@@ -3,6 +3,7 @@ import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { filesIn, isModulePath } from '../builtins/inventory.ts';
 import { fault, messageOf } from '../core/errors.ts';
+import { foldersAbove } from '../core/folders.ts';
 import { mapSource } from '../core/module-map.ts';
 import type { Exports } from '../core/module-source.ts';
 import { FOLDERS, MODULE_EXTENSIONS } from '../core/modules.ts';
@@ -76,7 +77,7 @@ function filesOf({ config, modules }: Engine, given: Record<string, unknown>): [
     throw fault('BAD_ARGUMENT', `"modules" must be an object whose keys are paths, as in ${EXAMPLE}`);
   const folders = FOLDERS.map((folder) => modules.directory(folder));
   const folderOf = (file: string) => folders.find((folder) => file.startsWith(folder + path.sep));
-  const [callers, bases] = [callerFolders(), upwardsFrom(config.root)];
+  const [callers, bases] = [callerFolders(), [config.root, ...foldersAbove(config.root)]];
 
   const entries = Object.entries(given).flatMap(([key, value]): [string, unknown][] => {
     // A glob's keys start from the file that holds it, or with a slash from the test runner's root.
@@ -99,9 +100,4 @@ function callerFolders(): string[] {
   const files = [...frames].map(([, file]) => (file.startsWith('file:') ? fileURLToPath(file) : file));
   const [own, ...others] = files.filter((file) => path.isAbsolute(file)).map((file) => path.dirname(file));
   return others.filter((folder) => folder !== own && !folder.split(path.sep).includes('node_modules'));
-}
-
-function upwardsFrom(folder: string): string[] {
-  const parent = path.dirname(folder);
-  return parent === folder ? [folder] : [folder, ...upwardsFrom(parent)];
 }

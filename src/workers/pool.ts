@@ -4,7 +4,7 @@ import { ignore } from '../core/callable.ts';
 import { within } from '../core/deadline.ts';
 import { fault, messageOf } from '../core/errors.ts';
 import type { Engine } from '../dispatch/engine/engine.ts';
-import { shutDown } from '../dispatch/engine/shutdown.ts';
+import { shutDown, warnOfShutdownTimeout } from '../dispatch/engine/shutdown.ts';
 import { type Message, PORT_VARIABLE } from './worker.ts';
 
 /** The wait before a worker is replaced doubles with each one in a row that dies younger than `settled`. */
@@ -41,12 +41,11 @@ export class Pool {
   }
 
   async stop(): Promise<void> {
-    const { config, log } = this.#engine;
+    const { config } = this.#engine;
     this.#stopping = true;
     this.sendToAll('stop');
     if (await within(config.shutdownTimeout + KILL_DELAY, Promise.all(this.#workers.values()))) return;
-    const late = fault('SHUTDOWN_TIMEOUT', `Killed ${this.#workers.size} worker(s) that outlasted shutdownTimeout`);
-    log.warn({ err: late }, late.message);
+    warnOfShutdownTimeout(this.#engine, `Killed ${this.#workers.size} worker(s) that outlasted shutdownTimeout`);
     this.#killAll();
     await Promise.all(this.#workers.values());
   }

@@ -4,12 +4,13 @@ import path from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
 import type { InputOptions, OutputChunk, Plugin } from 'rolldown';
 import { messageOf } from '../../core/errors.ts';
+import { foldersAbove } from '../../core/folders.ts';
 import { lazyPeer, packageOf } from '../../core/lazy.ts';
 import { amphiEntry, isKnownToBuild } from './amphi-parts.ts';
 import { isAppCode, isCode, withoutComments } from './app-code.ts';
 import { ENTRY, Graph } from './graph.ts';
 import type { AppFacts } from './inspect.ts';
-import { dependsOnAmphi, installedName, isPackageName, packageAround, upwardsFrom } from './packages.ts';
+import { dependsOnAmphi, installedName, isPackageName, packageAround } from './packages.ts';
 import { buildFailed, displayPath, type Problems } from './problems.ts';
 
 export const rolldown = lazyPeer<typeof import('rolldown')>('rolldown');
@@ -33,7 +34,7 @@ export interface Bundled {
 const PART_NAME = /__amphi\.(?:lazy|load)\("([^"]+)"/g;
 
 export async function bundle(app: AppFacts, external: string[], problems: Problems): Promise<Bundled> {
-  const tsconfig = upwardsFrom(app.file)
+  const tsconfig = foldersAbove(app.file)
     .map((folder) => path.join(folder, 'tsconfig.json'))
     .find((file) => existsSync(file));
   const options: InputOptions = {

@@ -1,8 +1,8 @@
 // Writes a build. It replaces or deletes only what an earlier build wrote, and the built file lists what that is.
+
 import {
   copyFileSync,
   existsSync,
-  lstatSync,
   mkdirSync,
   readdirSync,
   readFileSync,
@@ -14,9 +14,11 @@ import {
 } from 'node:fs';
 import path from 'node:path';
 import { Fault, fault, messageOf } from '../../core/errors.ts';
+import { foldersAbove } from '../../core/folders.ts';
 import { readManifest } from '../../core/manifest.ts';
+import { unicodeEscape } from '../../output/escape.ts';
+import { isTaken } from '../app-file.ts';
 import type { AppFacts } from './inspect.ts';
-import { upwardsFrom } from './packages.ts';
 import { displayPath, isInside, nameFrom, type Problems } from './problems.ts';
 
 /** The files to copy, by their paths from the built file's folder. */
@@ -26,14 +28,7 @@ export type Copies = Map<string, string>;
 const MARK = '#!/usr/bin/env node\n// @bun\n// Written by `amphi build`; do not edit. These files belong beside it: ';
 
 export const header = (copies: Copies): string =>
-  MARK +
-  JSON.stringify([...copies.keys()]).replace(
-    /[^ -~]/g,
-    (each) => `\\u${each.charCodeAt(0).toString(16).padStart(4, '0')}`,
-  );
-
-const isTaken = (file: string): boolean =>
-  existsSync(path.dirname(file)) && !!lstatSync(file, { throwIfNoEntry: false });
+  MARK + JSON.stringify([...copies.keys()]).replace(/[^ -~]/g, unicodeEscape);
 
 /** What the build that wrote `target` copied, or undefined if no build wrote it. */
 function earlierCopies(target: string): string[] | undefined {
@@ -49,7 +44,7 @@ function realPath(file: string): string {
 /** Refuses a place where the built file would harm the sources, and gives its real path. */
 export function checkTarget(given: string, app: AppFacts, problems: Problems): string {
   const target = path.join(realPath(path.dirname(given)), path.basename(given));
-  const blocker = upwardsFrom(target).find((each) => existsSync(each) && !statSync(each).isDirectory());
+  const blocker = foldersAbove(target).find((each) => existsSync(each) && !statSync(each).isDirectory());
   if (blocker)
     throw fault('BUILD_FAILED', `Cannot write ${displayPath(target)}: ${displayPath(blocker)} is not a folder`);
   if (isTaken(target) && !earlierCopies(target)) throw wouldOverwrite(target);
@@ -62,7 +57,7 @@ export function checkTarget(given: string, app: AppFacts, problems: Problems): s
       `Refusing to write into ${displayPath(holder)}, which holds the app's sources. Choose another --out.`,
     );
 
-  const scope = upwardsFrom(target).find((folder) => existsSync(path.join(folder, 'package.json')));
+  const scope = foldersAbove(target).find((folder) => existsSync(path.join(folder, 'package.json')));
   if (scope && target.endsWith('.js') && (readManifest(scope) as { type?: string }).type !== 'module') {
     const manifest = displayPath(path.join(scope, 'package.json'));
     problems.warnings.add(

@@ -1,5 +1,6 @@
 import { existsSync, readdirSync } from 'node:fs';
 import path from 'node:path';
+import { foldersAbove } from '../../core/folders.ts';
 import { packageOf } from '../../core/lazy.ts';
 import { type Manifest, readManifest } from '../../core/manifest.ts';
 
@@ -17,11 +18,6 @@ export interface Package {
   manifest: PackageManifest;
 }
 
-export function upwardsFrom(file: string): string[] {
-  const parent = path.dirname(file);
-  return parent === file ? [] : [parent, ...upwardsFrom(parent)];
-}
-
 export const isPackageName = (specifier: string): boolean => /^[@\w]/.test(specifier) && !path.isAbsolute(specifier);
 
 /** The package that a file belongs to, if it is in node_modules. */
@@ -33,7 +29,7 @@ export function installedName(file: string): string | undefined {
 
 /** The package of this name that holds `file`. There is none if the name was an alias from tsconfig.json. */
 export function packageAround(file: string, name: string): Package | undefined {
-  for (const folder of upwardsFrom(file)) {
+  for (const folder of foldersAbove(file)) {
     const manifest = readManifest(folder);
     if (manifest.name === name || folder.endsWith(path.join('node_modules', name))) return { folder, manifest };
   }
@@ -48,7 +44,7 @@ export function dependsOnAmphi({ manifest }: Package): boolean {
 /** Whether it holds an addon, compiles one when installed, or takes a binary from a package for each platform. */
 export function isNative({ folder, manifest }: Package): boolean {
   const isForOnePlatform = (name: string): boolean =>
-    [folder, ...upwardsFrom(folder)].some((each) => 'cpu' in readManifest(path.join(each, 'node_modules', name)));
+    [folder, ...foldersAbove(folder)].some((each) => 'cpu' in readManifest(path.join(each, 'node_modules', name)));
   return (
     existsSync(path.join(folder, 'binding.gyp')) ||
     Object.keys(manifest.optionalDependencies ?? {}).some(isForOnePlatform) ||

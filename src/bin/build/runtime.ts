@@ -1,4 +1,4 @@
-type Exports = Record<string, unknown>;
+import type { Exports } from '../../core/module-source.ts';
 
 /** For each chunk: the lines of the file before it, and functions whose comments hold its code and its bytecode. */
 export type Parts = Record<string, [lineOffset: number, code: () => void, bytecode?: () => void]>;

@@ -1,4 +1,5 @@
 import { type ChildProcess, fork } from 'node:child_process';
+import { within } from '../../core/deadline.ts';
 import { commandFor } from '../app-file.ts';
 import type { Report } from './child.ts';
 
@@ -55,10 +56,10 @@ export class AppProcess {
   /** Stops once the calls in flight have finished. */
   async retire(): Promise<void> {
     if (this.busy) {
-      await new Promise<void>((resolve) => {
+      const idle = new Promise<void>((resolve) => {
         this.#onIdle = resolve;
-        setTimeout(resolve, STOP_TIMEOUT).unref();
       });
+      await within(STOP_TIMEOUT, idle);
     }
     await this.stop();
   }
@@ -68,8 +69,7 @@ export class AppProcess {
     this.usable = false;
     if (!this.#serving) this.#child.kill('SIGKILL');
     else if (this.#child.connected) this.#child.disconnect();
-    const deadline = setTimeout(() => this.#child.kill('SIGKILL'), STOP_TIMEOUT);
+    if (!(await within(STOP_TIMEOUT, this.ended))) this.#child.kill('SIGKILL');
     await this.ended;
-    clearTimeout(deadline);
   }
 }

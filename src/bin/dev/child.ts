@@ -3,6 +3,7 @@ import { Worker } from 'node:worker_threads';
 import { App } from '../../app.ts';
 import { attempt } from '../../core/callable.ts';
 import { Fault, messageOf } from '../../core/errors.ts';
+import { FOLDERS } from '../../core/modules.ts';
 import type { Engine } from '../../dispatch/engine/engine.ts';
 import { ENGINE } from '../../dispatch/table/marks.ts';
 import { importApp, noApp } from '../../loader/launch.ts';
@@ -12,7 +13,7 @@ import type { Folders } from './sources.ts';
 /** The one message that the app's process sends to the dev server. */
 export type Report = { port: number; folders: Folders } | { problem: string };
 
-const CODE_FOLDERS = ['handlers', 'params', 'events', 'helpers', 'validators', 'mappers', 'components'] as const;
+const CODE_FOLDERS = FOLDERS.filter((name) => name !== 'views');
 const SIGNALS = ['SIGINT', 'SIGTERM'] as const;
 
 /** On a thread of its own, since an app stuck in a loop would never notice that the dev server is gone. */

@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
+import { within } from '../../core/deadline.ts';
 import { AppProcess } from './app-process.ts';
 import { Sources } from './sources.ts';
 
@@ -55,7 +55,7 @@ export class Reloader {
     if (!changed && old.usable) return;
     if (changed) console.error(`${path.relative(path.dirname(this.#file), changed)} changed; reloading`);
     const retired = old.retire().then(() => this.#running.delete(old));
-    this.#handover = Promise.race([retired, sleep(old.busy ? 0 : HANDOVER)]).then(() => {
+    this.#handover = within(old.busy ? 0 : HANDOVER, retired).then(() => {
       this.#handover = undefined;
       if (!this.#stopped) this.#current = this.#start();
     });

@@ -1,5 +1,6 @@
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import type { Duplex } from 'node:stream';
+import { within } from '../../core/deadline.ts';
 import { messageOf } from '../../core/errors.ts';
 import type { Address } from '../../http/address.ts';
 import { asksForWebSocket, declineUpgrade } from '../../http/upgrades.ts';
@@ -30,7 +31,7 @@ export async function serveForDevelopment({ address, appFile, documentRoot }: De
     const closed = servers.map((server) => new Promise((resolve) => server.close(resolve)));
     await reloader.stop();
     // A browser's spare connection, which has sent nothing yet, does not count as idle.
-    await Promise.race([Promise.all(closed), new Promise((resolve) => setTimeout(resolve, 200))]);
+    await within(200, Promise.all(closed));
     process.exit(0);
   };
   process.on('SIGINT', stop).on('SIGTERM', stop);

@@ -1,8 +1,9 @@
-import { existsSync, lstatSync, mkdirSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import { fault, messageOf } from '../../core/errors.ts';
 import { readManifest } from '../../core/manifest.ts';
+import { isTaken } from '../app-file.ts';
 import { starterFiles } from './files.ts';
 
 /** `amphi init <dir>`: writes a small app, or nothing at all if a file of it is there already. */
@@ -29,15 +30,6 @@ export function init([folder, ...extra]: string[]): void {
   const steps = ['npm install', 'node bin/app.js hello Jan', 'npm run dev', 'npm test'];
   if (root !== process.cwd()) steps.unshift(`cd ${quoted(folder)}`);
   console.log(`Wrote a new app in ${root}. Next:\n\n  ${steps.join('\n  ')}`);
-}
-
-/** A link counts, even one that leads nowhere. */
-function isTaken(file: string): boolean {
-  try {
-    return !!lstatSync(file);
-  } catch {
-    return false;
-  }
 }
 
 function packageName(root: string): string {

@@ -1,4 +1,4 @@
-import { type Scanned, scanArgv } from '../../cli/argv.ts';
+import { scanArgv } from '../../cli/argv.ts';
 import {
   allOptions,
   type Builtins,
@@ -16,6 +16,7 @@ import {
   YES,
 } from '../../cli/commands.ts';
 import { knownDescription } from '../../cli/help.ts';
+import type { Scanned } from '../../cli/scanned.ts';
 import { findOption } from '../../cli/spellings.ts';
 import { sharedOptions } from '../../cli/synopsis.ts';
 import { escapeControls } from '../../core/visible.ts';

@@ -1,8 +1,9 @@
 // The script for a shell only hands the words back to the program, so that what it offers is never out of date.
+
 import { existsSync, realpathSync } from 'node:fs';
 import path from 'node:path';
 import type { Builtins } from '../../cli/commands.ts';
-import { launcher, runtimeWords } from '../../cli/launcher.ts';
+import { launcher, runtimeFlags, runtimeWords } from '../../cli/launcher.ts';
 import { fault } from '../../core/errors.ts';
 import { readManifest } from '../../core/manifest.ts';
 import type { Call } from '../../dispatch/call/call.ts';
@@ -85,7 +86,7 @@ export function completion({ engine }: Call, params: Params, builtins: Builtins)
   if (names.length === 0 || !names.every(isName))
     throw fault('INVALID_INPUT', 'Give --name the word that starts the program: letters, digits, dots and hyphens');
   const id = `_${names[0].replace(/\W/g, '_')}_complete`;
-  const flags = process.execArgv.filter((flag) => !/^--(inspect|watch)/.test(flag));
+  const flags = runtimeFlags();
   return shell.script(
     id,
     names,

@@ -5,6 +5,7 @@ import { fault } from '../../core/errors.ts';
 import { lazy } from '../../core/lazy.ts';
 import type { Renderable } from '../../output/payload.ts';
 import { type Call, callOf } from '../call/call.ts';
+import { kindOf } from '../table/kinds.ts';
 import { DEFINITION, WRAPPED } from '../table/marks.ts';
 import type { BaseContext, Context } from './context.ts';
 import type { AnyParams, HandledParams } from './names.ts';
@@ -87,7 +88,7 @@ export function handler(first: unknown, second?: unknown): unknown {
 
 function withStatus({ reply, match }: Call, status: number, run: () => unknown): unknown {
   // A fallback starts at 404, which is the router's choice and not the handler's.
-  if (match?.route.declared.type === 'fallback' && reply.status === 404) reply.status = status;
+  if (match && kindOf(match.route).isFallback && reply.status === 404) reply.status = status;
   reply.successStatus = status;
   return andThen(run(), (result) => {
     // It may have called a handler that has another status.

@@ -1,4 +1,5 @@
 // Routing without a caller: `app.resolve`, and a Router's `match` and `dispatch`.
+
 import { andThen, attempt } from '../../core/callable.ts';
 import { fault, HttpError } from '../../core/errors.ts';
 import { unwrap } from '../../input/fancy/fancy.ts';
@@ -9,6 +10,7 @@ import type { Engine } from '../engine/engine.ts';
 import { redirectTarget } from '../engine/urls.ts';
 import { pipelineFor } from '../pipeline/compile.ts';
 import { InvokedCall } from '../pipeline/invoke.ts';
+import { kindOf } from '../table/kinds.ts';
 import { describeRoute, type Match, type Params, type RouteInfo } from '../table/route.ts';
 
 export interface Resolution {
@@ -56,7 +58,7 @@ export function resolve(engine: Engine, method: string, url: string): Resolution
   const destination = redirect
     ? redirectTarget(engine, redirect.to, params, call.url)
     : (match.destination ?? describeRoute(route).destination);
-  const status = redirect?.status ?? (type === 'fallback' ? 404 : 200);
+  const status = redirect?.status ?? (kindOf(route).isFallback ? 404 : 200);
   return { type: type as Resolution['type'], destination, status, params };
 }
 

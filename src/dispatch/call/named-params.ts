@@ -1,5 +1,6 @@
+import { ownValue } from '../../core/own-value.ts';
 import { failure, type ValidationFailure } from '../../input/fancy/failure.ts';
-import { parseCommand, type Slot } from '../../routing/command-grammar.ts';
+import { type AnySlot, commandSlots, parseCommand, type Slot } from '../../routing/command-grammar.ts';
 import { defaultsOf, type Params, type Route } from '../table/route.ts';
 
 export interface NamedParams {
@@ -7,14 +8,13 @@ export interface NamedParams {
   failures: ValidationFailure[];
 }
 
-const parsed = new WeakMap<Route, Slot[]>();
+const parsed = new WeakMap<Route, AnySlot[]>();
 
 /** The placeholders of a pattern that is written as a command's, its options included. */
-export function slotsOf(route: Route): Slot[] {
+export function slotsOf(route: Route): AnySlot[] {
   let slots = parsed.get(route);
   if (!slots) {
-    const { words, options } = parseCommand(route.pattern);
-    slots = [...words.filter((word) => typeof word !== 'string'), ...options];
+    slots = commandSlots(parseCommand(route.pattern));
     parsed.set(route, slots);
   }
   return slots;
@@ -26,7 +26,7 @@ export function namedParams(route: Route, input: Params): NamedParams {
   const failures: ValidationFailure[] = [];
   for (const slot of slotsOf(route)) {
     const { name, many, optional } = slot;
-    const given = ownValue(input, name) ?? ownValue(params, name);
+    const given = ownValue(input, name) ?? ownValue(params, name) ?? undefined;
     const value = given === undefined ? absentValue(slot) : readSlot(slot, given);
     if (value !== undefined) params[name] = value;
     else if (given !== undefined) {
@@ -42,10 +42,6 @@ export function namedParams(route: Route, input: Params): NamedParams {
 
 const isFlag = (slot: Slot): boolean => 'flag' in slot && slot.flag === true && !isCount(slot);
 const isCount = (slot: Slot): boolean => 'count' in slot && slot.count === true;
-
-function ownValue(values: Params, name: string): unknown {
-  return Object.hasOwn(values, name) ? (values[name] ?? undefined) : undefined;
-}
 
 function absentValue(slot: Slot): unknown {
   if (isFlag(slot)) return false;

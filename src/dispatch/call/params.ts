@@ -20,7 +20,7 @@ function hasHandler(engine: Engine, name: string): boolean {
   }
   let known = cache.names.get(name);
   if (known === undefined) {
-    known = engine.params.has(name) || engine.modules.has('params', name);
+    known = engine.hasParamHandler(name);
     // `when` and `pass` can bring names from input, so the cache must not grow with them.
     if (cache.names.size < 1000) cache.names.set(name, known);
   }

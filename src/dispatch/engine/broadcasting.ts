@@ -1,8 +1,9 @@
-import { setTimeout as delay, setImmediate as nextTurn } from 'node:timers/promises';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { appName } from '../../components/app-name.ts';
 import { Redis } from '../../components/redis.ts';
 import { type BroadcastHost, publish, type Subscription, subscribe } from '../../components/redis-broadcast.ts';
 import { ignore } from '../../core/callable.ts';
+import { within } from '../../core/deadline.ts';
 import { fault } from '../../core/errors.ts';
 import type { Engine } from './engine.ts';
 
@@ -78,7 +79,7 @@ function receive(engine: Engine, user: 'servers' | 'feeds'): () => void {
 
 /** Lets a server miss no broadcast that is sent after it has announced itself, unless Redis is slow to answer. */
 export async function broadcastsReady(engine: Engine): Promise<void> {
-  await Promise.race([receivers.get(engine)?.firstAttempt, delay(SUBSCRIBE_TIMEOUT, undefined, { ref: false })]);
+  await within(SUBSCRIBE_TIMEOUT, receivers.get(engine)?.firstAttempt);
 }
 
 /** An app may register Redis with the value of an unset environment variable, and do without it. */

@@ -141,6 +141,10 @@ export class Engine {
     declarations.revision++;
   }
 
+  hasParamHandler(name: string): boolean {
+    return this.params.has(name) || this.modules.has('params', name);
+  }
+
   declareValidator(name: string, fn: unknown): void {
     if (isFancyMember(name))
       throw fault('RESERVED_NAME', `A validator cannot be named "${name}": every Fancy has that member`);

@@ -46,8 +46,7 @@ export async function closeGracefully(engine: Engine, work?: unknown): Promise<v
   const deadline = Date.now() + shutdownTimeout;
   const inTime = async (what: string, waiting: unknown, least = 0): Promise<boolean> => {
     if (await within(Math.max(deadline - Date.now(), least), waiting)) return true;
-    const late = fault('SHUTDOWN_TIMEOUT', `Stopped waiting for ${what} after ${shutdownTimeout} ms (shutdownTimeout)`);
-    engine.log.warn({ err: late }, late.message);
+    warnOfShutdownTimeout(engine, `Stopped waiting for ${what} after ${shutdownTimeout} ms (shutdownTimeout)`);
     return false;
   };
   const closing = [...engine.servers].map((server) => server.close());
@@ -61,4 +60,8 @@ export async function closeGracefully(engine: Engine, work?: unknown): Promise<v
 export async function shutDown(engine: Engine): Promise<void> {
   await closeGracefully(engine);
   await exitSoon();
+}
+
+export function warnOfShutdownTimeout(engine: Engine, message: string): void {
+  engine.log.warn({ err: fault('SHUTDOWN_TIMEOUT', message) }, message);
 }

@@ -2,10 +2,9 @@ import { fault } from '../../core/errors.ts';
 import { didYouMean } from '../../core/suggest.ts';
 import { unwrap } from '../../input/fancy/fancy.ts';
 import { parsePattern } from '../../routing/grammar.ts';
-import { splitPath } from '../../routing/path.ts';
 import { addQuery, buildQuery } from '../../routing/query.ts';
 import { fillTemplate } from '../../routing/template.ts';
-import { buildPath, encodePathText } from '../../routing/url.ts';
+import { buildPath, encodePrefix } from '../../routing/url.ts';
 import { tokensOf } from '../table/entries.ts';
 import { hasPath } from '../table/kinds.ts';
 import { defaultsOf, type Params, type Route } from '../table/route.ts';
@@ -46,6 +45,6 @@ export function mountpointOf({ place, declared }: Route, params: Params): string
 }
 
 function withPrefix({ config }: Engine, path: string): string {
-  const prefix = splitPath(config.prefix).map((segment) => `/${encodePathText(segment)}`);
-  return prefix.length > 0 && path === '/' ? prefix.join('') : prefix.join('') + path;
+  const prefix = encodePrefix(config.prefix);
+  return prefix && path === '/' ? prefix : prefix + path;
 }

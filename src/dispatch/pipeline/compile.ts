@@ -5,6 +5,7 @@ import { isWebResponse } from '../../output/payload.ts';
 import type { Call } from '../call/call.ts';
 import { assignParams, settleEagerParams } from '../call/params.ts';
 import type { Engine } from '../engine/engine.ts';
+import { kindOf } from '../table/kinds.ts';
 import { layersOf, STEP_KINDS } from '../table/layers.ts';
 import { DEFINITION } from '../table/marks.ts';
 import type { Destination, Layer, Params, Route } from '../table/route.ts';
@@ -119,7 +120,8 @@ export function pipelineWithin(engine: Engine, route: Route, parentRoute: Route 
 
 /** The core of a route's pipeline: the rest of the body, eager params, then the handlers. */
 function handlerStep(engine: Engine, route: Route): Step {
-  const { handlers, options, type } = route.declared;
+  const { handlers, options } = route.declared;
+  const { isFallback } = kindOf(route);
   const eager = [...engine.params].filter(([, param]) => param.eager).map(([name]) => name);
   const targets: Target[] = [];
   const runOne = (call: Call, index: number): unknown => {
@@ -143,7 +145,7 @@ function handlerStep(engine: Engine, route: Route): Step {
   };
   const prepared = (call: Call): unknown => {
     call.reply.handled = true;
-    if (type === 'fallback') call.reply.status = 404;
+    if (isFallback) call.reply.status = 404;
     return eager.length === 0
       ? runFrom(call, 0)
       : andThen(settleEagerParams(call.params, eager), () => runFrom(call, 0));
@@ -192,7 +194,7 @@ export function pass(call: Call, destination: Destination, params?: Params): unk
 
 /** `c.notFound`: the fallback's answer, or a plain 404. */
 export function notFound(call: Call): unknown {
-  const isFallback = call.match?.route.declared.type === 'fallback';
+  const isFallback = call.match && kindOf(call.match.route).isFallback;
   const match = call.request && !isFallback && call.engine.matcher.fallback(call, call.method, call.path);
   if (!match) return call.reject(fault('NOT_FOUND', 'There is nothing here'));
   assignParams(call, call.params, match.params);

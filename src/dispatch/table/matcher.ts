@@ -4,7 +4,7 @@ import { splitPath } from '../../routing/path.ts';
 import { compareShapes } from '../../routing/shape.ts';
 import { Tree, type TreeMatch } from '../../routing/tree.ts';
 import { type Entry, isNumbered, rankedEntries } from './entries.ts';
-import { KINDS } from './kinds.ts';
+import { kindOf } from './kinds.ts';
 import { hostOf, type Match, type Params, passesWhen, type Route } from './route.ts';
 import { declarations } from './scope.ts';
 import type { RouteTable } from './table.ts';
@@ -63,7 +63,7 @@ export class Matcher {
       .map(({ item }) => item)
       .filter(
         ({ route, shape, host }) =>
-          route.declared.type === 'route' && !shape.matchesEverything && (!host || host(call.req.host)),
+          kindOf(route).isEndpoint && !shape.matchesEverything && (!host || host(call.req.host)),
       )
       .map(({ route }) => route);
     if (routes.length === 0 || routes.some((route) => acceptsMethod(route, method))) return undefined;
@@ -75,7 +75,7 @@ export class Matcher {
     // With no other route, a static folder takes a miss too, so that its guards do not tell which files there are.
     let lacking: Match | undefined;
     for (const { item, params } of candidates) {
-      if ((item.route.declared.type === 'fallback') !== fallbacks || !acceptsMethod(item.route, method)) continue;
+      if (!!kindOf(item.route).isFallback !== fallbacks || !acceptsMethod(item.route, method)) continue;
       if (isUpgrade(item) && candidates.some((other) => sharesPath(other.item, item))) continue;
       const match = this.#accept(item, fallbacks ? withoutRest(params) : params, call);
       if (!match) continue;
@@ -108,11 +108,11 @@ export class Matcher {
     }
     const found = this.#tree.find(segments);
     if (found.length === 0) this.#lastMiss = path;
-    if (found.length === 0 || found[0].item.route.declared.type !== 'mount') return found;
+    if (found.length === 0 || !kindOf(found[0].item.route).isLazyMount) return found;
     const mount = found.find(
-      ({ item: { route, host } }) => route.declared.type === 'mount' && (!host || host(call.req.host)),
+      ({ item: { route, host } }) => kindOf(route).isLazyMount && (!host || host(call.req.host)),
     );
-    if (!mount) return found.filter(({ item }) => item.route.declared.type !== 'mount');
+    if (!mount) return found.filter(({ item }) => !kindOf(item.route).isLazyMount);
     this.#table.expand(mount.item.route, this.#modules);
     return this.#candidates(call, path);
   }
@@ -135,17 +135,17 @@ function headsFirst(candidates: TreeMatch<Entry>[]): TreeMatch<Entry>[] {
   const equalHeads = ({ route, shape }: Entry): TreeMatch<Entry>[] =>
     heads.filter(({ item }) => compareShapes(item.shape, shape) === 0 && hostOf(item.route) === hostOf(route));
   const withHeads = (found: TreeMatch<Entry>): TreeMatch<Entry>[] =>
-    found.item.route.declared.type === 'route' && !heads.includes(found) ? [...equalHeads(found.item), found] : [found];
+    kindOf(found.item.route).isEndpoint && !heads.includes(found) ? [...equalHeads(found.item), found] : [found];
   return [...new Set(candidates.flatMap(withHeads))];
 }
 
 function isUpgrade({ route }: Entry): boolean {
-  return KINDS[route.declared.type].upgrade !== undefined;
+  return kindOf(route).upgrade !== undefined;
 }
 
 /** Whether an entry is a GET route with the same path as an upgrade's, and so gets the plain requests. */
 function sharesPath({ route, shape }: Entry, upgrade: Entry): boolean {
-  return route.declared.type === 'route' && acceptsMethod(route, 'GET') && compareShapes(shape, upgrade.shape) === 0;
+  return !!kindOf(route).isEndpoint && acceptsMethod(route, 'GET') && compareShapes(shape, upgrade.shape) === 0;
 }
 
 function addMissing(params: Params, more: Params): void {

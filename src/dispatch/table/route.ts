@@ -3,9 +3,10 @@ import { fault } from '../../core/errors.ts';
 import type { Exports, Modules } from '../../core/modules.ts';
 import type { Settings } from '../../core/settings.ts';
 import { fieldOf } from '../../input/fancy/fancy.ts';
-import { hasPath, KINDS, nameIn, type RouteType } from './kinds.ts';
+import type { Params } from '../../routing/shape.ts';
+import { hasPath, KINDS, kindOf, nameIn, type RouteType } from './kinds.ts';
 
-export type Params = Record<string, unknown>;
+export type { Params };
 
 /** A function, or the name of a handler, a view or a route. */
 export type Destination = Callable | string;
@@ -175,7 +176,7 @@ export function describeRoute(route: Route): RouteInfo {
 
 /** A fallback answers what no route matches, so it counts as no match. */
 export function matchedRoute(match: Match | undefined): MatchedRoute | undefined {
-  if (!match || match.route.declared.type === 'fallback') return undefined;
+  if (!match || kindOf(match.route).isFallback) return undefined;
   const { pattern, name, methods } = describeRoute(match.route);
   return { pattern, name, methods };
 }

@@ -2,7 +2,7 @@ import { fault } from '../../core/errors.ts';
 import type { Modules } from '../../core/modules.ts';
 import type { Settings } from '../../core/settings.ts';
 import { aliasesOf } from '../../routing/command-grammar.ts';
-import { hasPath, KINDS, nameIn } from './kinds.ts';
+import { hasPath, KINDS, kindOf, nameIn } from './kinds.ts';
 import { describeRoute, exportsOf, hostOf, type Route, type RouteInfo, routeLabel } from './route.ts';
 import { checkPattern, checkRouteOptions } from './route-check.ts';
 import { declarations, Scope } from './scope.ts';
@@ -46,7 +46,7 @@ export class RouteTable {
 
   /** In the order declared. A mount stands for its routes until it has loaded. */
   listed(): Route[] {
-    const routes = this.routes.filter(({ declared }) => declared.type !== 'mount' || declared.expand);
+    const routes = this.routes.filter((route) => !kindOf(route).isLazyMount || route.declared.expand);
     return routes.sort((one, other) => one.order - other.order);
   }
 
@@ -103,13 +103,14 @@ export class RouteTable {
 
   #checkDuplicate(route: Route, samePattern: Route[] | undefined): void {
     const { options, type } = route.declared;
-    if (!samePattern || type === 'mount' || (this.#config.routeOrder !== 'specific' && hasPath(type))) return;
+    if (!samePattern || kindOf(route).isLazyMount || (this.#config.routeOrder !== 'specific' && hasPath(type))) return;
     const shadowing = samePattern.findLast((other) => shadows(other, route));
     if (!shadowing) return;
     // A conditional route behind an unconditional twin would never be asked.
     if (options.when) route.order = Math.min(route.order, shadowing.order - 0.5);
     else {
-      const through = type === 'command' && shadowing.pattern !== route.pattern ? `, as "${shadowing.pattern}"` : '';
+      const through =
+        kindOf(route).grammar === 'words' && shadowing.pattern !== route.pattern ? `, as "${shadowing.pattern}"` : '';
       throw fault('DUPLICATE_ROUTE', `Duplicate route: ${routeLabel(route)} is already declared${through}`);
     }
   }

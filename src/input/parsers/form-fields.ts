@@ -1,5 +1,6 @@
 import { fault } from '../../core/errors.ts';
 import type { Limits } from '../../core/limits.ts';
+import { ownValue } from '../../core/own-value.ts';
 import { reachesPrototype } from './keys.ts';
 
 /** A map, or a list addressed by its indexes. */
@@ -40,7 +41,7 @@ export class FormFields {
     let group = this.data;
     let key = path[0];
     for (let depth = 1; depth < path.length; depth++) {
-      const inner = groupFor(own(group, key), path[depth], name);
+      const inner = groupFor(ownValue(group, key), path[depth], name);
       group[key] = inner;
       group = inner as Group;
       key = path[depth] || String(nextIndex(inner as unknown[], path.slice(depth + 1)));
@@ -58,7 +59,7 @@ function fieldPath(name: string): string[] | undefined {
 }
 
 function store(group: Group, key: string, value: unknown, name: string): void {
-  const present = own(group, key);
+  const present = ownValue(group, key);
   if (present === undefined) group[key] = value;
   else if (Array.isArray(present)) present.push(value);
   else if (isMap(present)) throw clash(name);
@@ -82,14 +83,10 @@ function nextIndex(list: unknown[], rest: string[]): number {
   for (const [depth, key] of rest.entries()) {
     if (key === '' && depth > 0 && Array.isArray(place)) return list.length - 1;
     if (key === '' || !isMap(place)) break;
-    place = own(place, key);
+    place = ownValue(place, key);
     if (place === undefined) return list.length - 1;
   }
   return list.length;
-}
-
-function own(group: Group, key: string): unknown {
-  return Object.hasOwn(group, key) ? group[key] : undefined;
 }
 
 function isMap(value: unknown): value is Group {
