@@ -29,6 +29,12 @@ const CASES = {
   'a refinement': ['z.array(z.int().refine((n) => n > 0))', ZEROS, ONES],
   'a long minimum': ['z.array(row).min(40000)', EMPTY, ROWS],
   'split text': ["z.string().transform((text) => text.split(',')).pipe(z.array(z.email()))", ZEROS.join()],
+  'text split at spaces': ["z.string().transform((text) => text.split(' ')).pipe(z.array(z.email()))", ZEROS.join(' ')],
+  'JSON in text': [
+    'z.preprocess((text) => JSON.parse(text), z.array(row))',
+    JSON.stringify(EMPTY),
+    JSON.stringify(ROWS.slice(15_000)),
+  ],
   valibot: ['v.array(vRow)', EMPTY, ROWS],
   'a valibot union': ['v.union([v.string(), v.array(vRow)])', EMPTY],
   'a valibot check': ['v.array(v.pipe(v.number(), v.check((n) => n > 0)))', ZEROS, ONES],

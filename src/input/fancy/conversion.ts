@@ -1,5 +1,6 @@
 import { DEFAULT_LIMITS, type Limits } from '../../core/limits.ts';
 import type { Reading } from './field.ts';
+import type { Stages } from './library-options.ts';
 import type { Reader } from './readers.ts';
 
 /** A value that did not convert. */
@@ -8,6 +9,13 @@ export interface Refusal {
   input: unknown;
   /** The schema would take it all the same, as `z.coerce.boolean()` takes anything. */
   unnoticed: boolean;
+}
+
+/** A long text from which the schema will make a value of its own, which may be a large one. */
+export interface StagedText {
+  path: (string | number)[];
+  text: string;
+  stages: Stages;
 }
 
 /** More are never reported, so more are not kept. */
@@ -24,6 +32,7 @@ export class Conversion {
   leftAsSent: Map<string, object> | undefined;
   /** Those of them that are to convert after all. */
   readonly overruled: ReadonlySet<object> | undefined;
+  stagedTexts: StagedText[] | undefined;
   /** The texts of the multipart parts that were declared to be JSON. */
   jsonParts: ReadonlySet<string> | undefined;
   /** The size of the uploads that were read as JSON. */

@@ -3,7 +3,8 @@ import { lazy } from '../../core/lazy.ts';
 import type { Conversion } from './conversion.ts';
 import { holds, isRecord, type Origin } from './field.ts';
 import { constantsOf, type JsonSchema, NATIVE } from './json-schema.ts';
-import { NOTES } from './library-options.ts';
+import { LONG_TEXT } from './large-input.ts';
+import { NOTES, type Stages } from './library-options.ts';
 import { ANY, membersOf } from './members.ts';
 import { preview, withOwnTexts } from './preprocess.ts';
 import { READERS, type Reader, WRONG } from './readers.ts';
@@ -68,6 +69,7 @@ export class Converter {
   /** The reader for what `z.coerce` would guess at in a union, or after a pipe. */
   readonly #strictReader: Reader | undefined;
   readonly #isPiped: boolean;
+  readonly #stages: Stages | undefined;
   readonly #list: JsonSchema | undefined;
   readonly #objects: JsonSchema[];
   #variants: Variant[] | undefined;
@@ -95,6 +97,7 @@ export class Converter {
     const guesser = members.find((member) => member[NOTES]?.coerces && readerOf(member));
     const piped = members.every((member) => member[NOTES]?.coercesTo) ? members[0]?.[NOTES]?.coercesTo : undefined;
     this.#isPiped = piped !== undefined;
+    this.#stages = members.length === 1 && !members[0][NOTES]?.catches ? members[0][NOTES]?.stages : undefined;
     this.#strictReader = piped ? readerOf({ type: piped }) : guesser && readerOf(guesser);
     this.#list = members.find(({ type }) => type === 'array');
     this.#objects = members.filter(({ type }) => type === 'object');
@@ -102,6 +105,10 @@ export class Converter {
 
   /** Undefined stands for a field that was left blank. */
   convert(value: unknown, origin: Origin, state: Conversion): unknown {
+    if (this.#stages && typeof value === 'string' && value.length >= LONG_TEXT) {
+      state.stagedTexts ??= [];
+      state.stagedTexts.push({ path: [...state.path], text: value, stages: this.#stages });
+    }
     if (value === undefined || (this.#takesAny && !this.#isPiped)) return value;
     return this.preprocess ? this.#preprocessed(value, origin, state) : this.#convert(value, origin, state);
   }

@@ -27,7 +27,7 @@ const STUB_SIZE = 24;
 /** The number of collections that may be cut short before all the rest is left out. */
 const MOST_CUTS = 4;
 /** Text that is this long counts as a list, since a schema may split it at its commas. */
-const LONG_TEXT = 20_000;
+export const LONG_TEXT = 20_000;
 
 /** What a schema tells of the issues that one value can have, and the keys that it names. */
 interface Breadth {

@@ -10,9 +10,13 @@ export const NOTES: unique symbol = Symbol('notes');
 
 type Predicate = (value: unknown) => unknown;
 
+export type Stages = [make: StandardSchemaV1, check: StandardSchemaV1];
+
 export interface Notes {
   /** The step in which the schema converts the value itself, as `z.preprocess` does. */
   preprocess?: StandardSchemaV1;
+  /** The schema makes a value with the first of these, as by splitting text, and validates that with the second. */
+  stages?: Stages;
   /** The schema of a result whose fields are not described, as after `.transform()`. */
   transformed?: StandardSchemaV1;
   /** Gives the default, which may be a new value each time. */
@@ -116,7 +120,10 @@ function zodNotes(schema: ZodSchema, side: string): Notes | undefined {
     return { coercesTo: to.type };
   if (def.coerce) return { coerces: true };
   if (def.type === 'catch') return { catches: true };
-  return def.in?._zod.def.type === 'transform' ? { preprocess: def.in } : undefined;
+  if (!def.in || !def.out) return undefined;
+  const stages: Stages = [def.in, def.out];
+  if (def.in._zod.def.type === 'transform') return { preprocess: def.in, stages };
+  return def.in._zod.def.out?._zod.def.type === 'transform' ? { stages } : undefined;
 }
 
 function zodOptions(side: string, notes: Notes[], ownMessages: Set<string>): Keywords {

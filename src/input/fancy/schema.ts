@@ -2,13 +2,14 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { andThen, attempt, ignore, isPromise, refusePromise } from '../../core/callable.ts';
 import { fault } from '../../core/errors.ts';
-import { Conversion } from './conversion.ts';
+import { Conversion, type StagedText } from './conversion.ts';
 import { type Converter, Converters } from './converter.ts';
 import type { ValidationFailure } from './failure.ts';
 import type { Field, Origin, Reading } from './field.ts';
 import { failuresOf, unconverted } from './issues.ts';
 import { descriptionOf, jsonSchemaOf } from './json-schema.ts';
 import { isLarge, type Sampling, tooManyIssues, wholeValidatorOf } from './large-input.ts';
+import { preview } from './preprocess.ts';
 
 type Verdict = StandardSchemaV1.Result<unknown> & { isPart?: boolean };
 
@@ -72,7 +73,9 @@ export function parse(
     const retry = () => parse(schema, convert, options, new Set([...(overruled ?? []), ...again]));
     return attempt(retry, () => ({ failures })) as Parsed | Promise<Parsed>;
   };
-  const verdict = validate(schema, value, options.synchronous !== undefined);
+  const verdict =
+    (state.stagedTexts && tooManyInTexts(state.stagedTexts)) ??
+    validate(schema, value, options.synchronous !== undefined);
   if (options.synchronous !== undefined) refusePromise(verdict, options.synchronous);
   return andThen(verdict, conclude) as Parsed | Promise<Parsed>;
 }
@@ -84,6 +87,19 @@ function validate(schema: StandardSchemaV1, value: unknown, synchronous: boolean
   return andThen(found, (part) =>
     part ? { issues: (part as Verdict).issues, isPart: true } : wholeValidatorOf(schema)(value),
   ) as Verdict | Promise<Verdict>;
+}
+
+/** The first issues in what a schema makes of a text, as by `JSON.parse`, if there are too many to validate it whole. */
+function tooManyInTexts(texts: StagedText[]): Verdict | undefined {
+  for (const { path, text, stages } of texts) {
+    const [make, check] = stages;
+    const made = preview(make, text);
+    if (!isLarge(check, made)) continue;
+    const part = sample(tooManyIssues(check, made), check['~standard'], true) as Verdict | undefined;
+    const issues = part?.issues?.map((issue) => ({ ...issue, path: [...path, ...(issue.path ?? [])] }));
+    if (issues) return { issues, isPart: true };
+  }
+  return undefined;
 }
 
 /** Validates each sample, and waits only if the schema is asynchronous. It may throw at a sample, which is not the whole. */
