@@ -67,7 +67,14 @@ type Template = (this: object, include: Include, layout: Include) => unknown;
 function templateErrorLine(source: string): number | undefined {
   const code: string[] = [];
   const lines: number[] = [];
-  for (const { 1: prefix, 2: content, index } of source.matchAll(/<%[-_]?[ \t]*([=~]?)(.*?)[-_]?%>/gs)) {
+  let end = 0;
+  for (const { 0: tag, 1: prefix, 2: content, index } of source.matchAll(/<%[-_]?[ \t]*([=~]?)(.*?)[-_]?%>/gs)) {
+    // Output ends the statement before it, so one that is unfinished fails on its own last line.
+    if (end > 0 && (prefix || source.slice(end, index).trim())) {
+      code.push(';');
+      lines.push(lines[lines.length - 1]);
+    }
+    end = index + tag.length;
     const first = source.slice(0, index).split('\n').length;
     for (const [offset, text] of (prefix ? `void (${content});` : content).split('\n').entries()) {
       code.push(text);

@@ -26,6 +26,7 @@ const { root } = appOver({
   'views/inside.eta': '<% layout(it.name) %>text',
   'views/around.eta': '<%~ include(it.name) %>',
   'views/bad-code.eta': '<main>\n<% if (it.a) { // note %><% } %>\n<%= it.a it.b %>\n</main>',
+  'views/unfinished.eta': 'a\n<% if ( %>\n\n<%~ it.body %>',
   'views/bad-block.eta': '\n<%\n  const a = 1;\n  const = 2;\n%>',
   'views/bad-tag.eta': '<main>\n<%= it.a \n</main>',
   'views/lost.eta': `<%~ include('../../secret') %>`,
@@ -76,6 +77,7 @@ describe('render', () => {
   test.each([
     ['bad-code', /bad-code\.eta failed at line 3:/],
     ['bad-block', /bad-block\.eta failed at line 4:/],
+    ['unfinished', /unfinished\.eta failed at line 2:/],
     ['bad-tag', /bad-tag\.eta failed: unclosed tag at line 2/],
     ['throws', /throws\.eta failed: .*reading 'b'/],
   ])('the mistake in %s is blamed on that file, as a page, a layout or a partial', (name, message) => {
