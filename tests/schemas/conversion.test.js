@@ -290,6 +290,13 @@ describe('a preprocess beside other conversions', () => {
     }
   });
 
+  it('that passes its value on keeps the rules for a blank field and a repeated key', async () => {
+    const fields = z.object({ email: z.email().optional(), news: z.coerce.boolean() });
+    const ways = waysInto(z.preprocess((sent) => sent, fields));
+    expect(await ways.form('email=&news=1')).toEqual({ data: { news: true } });
+    expect(await ways.form('news=1&news=0')).toEqual({ data: { news: false } });
+  });
+
   it('may rewrite text for z.coerce, and has text converted for a catch', async () => {
     const day = z.preprocess((text) => `${text} UTC`, z.coerce.date());
     const page = z.preprocess(unlessBlank, z.int().catch(1));

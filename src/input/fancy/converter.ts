@@ -159,6 +159,8 @@ export class Converter {
       const items = this.#converters.for(this.#list.items);
       return (made as unknown[])?.length === sent.length ? sent.map((item, index) => inner(items, index, item)) : sent;
     }
+    if (this.#coerced && origin !== 'json' && Array.isArray(sent) && Array.isArray(made))
+      return this.#passedOn(sent.at(-1), made.at(-1), origin, state);
     if (isRecord(sent) && this.#objects.length > 0) {
       const { named, others } = this.fieldsFor((key) => (holds(sent, key) ? sent[key] : undefined), origin, state);
       return Object.fromEntries(

@@ -68,9 +68,11 @@ export function failuresOf(
   });
 }
 
-/** The converters whose values were left to the schema's own conversion, and came out of it with the wrong type. */
+/** The converters whose values were left to the schema's own conversion, and came out of it with the wrong type or format. */
 export function unconverted(issues: readonly Issue[], { leftAsSent }: Conversion): object[] {
-  const wrong = issues.filter(({ code = '', received }) => /^invalid_(type|value|union)$/.test(code) && !received);
+  const wrong = issues.filter(
+    ({ code = '', received }) => /^invalid_(type|value|union|format)$/.test(code) && !received,
+  );
   const patterns = [...new Set(wrong.map((issue) => keyPattern(pathOf(issue))))].slice(0, MOST_ERRORS);
   return [...(leftAsSent ?? [])].flatMap(([left, converter]) =>
     patterns.some((pattern) => pattern.startsWith(left) || left.startsWith(pattern)) ? [converter] : [],
