@@ -6,7 +6,7 @@ import { fileOf } from '../core/events.ts';
 import { lazy } from '../core/lazy.ts';
 import type { Folder } from '../core/settings.ts';
 import type { Call } from '../dispatch/call/call.ts';
-import { slotsOf } from '../dispatch/call/named-params.ts';
+import { routeSlots } from '../dispatch/call/named-params.ts';
 import type { Engine } from '../dispatch/engine/engine.ts';
 import { resolveDestination } from '../dispatch/pipeline/destination.ts';
 import { assertNoLoop } from '../dispatch/pipeline/forward.ts';
@@ -102,7 +102,7 @@ function checkRoute(engine: Engine, route: Route, attempt: Try): void {
     checkModuleName(engine, 'handlers', handler, 'onError', attempt);
   // A default that its type refuses throws when it is read.
   attempt(user, () =>
-    Object.values(typedDefaults(route, hasPath(type) ? placeholdersOf(route) : slotsOf(route)) ?? {}),
+    Object.values(typedDefaults(route, hasPath(type) ? placeholdersOf(route) : routeSlots(route)) ?? {}),
   );
   if (type === 'command' && addedOption(route, 'env')) attempt(user, () => withSchemaOptions(engine, runnable(route)));
   if (options.view !== undefined) attempt(user, () => views.check(String(options.view)));

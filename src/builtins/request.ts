@@ -3,7 +3,7 @@ import type { Binding } from '../cli/binding-types.ts';
 import { type CliCall, exitCodeFor } from '../cli/cli-call.ts';
 import { remoteServerOf, sendFrom } from '../cli/remote.ts';
 import { fault, messageOf } from '../core/errors.ts';
-import { escapeControls } from '../core/visible.ts';
+import { escapeControls } from '../core/escape-controls.ts';
 import type { Params } from '../dispatch/table/route.ts';
 import { fetchFrom } from '../http/fetch.ts';
 import type { Running } from '../http/listener.ts';

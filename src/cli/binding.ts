@@ -1,6 +1,6 @@
 import { lazy } from '../core/lazy.ts';
 import { ownValue } from '../core/own-value.ts';
-import { toBoolean, WRONG } from '../input/fancy/readers.ts';
+import { INVALID, toBoolean } from '../input/fancy/readers.ts';
 import { type CommandOption, camelCase, isWord, type Slot } from '../routing/command-grammar.ts';
 import { readDefault } from '../routing/defaults.ts';
 import { scanArgv } from './argv.ts';
@@ -77,8 +77,9 @@ function fillOption(binding: Binding, option: CommandOption, values: unknown[]):
   if (option.flag) {
     const given = values.length > 0 ? values : [ownValue(params, name) ?? false];
     const value = count ? given.reduce(addToCount, 0) : toBoolean(given.at(-1));
-    params[name] = value === WRONG ? null : value;
-    if (value === WRONG) binding.failures.push(labels().wrongValue(binding, option, given.at(-1), values.length === 0));
+    params[name] = value === INVALID ? null : value;
+    if (value === INVALID)
+      binding.failures.push(labels().wrongValue(binding, option, given.at(-1), values.length === 0));
   } else fillSlot(binding, option, values as string[]);
   if (values.length === 0) return;
   const value = count ? params[name] : values.length > 1 || option.many ? values : values[0];
@@ -90,9 +91,9 @@ function fillOption(binding: Binding, option: CommandOption, values: unknown[]):
 
 /** `-v` adds one, `--no-verbose` starts again, and `--verbose=2` sets the count. */
 function addToCount(total: unknown, value: unknown): unknown {
-  if (total === WRONG) return WRONG;
+  if (total === INVALID) return INVALID;
   if (typeof value === 'boolean') return value ? (total as number) + 1 : 0;
-  return /^\d{1,15}$/.test(String(value)) ? Number(value) : WRONG;
+  return /^\d{1,15}$/.test(String(value)) ? Number(value) : INVALID;
 }
 
 function fillSlot(binding: Binding, slot: Slot, texts: string[]): void {

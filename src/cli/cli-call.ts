@@ -1,7 +1,7 @@
 import { ignore } from '../core/callable.ts';
 import { HttpError } from '../core/errors.ts';
+import { escapeControls } from '../core/escape-controls.ts';
 import { lazy } from '../core/lazy.ts';
-import { escapeControls } from '../core/visible.ts';
 import { Call, type Progress, type ProgressOptions } from '../dispatch/call/call.ts';
 import type { Engine } from '../dispatch/engine/engine.ts';
 import type { Data, Origin } from '../input/fancy/field.ts';

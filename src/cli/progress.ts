@@ -1,4 +1,4 @@
-import { escapeControls } from '../core/visible.ts';
+import { escapeControls } from '../core/escape-controls.ts';
 import type { Progress, ProgressOptions } from '../dispatch/call/call.ts';
 import type { Terminal } from './terminal.ts';
 

@@ -1,8 +1,8 @@
 // Asks questions at the process's terminal, and leaves it as it was found however a question ends.
 import { constants } from 'node:os';
 import { Writable } from 'node:stream';
+import { escapeControls } from '../core/escape-controls.ts';
 import { lazy } from '../core/lazy.ts';
-import { escapeControls } from '../core/visible.ts';
 import type { Answer, Prompter } from './terminal.ts';
 
 const clack = lazy<typeof import('@clack/prompts')>('@clack/prompts');

@@ -87,7 +87,7 @@ function convertForRequest(call: CliCall, command: Route, slots: AnySlot[], fiel
   if (!schema || keys.length === 0) return;
   const state = new Conversion(call);
   const converted = converterOf(schema).convert(fields, 'argv', state) as Params;
-  const failures = [...(state.refusals ?? [])]
+  const failures = [...(state.failures ?? [])]
     .filter(([path]) => keys.some((key) => `${path}.`.startsWith(`${key}.`)))
     .map(([path, { reader, input }]) =>
       failure(path, reader.name, `${call.labelOf(path)} must be ${reader.expected}`, input),

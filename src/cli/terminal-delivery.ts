@@ -1,8 +1,8 @@
 import { Buffer } from 'node:buffer';
 import { ignore } from '../core/callable.ts';
 import { statusTitle } from '../core/errors.ts';
+import { escapeControls } from '../core/escape-controls.ts';
 import { lazy } from '../core/lazy.ts';
-import { escapeControls } from '../core/visible.ts';
 import { type Call, NO_PROGRESS, type Progress, type ProgressOptions } from '../dispatch/call/call.ts';
 import { ByteDelivery } from '../dispatch/delivery/bytes.ts';
 import { unicodeEscape } from '../output/escape.ts';

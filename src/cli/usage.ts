@@ -9,8 +9,8 @@ import type { CliCall } from './cli-call.ts';
 import { type Builtins, HELP, ownCommands, VERSION } from './commands.ts';
 import { commandHelp, commandList, type Page } from './help.ts';
 import { Layout } from './help-layout.ts';
-import { describeUsageError, type UnmatchedLine, unmatched, whyUnmatched } from './mistakes.ts';
 import type { Channel } from './terminal.ts';
+import { describeUsageError, type UnmatchedLine, unmatched, whyUnmatched } from './usage-errors.ts';
 
 /** Answers a line that matched no command, did not fit the one that it matched, or asks for help or the version. */
 export function showUsage(

@@ -1,6 +1,6 @@
 import { format, inspect } from 'node:util';
 import { Fault, HttpError, messageOf, traceOf } from './errors.ts';
-import { escapeControls } from './visible.ts';
+import { escapeControls } from './escape-controls.ts';
 
 const LEVELS = ['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent'] as const;
 

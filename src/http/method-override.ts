@@ -1,5 +1,5 @@
 import type { Engine } from '../dispatch/engine/engine.ts';
-import { holds } from '../input/fancy/field.ts';
+import { hasOwnKey } from '../input/fancy/field.ts';
 import type { HttpCall } from './http-call.ts';
 
 const warned = new WeakSet<Engine>();
@@ -26,7 +26,7 @@ export function overrideByForm(call: HttpCall): boolean {
 }
 
 function methodField(fields: unknown): unknown {
-  return holds(fields, '_method') ? [fields._method].flat().at(-1) : undefined;
+  return hasOwnKey(fields, '_method') ? [fields._method].flat().at(-1) : undefined;
 }
 
 function override(call: HttpCall, wanted: unknown): boolean {

@@ -11,7 +11,7 @@ import { charsetParameter, isJsonType } from '../input/text/media-type.ts';
 import { decodeText, type ReadOptions } from '../input/text/text.ts';
 import { limited } from './body-stream.ts';
 import { type PartFacts, type PartHeaders, partFacts, splitParts } from './multipart-parts.ts';
-import { bodyTooLarge, uploadTooLarge } from './refusals.ts';
+import { bodyTooLarge, uploadTooLarge } from './request-errors.ts';
 
 /** Room for the boundary and the headers of one part. */
 const PART_OVERHEAD = 1024;

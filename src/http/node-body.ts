@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import { timerDelay } from '../core/deadline.ts';
 import { limited } from './body-stream.ts';
-import { clientDisconnected, requestTimedOut } from './refusals.ts';
+import { clientDisconnected, requestTimedOut } from './request-errors.ts';
 
 /** A refused body is read on and dropped, so that a client which is still sending gets to read the answer. */
 const DISCARD = { bytes: 128 * 1024 * 1024, time: 5000 };

@@ -1,7 +1,7 @@
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
 import { timerDelay } from '../core/deadline.ts';
-import { cutShort, watchClient } from './broken-off.ts';
 import type { Connections } from './connections.ts';
+import { cutShort, watchClient } from './disconnects.ts';
 import { arrivingChunks, discardBody } from './node-body.ts';
 import { requestTarget } from './target.ts';
 import type { HeadersToSend, Transport } from './transport.ts';

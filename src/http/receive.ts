@@ -1,5 +1,5 @@
 import { bodyChunks, limited } from './body-stream.ts';
-import { bodyTooLarge } from './refusals.ts';
+import { bodyTooLarge } from './request-errors.ts';
 import type { Transport } from './transport.ts';
 
 type Done = (error: unknown, bytes?: Buffer) => void;

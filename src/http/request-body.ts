@@ -6,7 +6,7 @@ import { parseBody } from '../input/parsers/body.ts';
 import { bodyChunks, limited } from './body-stream.ts';
 import type { Multipart } from './multipart.ts';
 import { receiveBytes } from './receive.ts';
-import { bodyTooLarge, bodyWasRead, uploadTooLarge } from './refusals.ts';
+import { bodyTooLarge, bodyWasRead, uploadTooLarge } from './request-errors.ts';
 import type { Transport } from './transport.ts';
 
 const multiparts = lazy<typeof import('./multipart.ts')>('./multipart.ts');

@@ -4,7 +4,7 @@ import { within } from '../core/deadline.ts';
 import { statusTitle } from '../core/errors.ts';
 import { lazy } from '../core/lazy.ts';
 import { hasNoBody } from '../output/reply.ts';
-import { clientDisconnected, requestTimedOut } from './refusals.ts';
+import { clientDisconnected, requestTimedOut } from './request-errors.ts';
 import type { HeadersToSend, Transport } from './transport.ts';
 import { WebBody } from './web-body.ts';
 

@@ -2,7 +2,7 @@
 import { ignore } from '../core/callable.ts';
 import { definitionOf } from '../dispatch/api/definition.ts';
 import type { Call } from '../dispatch/call/call.ts';
-import { slotsOf } from '../dispatch/call/named-params.ts';
+import { routeSlots } from '../dispatch/call/named-params.ts';
 import { receiveBroadcasts } from '../dispatch/engine/broadcasting.ts';
 import type { Engine } from '../dispatch/engine/engine.ts';
 import { keepServing } from '../dispatch/engine/shutdown.ts';
@@ -92,7 +92,7 @@ export async function runNow(call: Call, name: string): Promise<unknown> {
 function dataFromOptions(engine: Engine, { route }: JobDefinition, options: JobData): JobData {
   const schema = definitionOf(engine, route)?.input;
   const fields = schema ? fieldsOf(jsonSchemaOf(schema, 'input') ?? {}).keys() : [];
-  const known = [...fields, ...slotsOf(route).map(({ name }) => name)];
+  const known = [...fields, ...routeSlots(route).map(({ name }) => name)];
   const keyFor = (key: string): string =>
     known.includes(key) ? key : (known.find((name) => optionName(name) === optionName(key)) ?? camelCase(key));
   return Object.fromEntries(Object.entries(options).map(([key, value]) => [keyFor(key), value]));

@@ -2,7 +2,7 @@
 import { ignore } from '../core/callable.ts';
 import { fault } from '../core/errors.ts';
 import { type Call, callOf } from '../dispatch/call/call.ts';
-import { assertSameSite } from './foreign.ts';
+import { assertSameSite } from './cross-site.ts';
 import { sdk } from './sdk.ts';
 import { ToolService } from './server.ts';
 

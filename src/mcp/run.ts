@@ -12,9 +12,9 @@ import { isRecord } from '../input/fancy/field.ts';
 import { makeSafe } from '../input/parsers/json.ts';
 import { toPlain } from '../output/json.ts';
 import { Problem } from '../output/problem.ts';
-import { OutputReader, type ToolOutput } from './answer.ts';
 import { errorResult, type ToolResult, textContent } from './content.ts';
 import { declaredTools, findTool, type ToolDefinition, toolOf } from './definitions.ts';
+import { OutputReader, type ToolOutput } from './output-reader.ts';
 import { mayBe } from './schemas.ts';
 
 export interface ToolInvocation extends Pick<Invocation, 'input' | 'request' | 'signal' | 'progress'> {

@@ -1,6 +1,6 @@
 // The JSON Schemas that a client is given for a tool.
 
-import { slotsOf } from '../dispatch/call/named-params.ts';
+import { routeSlots } from '../dispatch/call/named-params.ts';
 import type { Engine } from '../dispatch/engine/engine.ts';
 import { defaultsOf, type Route } from '../dispatch/table/route.ts';
 import { alternativesOf, fieldsOf, type JsonSchema, NATIVE } from '../input/fancy/json-schema.ts';
@@ -13,7 +13,7 @@ import type { AnySlot } from '../routing/command-grammar.ts';
 export function inputSchemaOf(engine: Engine, route: Route, given: JsonSchema = {}): JsonSchema {
   const root = portable(given);
   const fields = new Map(fieldsOf(root));
-  for (const slot of slotsOf(route)) {
+  for (const slot of routeSlots(route)) {
     // With a param handler, the field describes what that handler gives, and not what the client sends.
     const field = engine.hasParamHandler(slot.name) ? undefined : fields.get(slot.name);
     const own = slotSchema(slot);

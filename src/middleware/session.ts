@@ -6,11 +6,11 @@ import type { Middleware } from '../dispatch/api/route-types.ts';
 import type { CookieOptions } from '../output/headers.ts';
 import { memoryStore } from './memory-store.ts';
 import { checkMiddlewareOptions, checkWholeNumber } from './options.ts';
-import type { SessionSettings } from './session-keeping.ts';
+import type { SessionSettings } from './session-lifecycle.ts';
 import type { Session, SessionState } from './session-state.ts';
 import { checkStore, type Store } from './store.ts';
 
-const keeping = lazy<typeof import('./session-keeping.ts')>('./session-keeping.ts');
+const keeping = lazy<typeof import('./session-lifecycle.ts')>('./session-lifecycle.ts');
 
 declare module '../dispatch/api/context.ts' {
   interface BaseContext<Found, Data> {

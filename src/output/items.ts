@@ -1,11 +1,11 @@
 import type { Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { andThen, refusePromise } from '../core/callable.ts';
-import { isChangeStream, mongoReading } from './mongo-cursors.ts';
-import { type ClosableSource, closeSource, isClosable, takeSource, unlessClosed } from './sources.ts';
+import { cursorReader, isChangeStream } from './mongo-cursors.ts';
+import { type ClosableSource, closeSource, isClosable, rethrowUnlessClosed, takeSource } from './sources.ts';
 
 /** A stream of any kind, read one item at a time. */
-export interface Items {
+export interface StreamItems {
   next(): IteratorResult<unknown> | Promise<IteratorResult<unknown>>;
   /** Ends the source early, so that its `finally` runs. */
   close(): unknown;
@@ -19,12 +19,12 @@ const DONE: IteratorResult<unknown> = { done: true, value: undefined };
 
 export type Stream = AsyncIterable<unknown> | Iterable<unknown>;
 
-const mapped = new WeakMap<object, () => Items>();
+const mapped = new WeakMap<object, () => StreamItems>();
 
 /** A stream with each item changed, which is read and closed as its source would be. */
 export function mapStream(source: Stream, change: (item: unknown, isVerbatim: boolean) => unknown): Stream {
-  let items: Items | undefined;
-  const open = (): Items => {
+  let items: StreamItems | undefined;
+  const open = (): StreamItems => {
     if (items) return items;
     const inner = itemsOf(source);
     const changeStep = (outcome: unknown): unknown => {
@@ -43,7 +43,7 @@ export function mapStream(source: Stream, change: (item: unknown, isVerbatim: bo
   return stream;
 }
 
-export function itemsOf(source: Stream): Items {
+export function itemsOf(source: Stream): StreamItems {
   const open = mapped.get(source);
   if (open) return open();
   // An iterator would close only after its pending read, which may never come. So where it can be, the source is closed.
@@ -72,10 +72,10 @@ export function itemsOf(source: Stream): Items {
 }
 
 /** The items of a cursor, a change stream or the like. */
-function closableItems(source: ClosableSource): Items {
+function closableItems(source: ClosableSource): StreamItems {
   let reading = false;
   let closing: Promise<unknown> | undefined;
-  const mongo = mongoReading(source, () => !closing);
+  const mongo = cursorReader(source, () => !closing);
   const iterator = mongo?.iterator ?? source[Symbol.asyncIterator]();
   takeSource(source);
 
@@ -106,7 +106,7 @@ function closableItems(source: ClosableSource): Items {
 
   function close(): Promise<unknown> {
     closing ??= reading
-      ? Promise.all([endSource(), endIterator().catch(unlessClosed)])
+      ? Promise.all([endSource(), endIterator().catch(rethrowUnlessClosed)])
       : endIterator().finally(endSource);
     return closing;
   }

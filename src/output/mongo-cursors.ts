@@ -22,7 +22,7 @@ export function isChangeStream(source: object): boolean {
 }
 
 /** Reads a cursor or change stream so that it can be closed safely. Gives undefined for any other source. */
-export function mongoReading(source: AsyncIterable<unknown>, isWanted: () => boolean): CursorReader | undefined {
+export function cursorReader(source: AsyncIterable<unknown>, isWanted: () => boolean): CursorReader | undefined {
   if (!('tryNext' in source && 'closed' in source)) return undefined;
   const cursor = source as unknown as Cursor;
   if ((cursor.options?.maxAwaitTimeMS ?? 0) <= DEFAULT_AWAIT_TIME) {

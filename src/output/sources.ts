@@ -35,7 +35,7 @@ export async function closeSource(source: ClosableSource): Promise<void> {
   try {
     await closerOf(source)?.call(source);
   } catch (error) {
-    unlessClosed(error);
+    rethrowUnlessClosed(error);
   }
 }
 
@@ -45,6 +45,6 @@ export function isAlreadyClosedError(error: unknown): boolean {
   return /\b(is|was|already|been) closed\b/i.test(error.message) || Reflect.get(error, 'codeName') === 'CursorKilled';
 }
 
-export function unlessClosed(error: unknown): void {
+export function rethrowUnlessClosed(error: unknown): void {
   if (!isAlreadyClosedError(error)) throw error;
 }

@@ -1,6 +1,6 @@
 // What a command prints when the response is not a success.
 import { fault, HttpError, type InputError } from '../core/errors.ts';
-import { escapeControls } from '../core/visible.ts';
+import { escapeControls } from '../core/escape-controls.ts';
 import type { Call } from '../dispatch/call/call.ts';
 import { isRecord } from '../input/fancy/field.ts';
 import { baseMediaType, isJsonType } from '../input/text/media-type.ts';

@@ -3,7 +3,7 @@ import path from 'node:path';
 import { parseArgs } from 'node:util';
 import { fault, messageOf } from '../../core/errors.ts';
 import { findApp } from '../app-file.ts';
-import { parseAddress } from './listen.ts';
+import { parseListenAddress } from './listen.ts';
 import { serveForDevelopment } from './server.ts';
 
 /** `-S <host:port> [-t <dir>] [app]`. With no app named, it is looked for in `folder`. */
@@ -11,7 +11,7 @@ export async function devCommand(argv: string[], folder: string): Promise<void> 
   const { values, positionals } = parseDevArgs(argv);
   if (values.server === undefined) throw fault('USAGE', 'Give the address to serve on: -S localhost:5000');
   if (positionals.length > 1) throw fault('USAGE', `Unexpected argument "${positionals[1]}".`);
-  const address = parseAddress(values.server);
+  const address = parseListenAddress(values.server);
 
   const appFile = findApp(folder, positionals[0]);
   const documentRoot = values.docroot === undefined ? undefined : findDocumentRoot(values.docroot, appFile);

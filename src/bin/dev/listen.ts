@@ -7,7 +7,7 @@ import { type Address, urlOf } from '../../http/address.ts';
 const NO_IPV6 = ['EADDRNOTAVAIL', 'EAFNOSUPPORT'];
 
 /** Reads `host:port`, `[::1]:port`, `:port` or `port`. */
-export function parseAddress(text: string): Address {
+export function parseListenAddress(text: string): Address {
   const [, bracketed, plain, port] = /^(?:(?:\[(.+)\]|([^:/]*)):)?(\d+)$/.exec(text) ?? [];
   if (!port || Number(port) > 65535)
     throw fault('USAGE', `-S takes a host and port, such as localhost:5000, not "${text}".`);

@@ -19,7 +19,7 @@ import { knownDescription } from '../../cli/help.ts';
 import type { Scanned } from '../../cli/scanned.ts';
 import { findOption } from '../../cli/spellings.ts';
 import { sharedOptions } from '../../cli/synopsis.ts';
-import { escapeControls } from '../../core/visible.ts';
+import { escapeControls } from '../../core/escape-controls.ts';
 import type { Engine } from '../../dispatch/engine/engine.ts';
 import { aliasesOf, type CommandOption, isWord, type Slot } from '../../routing/command-grammar.ts';
 

@@ -1,6 +1,6 @@
 // The type of the data that `enqueue` takes for a job. It is spelt out from the placeholders and the JSON Schema.
 import { definitionOf } from '../../dispatch/api/definition.ts';
-import { slotsOf } from '../../dispatch/call/named-params.ts';
+import { routeSlots } from '../../dispatch/call/named-params.ts';
 import type { Engine } from '../../dispatch/engine/engine.ts';
 import { defaultsOf, type Route } from '../../dispatch/table/route.ts';
 import {
@@ -27,7 +27,7 @@ export function jobDataType(engine: Engine, route: Route): string {
   const schema = definitionOf(engine, route)?.input;
   const root = schema && descriptionOf(schema, 'input').json;
   const defaults = Object.keys(defaultsOf(route) ?? {});
-  const slots = slotsOf(route).filter(({ name }) => !root?.properties?.[name] || engine.params.has(name));
+  const slots = routeSlots(route).filter(({ name }) => !root?.properties?.[name] || engine.params.has(name));
   const placeholders = slots.map((slot) =>
     member(slot.name, slotType(slot), !slot.optional && !defaults.includes(slot.name)),
   );

@@ -3,15 +3,15 @@ import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { andThen } from '../../core/callable.ts';
 import type { Conversion } from '../../input/fancy/conversion.ts';
 import type { Converter, Fields } from '../../input/fancy/converter.ts';
-import { type Data, holds, isRecord, type Origin } from '../../input/fancy/field.ts';
+import { type Data, hasOwnKey, isRecord, type Origin } from '../../input/fancy/field.ts';
 import { fieldsOf, jsonSchemaOf, optionName, type SchemaField } from '../../input/fancy/json-schema.ts';
-import { converterOf, type Parsed, parse } from '../../input/fancy/schema.ts';
+import { convertAndValidate, converterOf, type Parsed } from '../../input/fancy/schema.ts';
 import { JSON_PARTS } from '../../input/parsers/form-fields.ts';
 import { isStream } from '../../output/payload.ts';
 import { camelCase } from '../../routing/command-grammar.ts';
 import { KINDS } from '../table/kinds.ts';
 import type { Call } from './call.ts';
-import { slotsOf } from './named-params.ts';
+import { routeSlots } from './named-params.ts';
 import { settleEagerParams } from './params.ts';
 
 /** What follows from an input schema, worked out once. */
@@ -49,7 +49,7 @@ export function withData(call: Call, schema: StandardSchemaV1, run: () => unknow
   return andThen(settleEagerParams(call.params, plan.names), () => {
     const options = { reading: call, label: (key: string) => call.labelOf(key) };
     return andThen(
-      parse(schema, (state) => gather(call, plan, state), options),
+      convertAndValidate(schema, (state) => gather(call, plan, state), options),
       (outcome) => {
         const parsed = outcome as Parsed;
         return runWith(call, parsed.failures ? call.refuse(parsed.failures, false) : parsed.value, run);
@@ -87,7 +87,7 @@ function gather(call: Call, plan: Plan, state: Conversion, asSent?: boolean): un
   const sentAs = (name: string): unknown => {
     const keys = isCommand ? [name, optionName(name)] : [name];
     const values = [params, body?.value, query.value].flatMap((source) =>
-      keys.map((key) => (holds(source, key) ? source[key] : undefined)),
+      keys.map((key) => (hasOwnKey(source, key) ? source[key] : undefined)),
     );
     return values.find((value) => value !== undefined);
   };
@@ -100,7 +100,7 @@ function gather(call: Call, plan: Plan, state: Conversion, asSent?: boolean): un
       const name = field ?? key;
       if (Object.hasOwn(gathered, name)) continue;
       const sent = (source as Record<string, unknown>)[key];
-      if (isCommand && fields.get(name)?.schema.default !== undefined && isUntyped(call, key, sent)) continue;
+      if (isCommand && fields.get(name)?.schema.default !== undefined && wasOmitted(call, key, sent)) continue;
       const own = converters && (converters.named.get(name) ?? converters.others);
       // The param of `--news=on` is a boolean already, and a preprocess is to see the text.
       const typed = isCommand && own?.preprocess && typeof sent === 'boolean' ? textOfFlag(query, name) : undefined;
@@ -127,18 +127,18 @@ function gather(call: Call, plan: Plan, state: Conversion, asSent?: boolean): un
 
 function textOfFlag({ value }: Data, field: string): string | undefined {
   const option = optionName(field);
-  return holds(value, option) && typeof value[option] === 'string' ? value[option] : undefined;
+  return hasOwnKey(value, option) && typeof value[option] === 'string' ? value[option] : undefined;
 }
 
 /** The placeholders of a tool or a job arrive in its body, where they are no stray fields. */
 function withoutPlaceholders({ match }: Call, { fields }: Plan, body: Data['value']): Data['value'] {
   if (!match || KINDS[match.route.declared.type].grammar !== 'name') return body;
-  const others = slotsOf(match.route).flatMap(({ name }) => (fields.has(name) ? [] : name));
+  const others = routeSlots(match.route).flatMap(({ name }) => (fields.has(name) ? [] : name));
   return Object.fromEntries(Object.entries(body as object).filter(([key]) => !others.includes(key)));
 }
 
 /** A pattern's own flag or list is false or empty when it is not typed, which must not hide the schema's default. */
-function isUntyped(call: Call, key: string, value: unknown): boolean {
+function wasOmitted(call: Call, key: string, value: unknown): boolean {
   if (Array.isArray(value)) return value.length === 0;
   return (
     value === false && !Object.keys(call.readQuery().value as object).some((long) => camelCase(long) === camelCase(key))

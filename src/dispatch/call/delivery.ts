@@ -1,4 +1,4 @@
-import type { Items } from '../../output/items.ts';
+import type { StreamItems } from '../../output/items.ts';
 
 /** Where a call's result goes: as bytes to an HTTP client or a terminal, or as a value to the code that invoked it. */
 export interface Delivery {
@@ -20,7 +20,7 @@ export interface Delivery {
 export interface Outlet {
   readonly stopped: boolean;
   /** Delivers a stream's items, as fast as the reader takes them. */
-  pump(items: Items): Promise<void>;
+  pump(items: StreamItems): Promise<void>;
   /** Takes a copy of a writer's chunk now, and gives the function that delivers it in its turn. */
   prepare(chunk: unknown): () => Promise<void>;
   end(): Promise<void>;

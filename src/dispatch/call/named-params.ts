@@ -11,7 +11,7 @@ export interface NamedParams {
 const parsed = new WeakMap<Route, AnySlot[]>();
 
 /** The placeholders of a pattern that is written as a command's, its options included. */
-export function slotsOf(route: Route): AnySlot[] {
+export function routeSlots(route: Route): AnySlot[] {
   let slots = parsed.get(route);
   if (!slots) {
     slots = commandSlots(parseCommand(route.pattern));
@@ -24,7 +24,7 @@ export function slotsOf(route: Route): AnySlot[] {
 export function namedParams(route: Route, input: Params): NamedParams {
   const params = { ...defaultsOf(route) };
   const failures: ValidationFailure[] = [];
-  for (const slot of slotsOf(route)) {
+  for (const slot of routeSlots(route)) {
     const { name, many, optional } = slot;
     const given = ownValue(input, name) ?? ownValue(params, name) ?? undefined;
     const value = given === undefined ? absentValue(slot) : readSlot(slot, given);

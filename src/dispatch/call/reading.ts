@@ -3,7 +3,7 @@ import { lazy } from '../../core/lazy.ts';
 import { failure, invalidInput } from '../../input/fancy/failure.ts';
 import { fancy } from '../../input/fancy/fancy.ts';
 import type { Fancy } from '../../input/fancy/fancy-type.ts';
-import { type Data, Field, holds } from '../../input/fancy/field.ts';
+import { type Data, Field, hasOwnKey } from '../../input/fancy/field.ts';
 import type { Source } from '../../input/records/source.ts';
 import type { Call } from './call.ts';
 
@@ -60,7 +60,7 @@ export function findScalar(call: Call, nameOrIndex: string | number): Scalar | u
 
 /** Of a repeated key it is the last. */
 function scalarIn(data: Data | undefined, key: string): Scalar | undefined {
-  const found = data && holds(data.value, key) ? data.value[key] : undefined;
+  const found = data && hasOwnKey(data.value, key) ? data.value[key] : undefined;
   const value = Array.isArray(found) && data?.origin !== 'json' ? found.at(-1) : found;
   return typeof value === 'object' || typeof value === 'function' ? undefined : (value as Scalar | undefined);
 }

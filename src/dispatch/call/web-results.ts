@@ -4,7 +4,7 @@ import { lazy } from '../../core/lazy.ts';
 import { isBlob, isWebResponse } from '../../output/payload.ts';
 import type { Reply } from '../../output/reply.ts';
 
-const compression = lazy<typeof import('../../output/packed-body.ts')>('../../output/packed-body.ts');
+const compression = lazy<typeof import('../../output/compressed-body.ts')>('../../output/compressed-body.ts');
 
 interface RespondingCall {
   readonly reply: Reply;

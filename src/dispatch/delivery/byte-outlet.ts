@@ -4,7 +4,7 @@ import { fault } from '../../core/errors.ts';
 import { unwrap } from '../../input/fancy/fancy.ts';
 import { EVENT_STREAM, KEEP_ALIVE } from '../../output/event-stream.ts';
 import type { RenderOptions } from '../../output/format.ts';
-import type { Items } from '../../output/items.ts';
+import type { StreamItems } from '../../output/items.ts';
 import { toJson } from '../../output/json.ts';
 import { BYTES, bytesOf, declaredType, inCharset, responseCharset, withCharset } from '../../output/payload.ts';
 import { hasNoBody } from '../../output/reply.ts';
@@ -47,7 +47,7 @@ export class ByteOutlet implements Outlet {
     this.#sink = sink;
   }
 
-  async pump(items: Items): Promise<void> {
+  async pump(items: StreamItems): Promise<void> {
     const { reply } = this.#call;
     const { renderOptions } = this.#sink;
     const pending = items.next();

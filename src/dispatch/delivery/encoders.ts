@@ -1,6 +1,6 @@
 // Choosing the type and the format of a stream.
 import type { Encoder, Format, RenderOptions } from '../../output/format.ts';
-import type { Items } from '../../output/items.ts';
+import type { StreamItems } from '../../output/items.ts';
 import { toJson } from '../../output/json.ts';
 import { BYTES, bytesOf, chosenFormat, declaredType, rendered } from '../../output/payload.ts';
 import { TEXT_FORMAT } from '../../output/registry.ts';
@@ -10,7 +10,7 @@ import type { Call } from '../call/call.ts';
 export function chooseEncoder(
   call: Call,
   renderOptions: RenderOptions,
-  items: Items,
+  items: StreamItems,
   first: unknown,
 ): { type: string | undefined; encoder: Encoder } {
   const { reply, engine } = call;

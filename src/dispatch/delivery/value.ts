@@ -1,7 +1,7 @@
 import { andThen, isPromise } from '../../core/callable.ts';
 import { fault } from '../../core/errors.ts';
 import { unwrap } from '../../input/fancy/fancy.ts';
-import type { Items } from '../../output/items.ts';
+import type { StreamItems } from '../../output/items.ts';
 import { declaredType } from '../../output/payload.ts';
 import { Problem } from '../../output/problem.ts';
 import type { Call } from '../call/call.ts';
@@ -83,7 +83,7 @@ export class ValueOutlet implements Outlet {
     this.#onItem = onItem;
   }
 
-  async pump(items: Items): Promise<void> {
+  async pump(items: StreamItems): Promise<void> {
     while (!this.stopped) {
       const step = await items.next();
       if (step.done || this.stopped) return;

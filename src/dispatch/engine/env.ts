@@ -3,12 +3,12 @@ import { lazy } from '../../core/lazy.ts';
 import { DEFAULT_LIMITS } from '../../core/limits.ts';
 import { fancy } from '../../input/fancy/fancy.ts';
 import type { Fancy } from '../../input/fancy/fancy-type.ts';
-import { type Data, Field, type Reading } from '../../input/fancy/field.ts';
+import { type Data, Field, type ReadContext } from '../../input/fancy/field.ts';
 import { loadDefaultEnv } from '../../loader/env.ts';
 
 const failures = lazy<typeof import('./env-failure.ts')>('./env-failure.ts');
 
-let onFailure = (found: Parameters<Reading['refuse']>[0]): null => failures().throwInvalidEnv(found);
+let onFailure = (found: Parameters<ReadContext['refuse']>[0]): null => failures().throwInvalidEnv(found);
 
 /** Makes a wrong or missing variable read as null. A build loads the app where its secrets are not set. */
 export function tolerateBadEnv(notice: (name: string) => void): void {
@@ -19,7 +19,7 @@ export function tolerateBadEnv(notice: (name: string) => void): void {
 }
 
 /** The environment belongs to no app, so it has no validators or mappers but the built-in ones. */
-const reading: Reading = {
+const reading: ReadContext = {
   context: {},
   modules: {
     has: () => false,

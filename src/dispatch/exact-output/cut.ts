@@ -3,10 +3,10 @@ import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { refusePromise } from '../../core/callable.ts';
 import { fault } from '../../core/errors.ts';
 import { descriptionOf, type JsonSchema } from '../../input/fancy/json-schema.ts';
-import { ANY, membersOf } from '../../input/fancy/members.ts';
+import { ANY, unionMembers } from '../../input/fancy/members.ts';
 import { toPlain } from '../../output/json.ts';
 import { Filters } from './filters.ts';
-import { type Filter, lastMisfit, MISFIT, restoreMisfit } from './misfit.ts';
+import { type Filter, lastMismatch, MISMATCH, restoreMismatch } from './mismatch.ts';
 
 const resultFilters = new WeakMap<object, Filter>();
 const itemFilters = new WeakMap<object, Filter>();
@@ -34,7 +34,7 @@ export function cutItem(output: StandardSchemaV1, item: unknown): unknown {
 }
 
 function itemSchemaOf(root: JsonSchema): JsonSchema {
-  const members = membersOf(root, root);
+  const members = unionMembers(root, root);
   const items = members.flatMap(({ type, items, prefixItems }) => {
     if (type !== 'array') return [];
     return typeof items === 'object' ? [...(prefixItems ?? []), items] : (prefixItems ?? [ANY]);
@@ -43,8 +43,8 @@ function itemSchemaOf(root: JsonSchema): JsonSchema {
 }
 
 function throwOnMismatch(kept: unknown, subject: string): unknown {
-  if (kept !== MISFIT) return kept;
-  const { path, expected } = lastMisfit();
+  if (kept !== MISMATCH) return kept;
+  const { path, expected } = lastMismatch();
   throw fault(
     'BAD_OUTPUT',
     `${subject} does not fit the handler's output schema: ${path.join('.') || 'it'} ${expected}`,
@@ -64,7 +64,7 @@ function validating(output: StandardSchemaV1): Filter {
     const result = first.issues ? validate(toPlain(value)) : first;
     if (!result.issues) return result.value;
     const path = Array.from(result.issues[0]?.path ?? [], (step) => String(typeof step === 'object' ? step.key : step));
-    return restoreMisfit({ path, expected: 'is missing or invalid', isTag: false });
+    return restoreMismatch({ path, expected: 'is missing or invalid', isTag: false });
   };
 }
 
@@ -72,11 +72,11 @@ function validatingItem(output: StandardSchemaV1): Filter {
   const filter = validating(output);
   return (item) => {
     const kept = filter(item);
-    if (kept !== MISFIT) return kept;
-    const asItself = lastMisfit();
+    if (kept !== MISMATCH) return kept;
+    const asItself = lastMismatch();
     const list = filter([item]);
     if (Array.isArray(list)) return list[0];
-    const { path, ...inList } = lastMisfit();
-    return restoreMisfit(path[0] === '0' ? { ...inList, path: path.slice(1) } : asItself);
+    const { path, ...inList } = lastMismatch();
+    return restoreMismatch(path[0] === '0' ? { ...inList, path: path.slice(1) } : asItself);
   };
 }

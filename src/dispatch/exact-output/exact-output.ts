@@ -13,7 +13,7 @@ export function withExactOutput(call: Call, output: StandardSchemaV1, run: () =>
   const { reply } = call;
   const outer = reply.filter;
   const { body: bodyBefore } = reply;
-  reply.filter = (body, isPiece) => (isPiece ? cutPiece(call, output, body, true) : cutAnswer(call, output, body));
+  reply.filter = (body, isPiece) => (isPiece ? cutPiece(call, output, body, true) : cutBody(call, output, body));
   const fail = (error: unknown): never => {
     reply.filter = outer;
     throw error;
@@ -22,8 +22,8 @@ export function withExactOutput(call: Call, output: StandardSchemaV1, run: () =>
     reply.filter = outer;
     // A result that comes after `send` is not the answer.
     if (reply.sent) return result;
-    if (reply.body !== bodyBefore) reply.body = cutAnswer(call, output, reply.body);
-    return cutAnswer(call, output, result);
+    if (reply.body !== bodyBefore) reply.body = cutBody(call, output, reply.body);
+    return cutBody(call, output, result);
   };
   let outcome: unknown;
   try {
@@ -39,7 +39,7 @@ function isSuccess({ reply }: Call): boolean {
   return reply.status < 300 || reply.status === reply.successStatus;
 }
 
-function cutAnswer(call: Call, output: StandardSchemaV1, given: unknown): unknown {
+function cutBody(call: Call, output: StandardSchemaV1, given: unknown): unknown {
   const body = unwrap(given);
   if (body === undefined || body === call.context || body === call.reply || !isSuccess(call)) return given;
   if (typeof body === 'function')

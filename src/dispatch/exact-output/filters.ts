@@ -3,9 +3,9 @@ import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { attempt, ignore } from '../../core/callable.ts';
 import { constantsOf, descriptionOf, type JsonSchema, NATIVE } from '../../input/fancy/json-schema.ts';
 import { NOTES } from '../../input/fancy/library-options.ts';
-import { ANY, membersOf } from '../../input/fancy/members.ts';
+import { ANY, unionMembers } from '../../input/fancy/members.ts';
 import { toPlain } from '../../output/json.ts';
-import { at, type Filter, lastMisfit, MISFIT, misfit, restoreMisfit } from './misfit.ts';
+import { type Filter, lastMismatch, MISMATCH, mismatch, mismatchAt, restoreMismatch } from './mismatch.ts';
 import { scalarFilter } from './scalar-filter.ts';
 
 const keep: Filter = (value) => value;
@@ -24,7 +24,7 @@ export class Filters {
     const known = this.#compiled.get(schema);
     if (known) return known;
     let filter: Filter | undefined;
-    const compile = (): Filter => this.#union(membersOf(schema, this.#root));
+    const compile = (): Filter => this.#union(unionMembers(schema, this.#root));
     // A recursive schema meets itself while it is compiled, and a recursive intersection never ends.
     const later: Filter = (value) => {
       filter ??= compile();
@@ -48,19 +48,19 @@ export class Filters {
     const filters = all.map((member) => this.#member(member));
     const typed = filters.filter((filter) => filter !== keep);
     return (value) => {
-      let best: unknown = MISFIT;
+      let best: unknown = MISMATCH;
       let nearest = { path: [] as unknown[], expected: 'must fit a member of its union', isTag: false };
       for (const filter of typed) {
         const kept = filter(value);
-        if (kept === MISFIT) {
-          const found = lastMisfit();
+        if (kept === MISMATCH) {
+          const found = lastMismatch();
           const depth = ({ path, isTag }: typeof found): number => path.length - (isTag ? 0.5 : 0);
           if (depth(found) > depth(nearest)) nearest = found;
         } else if (typeof kept !== 'object' || kept === null) return kept;
-        else if (best === MISFIT || fieldCount(kept) > fieldCount(best)) best = kept;
+        else if (best === MISMATCH || fieldCount(kept) > fieldCount(best)) best = kept;
       }
-      if (best !== MISFIT) return best;
-      return typed.length < filters.length ? value : restoreMisfit(nearest);
+      if (best !== MISMATCH) return best;
+      return typed.length < filters.length ? value : restoreMismatch(nearest);
     };
   }
 
@@ -72,14 +72,14 @@ export class Filters {
       const kept = filter(value);
       // A result is not waited for, so an asynchronous refinement passes, as does one that throws.
       const fits =
-        kept === MISFIT ||
+        kept === MISMATCH ||
         refinements.every((test) =>
           attempt(
             () => test(kept),
             () => true,
           ),
         );
-      return fits ? kept : misfit('fails a refinement');
+      return fits ? kept : mismatch('fails a refinement');
     };
   }
 
@@ -97,7 +97,7 @@ export class Filters {
       const [copy, Kind] = setOf ? [listFilter([], each, {}), Set] : [objectFilter([], () => each), Map];
       return (value) => {
         const kept = copy(value);
-        if (kept === MISFIT || !(value instanceof Kind)) return kept;
+        if (kept === MISMATCH || !(value instanceof Kind)) return kept;
         return setOf ? new Set(kept as unknown[]) : new Map(Object.entries(kept as object));
       };
     }
@@ -114,24 +114,24 @@ export class Filters {
       }
       return listFilter(
         first,
-        schema.items === false ? () => misfit('must be absent') : this.for(schema.items),
+        schema.items === false ? () => mismatch('must be absent') : this.for(schema.items),
         schema,
       );
     }
     if (schema.type !== undefined || schema[NATIVE]) return scalarFilter(schema);
-    if ('not' in schema) return () => misfit('must be absent');
-    return accepts ? (value) => (accepts(value) ? value : misfit('must be of its declared type')) : keep;
+    if ('not' in schema) return () => mismatch('must be absent');
+    return accepts ? (value) => (accepts(value) ? value : mismatch('must be of its declared type')) : keep;
   }
 
   #object({ properties, required = [], additionalProperties, patternProperties, propertyNames }: JsonSchema): Filter {
     const keyFilter = this.for(propertyNames);
-    const isKey = (key: string): boolean => keyFilter(key) !== MISFIT || keyFilter(Number(key)) !== MISFIT;
+    const isKey = (key: string): boolean => keyFilter(key) !== MISMATCH || keyFilter(Number(key)) !== MISMATCH;
     const schemas = new Map(Object.entries(properties ?? {}));
     for (const name of required)
       if (!schemas.has(name)) schemas.set(name, typeof additionalProperties === 'object' ? additionalProperties : ANY);
     schemas.delete('__proto__');
-    const fields = [...schemas].map(([name, schema]): Field => {
-      const members = membersOf(schema, this.#root);
+    const fields = [...schemas].map(([name, schema]): OutputField => {
+      const members = unionMembers(schema, this.#root);
       const given = members.find((member) => member.default !== undefined)?.default;
       return {
         name,
@@ -156,7 +156,7 @@ export class Filters {
   }
 }
 
-interface Field {
+interface OutputField {
   name: string;
   filter: Filter;
   isRequired: boolean;
@@ -179,7 +179,7 @@ function transformedFilter(schema: StandardSchemaV1): Filter {
     if (typeof value !== 'object' || !hasFields(toPlain(value))) return value;
     const verdict = attempt(() => schema['~standard'].validate(value), ignore) as { value?: unknown } | undefined;
     if (verdict && 'value' in verdict) return verdict.value;
-    return misfit('must fit the input of its .transform(), or have its fields named by a .pipe() after that');
+    return mismatch('must fit the input of its .transform(), or have its fields named by a .pipe() after that');
   };
 }
 
@@ -193,13 +193,13 @@ function dataOf(value: unknown): unknown {
 function listFilter(first: Filter[], rest: Filter, { minItems = 0, maxItems = Infinity }: JsonSchema): Filter {
   return (value) => {
     const items = Array.isArray(value) ? value : dataOf(value);
-    if (!Array.isArray(items)) return misfit('must be an array');
-    if (items.length < minItems) return misfit(`must have at least ${minItems} items`);
-    if (items.length > maxItems) return misfit(`must have at most ${maxItems} items`);
+    if (!Array.isArray(items)) return mismatch('must be an array');
+    if (items.length < minItems) return mismatch(`must have at least ${minItems} items`);
+    if (items.length > maxItems) return mismatch(`must have at most ${maxItems} items`);
     const kept: unknown[] = [];
     for (let index = 0; index < items.length; index++) {
       const item = (index < first.length ? first[index] : rest)(items[index]);
-      if (item === MISFIT) return at(index);
+      if (item === MISMATCH) return mismatchAt(index);
       kept.push(item);
     }
     return kept;
@@ -207,16 +207,16 @@ function listFilter(first: Filter[], rest: Filter, { minItems = 0, maxItems = In
 }
 
 /** The value of a field that is absent: its default, or undefined where that fits. */
-function absent({ filter, isRequired, fallback }: Field): unknown {
+function absent({ filter, isRequired, fallback }: OutputField): unknown {
   if (fallback) return fallback();
-  return isRequired && filter(undefined) === MISFIT ? misfit('is required') : undefined;
+  return isRequired && filter(undefined) === MISMATCH ? mismatch('is required') : undefined;
 }
 
 /**
  * The code is generated because V8 reads and writes a named property several times faster than a computed one.
  * Only the schema's own field names go into it, as JSON strings.
  */
-function objectFilter(fields: Field[], filterFor?: (key: string) => Filter | undefined): Filter {
+function objectFilter(fields: OutputField[], filterFor?: (key: string) => Filter | undefined): Filter {
   const numbered = fields.map((field, index) => ({ ...field, index, key: JSON.stringify(field.name) }));
   // Tags come first, so that the wrong member of a union fails at once.
   const reads = numbered
@@ -225,24 +225,24 @@ function objectFilter(fields: Field[], filterFor?: (key: string) => Filter | und
       const read = name in Object.prototype ? `Object.hasOwn(data, ${key}) ? data[${key}] : undefined` : `data[${key}]`;
       return `let v${index} = ${read};
         v${index} = v${index} === undefined ? absent(fields[${index}]) : f${index}(v${index});
-        if (v${index} === MISFIT) return at(${key});`;
+        if (v${index} === MISMATCH) return mismatchAt(${key});`;
     });
   const writes = numbered.map(({ key, index }) => `if (v${index} !== undefined) kept[${key}] = v${index};`);
   const copyOthers = (data: Record<string, unknown>, kept: Record<string, unknown>): unknown => {
     for (const key of Object.keys(data)) {
       const filter = key === '__proto__' || data[key] === undefined ? undefined : filterFor?.(key);
       if (filter) kept[key] = filter(data[key]);
-      if (filter && kept[key] === MISFIT) return at(key);
+      if (filter && kept[key] === MISMATCH) return mismatchAt(key);
     }
     return kept;
   };
-  const scope = { fields, absent, at, misfit, MISFIT, dataOf, copyOthers };
+  const scope = { fields, absent, mismatchAt, mismatch, MISMATCH, dataOf, copyOthers };
   const source = `${numbered.map(({ index }) => `const f${index} = fields[${index}].filter;`).join('\n')}
     return (data) => {
-      if (typeof data !== 'object' || data === null) return misfit('must be an object');
+      if (typeof data !== 'object' || data === null) return mismatch('must be an object');
       if (data.constructor !== Object || data.toJSON !== undefined) {
         data = dataOf(data);
-        if (typeof data !== 'object' || data === null || Array.isArray(data)) return misfit('must be an object');
+        if (typeof data !== 'object' || data === null || Array.isArray(data)) return mismatch('must be an object');
       }
       ${reads.join('\n')}
       const kept = {};

@@ -1,35 +1,35 @@
 import { isRecord } from '../../input/fancy/field.ts';
 import { constantsOf, type JsonSchema, NATIVE } from '../../input/fancy/json-schema.ts';
-import { toDate, WRONG } from '../../input/fancy/readers.ts';
+import { INVALID, toDate } from '../../input/fancy/readers.ts';
 import { toPlain } from '../../output/json.ts';
-import { type Filter, MISFIT, misfit } from './misfit.ts';
+import { type Filter, MISMATCH, mismatch } from './mismatch.ts';
 
 /** An ObjectId, a Date or a BigInt is judged, and kept, as what it is in JSON. */
 function asJson(value: unknown, test: (plain: unknown) => boolean, expected: string): unknown {
   const isWrapped =
     typeof value === 'bigint' || (typeof value === 'object' && !isRecord(value) && !Array.isArray(value));
   const plain = isWrapped || (isRecord(value) && 'toJSON' in value) ? toPlain(value) : value;
-  return test(plain) ? plain : misfit(`must be ${expected}`);
+  return test(plain) ? plain : mismatch(`must be ${expected}`);
 }
 
-const isText = (value: unknown): value is string => typeof value === 'string';
+const isString = (value: unknown): value is string => typeof value === 'string';
 const isBoolean = (value: unknown): boolean => typeof value === 'boolean';
-const isDigits = (value: unknown): boolean => isText(value) && /^-?\d+$/.test(value);
+const isDigits = (value: unknown): boolean => isString(value) && /^-?\d+$/.test(value);
 
 const BY_TYPE: Record<string, Filter> = {
-  string: (value) => (typeof value === 'string' ? value : asJson(value, isText, 'a string')),
+  string: (value) => (typeof value === 'string' ? value : asJson(value, isString, 'a string')),
   number: (value) => (Number.isFinite(value) ? value : asJson(value, Number.isFinite, 'a number')),
   integer: (value) => (Number.isInteger(value) ? value : asJson(value, Number.isInteger, 'an integer')),
   boolean: (value) => (typeof value === 'boolean' ? value : asJson(value, isBoolean, 'a boolean')),
-  null: (value) => (value === null ? value : misfit('must be null')),
-  date: (value) => (toDate(value) === WRONG ? misfit('must be a date') : value),
+  null: (value) => (value === null ? value : mismatch('must be null')),
+  date: (value) => (toDate(value) === INVALID ? mismatch('must be a date') : value),
   bigint: (value) => (typeof value === 'bigint' ? value : asJson(value, isDigits, 'a BigInt')),
-  file: (value) => (value instanceof Blob ? value : misfit('must be a file')),
+  file: (value) => (value instanceof Blob ? value : mismatch('must be a file')),
 };
 
 /** Checks the type of a scalar, and then its constants, bounds and pattern. */
 export function scalarFilter(schema: JsonSchema): Filter {
-  const typed = BY_TYPE[schema[NATIVE] ?? String(schema.type)] ?? (() => misfit('must be a JSON value'));
+  const typed = BY_TYPE[schema[NATIVE] ?? String(schema.type)] ?? (() => mismatch('must be a JSON value'));
   if (schema[NATIVE]) return typed;
   const constants = constantsOf(schema);
   if (constants) {
@@ -37,7 +37,7 @@ export function scalarFilter(schema: JsonSchema): Filter {
     const expected = `must be ${constants.map((each) => JSON.stringify(each)).join(' or ')}`;
     return (value) => {
       const kept = typed(value);
-      return allowed.has(kept) ? kept : misfit(expected, true);
+      return allowed.has(kept) ? kept : mismatch(expected, true);
     };
   }
   if (schema.type === 'string') return textFilter(typed, schema);
@@ -50,7 +50,7 @@ function numberFilter(typed: Filter, schema: JsonSchema): Filter {
     const kept = typed(value);
     if (typeof kept !== 'number') return kept;
     const fits = kept >= minimum && kept <= maximum && kept > exclusiveMinimum && kept < exclusiveMaximum;
-    return fits ? kept : misfit('is out of its range');
+    return fits ? kept : mismatch('is out of its range');
   };
 }
 
@@ -60,13 +60,13 @@ function textFilter(typed: Filter, { minLength = 0, maxLength = Infinity, patter
   const patterns = pattern === undefined ? [] : ['', 'is', 'isu'].flatMap((flags) => compiled(pattern, flags));
   return (value) => {
     const kept = typed(value);
-    if (kept === MISFIT) return kept;
+    if (kept === MISMATCH) return kept;
     const text = kept as string;
     // Libraries count either UTF-16 units or code points.
     if (text.length < minLength || (text.length > maxLength && [...text].length > maxLength))
-      return misfit('has a length out of its range');
+      return mismatch('has a length out of its range');
     for (const each of patterns) if (each.test(text)) return text;
-    return patterns.length === 0 ? text : misfit('does not match its pattern');
+    return patterns.length === 0 ? text : mismatch('does not match its pattern');
   };
 }
 

@@ -1,7 +1,7 @@
 import { andThen, attempt, isPromise } from '../../core/callable.ts';
 import { fault } from '../../core/errors.ts';
 import type { Call } from '../call/call.ts';
-import { slotsOf } from '../call/named-params.ts';
+import { routeSlots } from '../call/named-params.ts';
 import { assignParams } from '../call/params.ts';
 import { typedDefaults } from '../table/defaults.ts';
 import { placeholdersOf } from '../table/entries.ts';
@@ -16,7 +16,7 @@ export function forward(call: Call, route: Route, pipelineWithout: (outerScopes:
   assertNoLoop(trail, route);
   const { scopes } = route.place;
   const fresh = scopes.findIndex((surround) => !trail.some(({ place }) => place.scopes.includes(surround)));
-  const defaults = typedDefaults(route, hasPath(route.declared.type) ? placeholdersOf(route) : slotsOf(route)) ?? {};
+  const defaults = typedDefaults(route, hasPath(route.declared.type) ? placeholdersOf(route) : routeSlots(route)) ?? {};
   const missing = Object.keys(defaults).filter((name) => !(name in params));
   assignParams(call, params, Object.fromEntries(missing.map((name) => [name, defaults[name]])));
   const { run, afters } = pipelineWithout(fresh < 0 ? scopes.length : fresh);

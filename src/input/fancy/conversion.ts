@@ -1,14 +1,14 @@
 import { DEFAULT_LIMITS, type Limits } from '../../core/limits.ts';
-import type { Reading } from './field.ts';
+import type { ReadContext } from './field.ts';
 import type { Stages } from './library-options.ts';
 import type { Reader } from './readers.ts';
 
 /** A value that did not convert. */
-export interface Refusal {
+export interface ConversionFailure {
   reader: Reader;
   input: unknown;
   /** The schema would take it all the same, as `z.coerce.boolean()` takes anything. */
-  unnoticed: boolean;
+  acceptedBySchema: boolean;
 }
 
 /** A long text from which the schema will make a value of its own, which may be a large one. */
@@ -19,28 +19,28 @@ export interface StagedText {
 }
 
 /** More are never reported, so more are not kept. */
-const MOST_KEPT = 1000;
+const MAX_RECORDED = 1000;
 
 /** The state of converting one value. */
 export class Conversion {
-  readonly reading: Reading | undefined;
+  readonly reading: ReadContext | undefined;
   /** The keys from the root to the value at hand. */
   readonly path: (string | number)[] = [];
   /** By dotted key. */
-  refusals: Map<string, Refusal> | undefined;
+  failures: Map<string, ConversionFailure> | undefined;
   /** The converters that left a value to the schema's own conversion, by the pattern of its key. */
   leftAsSent: Map<string, object> | undefined;
   /** Those of them that are to convert after all. */
-  readonly overruled: ReadonlySet<object> | undefined;
+  readonly forced: ReadonlySet<object> | undefined;
   stagedTexts: StagedText[] | undefined;
   /** The texts of the multipart parts that were declared to be JSON. */
   jsonParts: ReadonlySet<string> | undefined;
   /** The size of the uploads that were read as JSON. */
   parsedBytes = 0;
 
-  constructor(reading: Reading | undefined, overruled?: ReadonlySet<object>) {
+  constructor(reading: ReadContext | undefined, forced?: ReadonlySet<object>) {
     this.reading = reading;
-    this.overruled = overruled;
+    this.forced = forced;
   }
 
   get limits(): Limits {
@@ -49,19 +49,20 @@ export class Conversion {
 
   /** For trying a conversion whose refusals are not to be reported. */
   scratch(): Conversion {
-    return new Conversion(this.reading, this.overruled);
+    return new Conversion(this.reading, this.forced);
   }
 
-  refuse(refusal: Refusal): void {
-    this.refusals ??= new Map();
-    if (this.refusals.size < (refusal.unnoticed ? 2 : 1) * MOST_KEPT) this.refusals.set(this.path.join('.'), refusal);
+  addFailure(failure: ConversionFailure): void {
+    this.failures ??= new Map();
+    if (this.failures.size < (failure.acceptedBySchema ? 2 : 1) * MAX_RECORDED)
+      this.failures.set(this.path.join('.'), failure);
   }
 
   /** Whether this converter is to leave the value at hand to the schema. */
   leavesAsSent(converter: object): boolean {
-    if (this.overruled?.has(converter)) return false;
+    if (this.forced?.has(converter)) return false;
     this.leftAsSent ??= new Map();
-    if (this.leftAsSent.size < MOST_KEPT) this.leftAsSent.set(keyPattern(this.path), converter);
+    if (this.leftAsSent.size < MAX_RECORDED) this.leftAsSent.set(keyPattern(this.path), converter);
     return true;
   }
 }

@@ -1,13 +1,13 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { lazy } from '../../core/lazy.ts';
 import type { Conversion } from './conversion.ts';
-import { holds, isRecord, type Origin } from './field.ts';
+import { hasOwnKey, isRecord, type Origin } from './field.ts';
 import { constantsOf, type JsonSchema, NATIVE } from './json-schema.ts';
 import { LONG_TEXT } from './large-input.ts';
 import { NOTES, type Stages } from './library-options.ts';
-import { ANY, membersOf } from './members.ts';
+import { ANY, unionMembers } from './members.ts';
 import { preview, withOwnTexts } from './preprocess.ts';
-import { READERS, type Reader, WRONG } from './readers.ts';
+import { INVALID, READERS, type Reader } from './readers.ts';
 import { readerOf, textTest, webFileReader } from './scalar-readers.ts';
 
 const embedded = lazy<typeof import('./embedded-json.ts')>('./embedded-json.ts');
@@ -28,7 +28,7 @@ export class Converters {
     const key = typeof schema === 'object' ? schema : ANY;
     let converter = this.#compiled.get(key);
     if (!converter) {
-      converter = new Converter(membersOf(key, this.root), this);
+      converter = new Converter(unionMembers(key, this.root), this);
       this.#compiled.set(key, converter);
     }
     return converter;
@@ -42,7 +42,7 @@ export interface Fields {
 }
 
 /** One object of a union, with what tells it from the rest. */
-interface Variant {
+interface UnionVariant {
   schema: JsonSchema;
   tags: [name: string, constants: unknown[], converter: Converter][];
 }
@@ -72,7 +72,7 @@ export class Converter {
   readonly #stages: Stages | undefined;
   readonly #list: JsonSchema | undefined;
   readonly #objects: JsonSchema[];
-  #variants: Variant[] | undefined;
+  #variants: UnionVariant[] | undefined;
   /** By the indexes of the variants that they were merged from. */
   readonly #fields = new Map<string, Fields>();
   #allFields: Fields | undefined;
@@ -94,11 +94,11 @@ export class Converter {
     this.#readers = members.flatMap((member) => readerOf(member) ?? []);
     this.#nativeReaders = members.flatMap((member) => (member[NATIVE] && readerOf(member)) || []);
     this.#coerced = members.length === 1 && members[0][NOTES]?.coerces ? members[0] : undefined;
-    const guesser = members.find((member) => member[NOTES]?.coerces && readerOf(member));
+    const coercing = members.find((member) => member[NOTES]?.coerces && readerOf(member));
     const piped = members.every((member) => member[NOTES]?.coercesTo) ? members[0]?.[NOTES]?.coercesTo : undefined;
     this.#isPiped = piped !== undefined;
     this.#stages = members.length === 1 && !members[0][NOTES]?.catches ? members[0][NOTES]?.stages : undefined;
-    this.#strictReader = piped ? readerOf({ type: piped }) : guesser && readerOf(guesser);
+    this.#strictReader = piped ? readerOf({ type: piped }) : coercing && readerOf(coercing);
     this.#list = members.find(({ type }) => type === 'array');
     this.#objects = members.filter(({ type }) => type === 'object');
   }
@@ -149,7 +149,7 @@ export class Converter {
   /** Checks the texts that a preprocess hands to a `z.coerce` or a catch as they are. `made` is what it gave for `sent`. */
   #passedOn(sent: unknown, made: unknown, origin: Origin, state: Conversion): unknown {
     const inner = (converter: Converter, key: string | number, value: unknown): unknown => {
-      if (!holds(made, `${key}`)) return value;
+      if (!hasOwnKey(made, `${key}`)) return value;
       state.path.push(key);
       const checked = converter.#passedOn(value, made[key], origin, state);
       state.path.pop();
@@ -162,7 +162,7 @@ export class Converter {
     if (this.#coerced && origin !== 'json' && Array.isArray(sent) && Array.isArray(made))
       return this.#passedOn(sent.at(-1), made.at(-1), origin, state);
     if (isRecord(sent) && this.#objects.length > 0) {
-      const { named, others } = this.fieldsFor((key) => (holds(sent, key) ? sent[key] : undefined), origin, state);
+      const { named, others } = this.fieldsFor((key) => (hasOwnKey(sent, key) ? sent[key] : undefined), origin, state);
       return Object.fromEntries(
         Object.entries(sent).map(([key, value]) => [key, inner(named.get(key) ?? others, key, value)]),
       );
@@ -173,7 +173,7 @@ export class Converter {
     if (!reader || this.#takesText(made, origin)) return sent;
     if (made === '' && origin !== 'json') return this.#nullable ? null : undefined;
     const value = reader.convert(made);
-    if (value === WRONG) state.refuse({ reader, input: sent, unnoticed: true });
+    if (value === INVALID) state.addFailure({ reader, input: sent, acceptedBySchema: true });
     // The preprocess still gets text, wherever there is a text that z.coerce reads rightly.
     return value instanceof Date ? value.toISOString() : value === false ? value : sent;
   }
@@ -181,10 +181,10 @@ export class Converter {
   #convert(value: unknown, origin: Origin, state: Conversion): unknown {
     if (this.#coerced) return this.#coerce(value, this.#coerced, origin, state);
     if (this.#strictReader && typeof value === 'string')
-      return this.#unguessed(value, this.#strictReader, origin, state);
+      return this.#convertStrictly(value, this.#strictReader, origin, state);
     if (this.#takesAny) return value;
     if (this.#strictReader && !this.#isPiped && origin === 'json' && !this.#hasTypeOf(value))
-      state.refuse({ reader: this.#strictReader, input: value, unnoticed: true });
+      state.addFailure({ reader: this.#strictReader, input: value, acceptedBySchema: true });
     if (typeof value === 'string') return this.#converters.coercedOnly ? value : this.#text(value, origin, state);
     if (typeof value === 'object') return value === null ? value : this.#object(value, origin, state);
     return this.#converters.coercedOnly ? value : this.#scalar(value, origin, state);
@@ -229,8 +229,8 @@ export class Converter {
     return fields;
   }
 
-  #variantOf(schema: JsonSchema): Variant {
-    const tags = Object.entries(schema.properties ?? {}).flatMap(([name, field]): Variant['tags'] => {
+  #variantOf(schema: JsonSchema): UnionVariant {
+    const tags = Object.entries(schema.properties ?? {}).flatMap(([name, field]): UnionVariant['tags'] => {
       const converter = this.#converters.for(field);
       const lists = converter.#members.map(constantsOf);
       if (lists.length === 0 || !lists.every(Boolean) || converter.preprocess) return [];
@@ -244,7 +244,7 @@ export class Converter {
     const named = new Map<string, Converter>();
     for (const name of new Set(objects.flatMap(({ properties = {} }) => Object.keys(properties)))) {
       const all = objects.flatMap(({ properties = {} }) => (Object.hasOwn(properties, name) ? [properties[name]] : []));
-      const members = (): JsonSchema[] => membersOf({ anyOf: all }, converters.root);
+      const members = (): JsonSchema[] => unionMembers({ anyOf: all }, converters.root);
       named.set(name, all.length > 1 ? new Converter(members(), converters) : converters.for(all[0]));
     }
     const others = objects.map((each) => each.additionalProperties).find((each) => typeof each === 'object');
@@ -258,15 +258,19 @@ export class Converter {
     // A command line cannot nest, so an object is typed as JSON.
     if (isJsonPart || (origin === 'argv' && this.#objects.length > 0)) {
       const parsed = embedded().parseEmbedded(text, state.limits);
-      if (isRecord(parsed) || (isJsonPart && parsed !== WRONG)) return this.#embedded(parsed, state);
-      if (isJsonPart || this.#members.length === 1) return this.#refuseJson(text, state);
+      if (isRecord(parsed) || (isJsonPart && parsed !== INVALID)) return this.#embedded(parsed, state);
+      if (isJsonPart || this.#members.length === 1) return this.#failJson(text, state);
     }
     return this.#scalar(text, origin, state);
   }
 
-  #refuseJson(text: string, state: Conversion): string {
+  #failJson(text: string, state: Conversion): string {
     const expected = this.#objects.length > 0 ? 'a JSON object' : 'valid JSON';
-    state.refuse({ reader: { name: 'json', expected, convert: () => WRONG }, input: text, unnoticed: false });
+    state.addFailure({
+      reader: { name: 'json', expected, convert: () => INVALID },
+      input: text,
+      acceptedBySchema: false,
+    });
     return text;
   }
 
@@ -289,7 +293,7 @@ export class Converter {
     if (isRecord(value)) {
       if (this.#objects.length > 0) return this.#record(value, origin, state);
       if (!reshapes || !list) return value;
-      const rows = rowsOf(value, list);
+      const rows = indexedItems(value, list);
       return rows ? this.#items(rows, list, origin, state) : this.#wrap(value, list, origin, state);
     }
     if (this.#converters.coercedOnly) return value;
@@ -297,7 +301,7 @@ export class Converter {
     const text = mayBeJson ? embedded().jsonTextOf(value, state) : undefined;
     if (text === undefined) return this.#scalar(value, origin, state);
     const parsed = embedded().parseEmbedded(text, state.limits);
-    return parsed === WRONG ? this.#refuseJson(text, state) : this.#embedded(parsed, state);
+    return parsed === INVALID ? this.#failJson(text, state) : this.#embedded(parsed, state);
   }
 
   /** Whether an upload of JSON stands for its content here. In a list of files or of anything, it is a file. */
@@ -309,19 +313,20 @@ export class Converter {
 
   #scalar(value: unknown, origin: Origin, state: Conversion): unknown {
     const isText = typeof value === 'string';
-    let refuser: Reader | undefined;
+    let lastReader: Reader | undefined;
     for (const reader of isText ? this.#readers : this.#nativeReaders) {
       const converted = reader.convert(value);
-      if (converted !== WRONG) return converted;
-      refuser = reader;
+      if (converted !== INVALID) return converted;
+      lastReader = reader;
     }
     if (this.#takesFile) {
-      refuser = webFileReader(state.reading, origin);
-      const file = refuser.convert(value);
-      if (file !== WRONG) return file;
+      lastReader = webFileReader(state.reading, origin);
+      const file = lastReader.convert(value);
+      if (file !== INVALID) return file;
     }
     if (this.#list && (isText || origin !== 'json')) return this.#wrap(value, this.#list, origin, state);
-    if (refuser && this.#members.length === 1) state.refuse({ reader: refuser, input: value, unnoticed: false });
+    if (lastReader && this.#members.length === 1)
+      state.addFailure({ reader: lastReader, input: value, acceptedBySchema: false });
     return value;
   }
 
@@ -334,23 +339,23 @@ export class Converter {
     if (value === '' && origin !== 'json') return this.#nullable ? null : undefined;
     // A number of milliseconds, or what a param's handler gave, is no text to guess at.
     if (typeof value === 'number' ? reader === READERS.asDate : isInstance(value)) return value;
-    const converted = value === null ? WRONG : reader.convert(value);
-    if (converted !== WRONG) return converted;
-    const unnoticed = isText || reader === READERS.asBool;
-    if (unnoticed && member[NOTES]?.catches) return member.default;
-    state.refuse({ reader, input: value, unnoticed });
+    const converted = value === null ? INVALID : reader.convert(value);
+    if (converted !== INVALID) return converted;
+    const acceptedBySchema = isText || reader === READERS.asBool;
+    if (acceptedBySchema && member[NOTES]?.catches) return member.default;
+    state.addFailure({ reader, input: value, acceptedBySchema });
     return Number.NaN;
   }
 
-  #unguessed(text: string, reader: Reader, origin: Origin, state: Conversion): unknown {
+  #convertStrictly(text: string, reader: Reader, origin: Origin, state: Conversion): unknown {
     const isPiped = this.#isPiped;
     const value = isPiped ? text : this.#text(text, origin, state);
-    if (value !== text || (isPiped ? reader.convert(text.trim()) !== WRONG : this.#takesText(text, origin)))
+    if (value !== text || (isPiped ? reader.convert(text.trim()) !== INVALID : this.#takesText(text, origin)))
       return value;
     // A least length may have a message of its own.
     if (text === '' && this.#members[0].minLength) return text;
     if (text === '' && origin !== 'json') return this.#nullable ? null : undefined;
-    state.refuse({ reader, input: text, unnoticed: reader === READERS.asBool });
+    state.addFailure({ reader, input: text, acceptedBySchema: reader === READERS.asBool });
     return Number.NaN;
   }
 
@@ -403,7 +408,7 @@ function isInstance(value: unknown): boolean {
 }
 
 /** A form's indexes may have gaps, as after deleting a row, or be out of order. A tuple keeps its positions. */
-function rowsOf(record: Record<string, unknown>, { prefixItems = [] }: JsonSchema): unknown[] | undefined {
+function indexedItems(record: Record<string, unknown>, { prefixItems = [] }: JsonSchema): unknown[] | undefined {
   const keys = Object.keys(record);
   if (keys.length === 0 || !keys.every((key) => /^\d+$/.test(key))) return undefined;
   const rows: unknown[] = [];

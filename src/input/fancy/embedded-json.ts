@@ -7,13 +7,13 @@ import { InputFile } from '../records/file.ts';
 import { isJsonType } from '../text/media-type.ts';
 import { decodeText } from '../text/text.ts';
 import type { Conversion } from './conversion.ts';
-import { WRONG } from './readers.ts';
+import { INVALID } from './readers.ts';
 
 export function parseEmbedded(text: string, limits: Limits): unknown {
   try {
     return parseJson(text, limits);
   } catch (error) {
-    if (error instanceof HttpError && error.code === 'BAD_JSON') return WRONG;
+    if (error instanceof HttpError && error.code === 'BAD_JSON') return INVALID;
     throw error;
   }
 }

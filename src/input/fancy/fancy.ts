@@ -71,7 +71,7 @@ class Traps implements ProxyHandler<typeof TARGET> {
   }
 
   has(_target: unknown, key: string | symbol): boolean {
-    return typeof key === 'string' && this.#field.holds(key);
+    return typeof key === 'string' && this.#field.hasOwnKey(key);
   }
 
   ownKeys(): never {
@@ -132,7 +132,7 @@ function callMethod(field: Field, parent: Field, args: unknown[]): unknown {
   const spellings = /^as[A-Z]/.test(name) ? [name.slice(2), name[2].toLowerCase() + name.slice(3)] : [];
   const mapperName = spellings.find((each) => modules.has('mappers', each));
   if (!mapperName && ADDED_READERS.includes(spellings[0])) return parent.readObject(args);
-  if (!mapperName && spellings[0] && !parent.holds(name))
+  if (!mapperName && spellings[0] && !parent.hasOwnKey(name))
     throw unknownMethod(
       name,
       [...Object.keys(READERS), 'asFile', 'asObject'],
@@ -164,7 +164,7 @@ function mayHoldKey(field: Field, key: string): boolean {
 
 /** A key that really has dots in it comes before the path that they would spell. */
 function descend(field: Field, path: string): Field {
-  if (!path.includes('.') || field.holds(path)) return field.child(path);
+  if (!path.includes('.') || field.hasOwnKey(path)) return field.child(path);
   return path.split('.').reduce((parent, key) => parent.child(key), field);
 }
 

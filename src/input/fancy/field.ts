@@ -3,7 +3,7 @@ import { fault } from '../../core/errors.ts';
 import type { Modules } from '../../core/modules.ts';
 import type { ReadOptions } from '../text/text.ts';
 import { failure, type ValidationFailure } from './failure.ts';
-import { READERS, type Reader, WRONG } from './readers.ts';
+import { INVALID, READERS, type Reader } from './readers.ts';
 import type { Validator } from './validators.ts';
 
 /** Where data came from. In text and argv an array is a repeated key, and only argv may name a file. */
@@ -15,7 +15,7 @@ export interface Data {
 }
 
 /** What reading needs from the call that it is part of. */
-export interface Reading {
+export interface ReadContext {
   readonly context: object;
   readonly modules: Pick<Modules, 'has' | 'get' | 'missing'>;
   readonly readOptions: ReadOptions;
@@ -35,7 +35,7 @@ const NO_RULES: readonly Rule[] = [];
 
 /** A place in the input and the rules that have been laid on it. Never changed: each step makes another. */
 export class Field {
-  readonly reading: Reading;
+  readonly reading: ReadContext;
   /** Set for `c.input` itself, which has no value of its own: the places that it looks in, in order. */
   readonly sources: (() => Data | undefined)[] | undefined;
   readonly value: unknown;
@@ -47,7 +47,7 @@ export class Field {
   readonly nullable: boolean;
 
   constructor(
-    reading: Reading,
+    reading: ReadContext,
     value: unknown,
     origin: Origin,
     key: string,
@@ -79,13 +79,13 @@ export class Field {
   }
 
   /** Whether the data itself has this key. Nothing that objects or arrays inherit counts. */
-  holds(key: string): boolean {
-    return this.sources ? this.sources.some((source) => holds(source()?.value, key)) : holds(this.value, key);
+  hasOwnKey(key: string): boolean {
+    return this.sources ? this.sources.some((source) => hasOwnKey(source()?.value, key)) : hasOwnKey(this.value, key);
   }
 
   child(key: string): Field {
     const { value, origin } = (this.sources && sourceOf(this.sources, key)) ?? this;
-    const found = holds(value, key) ? value[key] : undefined;
+    const found = hasOwnKey(value, key) ? value[key] : undefined;
     return new Field(this.reading, found, origin, key, this, NO_RULES, this.nullable);
   }
 
@@ -100,7 +100,7 @@ export class Field {
     if (this.origin !== 'json' && reader !== READERS.asArray && Array.isArray(value)) value = value.at(-1);
     if (value == null || (value === '' && reader !== READERS.asStr)) return this.#absent(fallback);
     const converted = reader.convert(value);
-    if (converted === WRONG) return this.#fail(reader.name, `must be ${reader.expected}`);
+    if (converted === INVALID) return this.#fail(reader.name, `must be ${reader.expected}`);
     return this.#passes(converted) ? converted : null;
   }
 
@@ -152,7 +152,7 @@ export class Field {
 function sourceOf(sources: NonNullable<Field['sources']>, key: string): Data | undefined {
   for (const source of sources) {
     const data = source();
-    if (data && holds(data.value, key) && data.value[key] !== undefined) return data;
+    if (data && hasOwnKey(data.value, key) && data.value[key] !== undefined) return data;
   }
   return undefined;
 }
@@ -163,7 +163,7 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
   return prototype === Object.prototype || prototype === null;
 }
 
-export function holds(value: unknown, key: string): value is Record<string, unknown> {
+export function hasOwnKey(value: unknown, key: string): value is Record<string, unknown> {
   if (typeof value !== 'object' || value === null || !Object.hasOwn(value, key)) return false;
   return key !== 'length' || !Array.isArray(value);
 }

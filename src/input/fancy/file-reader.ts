@@ -2,7 +2,7 @@ import { accessSync, constants, statSync } from 'node:fs';
 import path from 'node:path';
 import { InputFile } from '../records/file.ts';
 import type { Field } from './field.ts';
-import { type Reader, WRONG } from './readers.ts';
+import { INVALID, type Reader } from './readers.ts';
 
 /** An upload, or the file at a path. Only argv text is taken as a path: anything else could come from a stranger. */
 export function fileReader(field: Field): Reader {
@@ -10,7 +10,7 @@ export function fileReader(field: Field): Reader {
     return {
       name: 'file',
       expected: 'an uploaded file',
-      convert: (value) => (value instanceof InputFile ? value : WRONG),
+      convert: (value) => (value instanceof InputFile ? value : INVALID),
     };
   }
   const reader = {
@@ -18,10 +18,10 @@ export function fileReader(field: Field): Reader {
     expected: 'the path of a file',
     convert(value: unknown): unknown {
       if (value instanceof InputFile) return value;
-      if (typeof value !== 'string') return WRONG;
+      if (typeof value !== 'string') return INVALID;
       if (!field.reading.wasTyped?.(value)) {
         reader.expected += ', typed on the command line';
-        return WRONG;
+        return INVALID;
       }
       try {
         accessSync(value, constants.R_OK);
@@ -33,7 +33,7 @@ export function fileReader(field: Field): Reader {
         const exists = !/^ENO(ENT|TDIR)$/.test((error as NodeJS.ErrnoException).code ?? '');
         reader.expected += `, but ${value} ${exists ? 'cannot be read' : 'does not exist'}`;
       }
-      return WRONG;
+      return INVALID;
     },
   };
   return reader;

@@ -1,7 +1,7 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { type Conversion, keyPattern } from './conversion.ts';
 import { failure, type ValidationFailure } from './failure.ts';
-import { holds } from './field.ts';
+import { hasOwnKey } from './field.ts';
 import { descriptionOf } from './json-schema.ts';
 import { NOTES } from './library-options.ts';
 
@@ -13,10 +13,10 @@ type Issue = StandardSchemaV1.Issue & {
   expected?: unknown;
 };
 
-const MOST_ERRORS = 100;
+const MAX_ERRORS = 100;
 /** A key comes from the input, and a message may list any number of them. */
-const LONGEST_KEY = 200;
-const LONGEST_MESSAGE = 1000;
+const MAX_KEY_LENGTH = 200;
+const MAX_MESSAGE_LENGTH = 1000;
 
 interface Found {
   key: string;
@@ -33,34 +33,39 @@ export function failuresOf(
   schema: StandardSchemaV1,
   issues: readonly Issue[],
   value: unknown,
-  { refusals }: Conversion,
+  { failures }: Conversion,
   { base = '', label = (key: string): string => key, isPart = false },
 ): ValidationFailure[] {
-  const found = issues.slice(0, MOST_ERRORS + 1).map((issue): Found => {
-    const steps = pathOf(issue).map(String);
+  const found = issues.slice(0, MAX_ERRORS + 1).map((issue): Found => {
+    const steps = issuePath(issue).map(String);
     const key = steps.join('.');
-    const refusal = refusals?.get(key);
-    const input = refusal
-      ? refusal.input
-      : steps.reduce((parent, step) => (holds(parent, step) ? parent[step] : undefined), value);
+    const conversionFailure = failures?.get(key);
+    const input = conversionFailure
+      ? conversionFailure.input
+      : steps.reduce((parent, step) => (hasOwnKey(parent, step) ? parent[step] : undefined), value);
     const isNamed = key !== '' || base !== '';
     const isAbsent = input === undefined && isNamed && issue.code !== 'custom';
-    const validator = refusal?.reader.name ?? (isAbsent ? 'required' : 'schema');
+    const validator = conversionFailure?.reader.name ?? (isAbsent ? 'required' : 'schema');
     // "Expected number, received string" puzzles someone who can only send text.
-    if (isNamed && isWrongType(issue) && (refusal || isAbsent))
-      return { key, validator, input, text: refusal ? `must be ${refusal.reader.expected}` : 'is required' };
+    if (isNamed && isWrongType(issue) && (conversionFailure || isAbsent))
+      return {
+        key,
+        validator,
+        input,
+        text: conversionFailure ? `must be ${conversionFailure.reader.expected}` : 'is required',
+      };
     const author = isLibrarys(issue, schema) ? 'library' : 'app';
     return { key, validator: isAbsent ? 'required' : 'schema', input, text: withoutValue(issue, input), author };
   });
   const keys = new Set(found.map(({ key }) => key));
-  for (const [key, { reader, input, unnoticed }] of refusals ?? [])
-    if (unnoticed && !keys.has(key))
+  for (const [key, { reader, input, acceptedBySchema }] of failures ?? [])
+    if (acceptedBySchema && !keys.has(key))
       found.push({ key, validator: reader.name, input, text: `must be ${reader.expected}` });
 
-  const shown = found.slice(0, MOST_ERRORS);
+  const shown = found.slice(0, MAX_ERRORS);
   return shown.map(({ key: own, validator, input, text, author }, index) => {
-    const key = shortened([base, own].filter(Boolean).join('.'), LONGEST_KEY);
-    const written = shortened(text, LONGEST_MESSAGE);
+    const key = truncate([base, own].filter(Boolean).join('.'), MAX_KEY_LENGTH);
+    const written = truncate(text, MAX_MESSAGE_LENGTH);
     const named = author ? `${key && `${label(key)}: `}${written}` : `${label(key) || 'The value'} ${text}`;
     const hasMore = index === shown.length - 1 && (isPart || found.length > shown.length);
     const detail = hasMore ? `${named}; and there are more errors` : named;
@@ -73,13 +78,13 @@ export function unconverted(issues: readonly Issue[], { leftAsSent }: Conversion
   const wrong = issues.filter(
     ({ code = '', received }) => /^invalid_(type|value|union|format)$/.test(code) && !received,
   );
-  const patterns = [...new Set(wrong.map((issue) => keyPattern(pathOf(issue))))].slice(0, MOST_ERRORS);
+  const patterns = [...new Set(wrong.map((issue) => keyPattern(issuePath(issue))))].slice(0, MAX_ERRORS);
   return [...(leftAsSent ?? [])].flatMap(([left, converter]) =>
     patterns.some((pattern) => pattern.startsWith(left) || left.startsWith(pattern)) ? [converter] : [],
   );
 }
 
-function pathOf({ path = [] }: Issue): PropertyKey[] {
+function issuePath({ path = [] }: Issue): PropertyKey[] {
   return Array.from(path, (step) => (typeof step === 'object' ? step.key : step));
 }
 
@@ -108,6 +113,6 @@ function withoutValue({ message }: Issue, input: unknown): string {
   return typeof input === 'string' && input ? message.replaceAll(`"${input}"`, 'another value') : message;
 }
 
-function shortened(text: string, most: number): string {
+function truncate(text: string, most: number): string {
   return text.length > most ? `${text.slice(0, most)}…` : text;
 }

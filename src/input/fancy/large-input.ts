@@ -4,16 +4,16 @@ import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { isRecord } from './field.ts';
 import { descriptionOf, type JsonSchema } from './json-schema.ts';
 import { NOTES } from './library-options.ts';
-import { membersOf } from './members.ts';
+import { unionMembers } from './members.ts';
 
-type Verdict = StandardSchemaV1.Result<unknown>;
+type ValidationResult = StandardSchemaV1.Result<unknown>;
 type Entry = [key: string | number, value: unknown];
 
 /** Yields the values to validate, and is given the verdict on each: undefined if the schema threw. */
-export type Sampling<Result> = Generator<unknown, Result, Verdict | undefined>;
+export type Sampling<Result> = Generator<unknown, Result, ValidationResult | undefined>;
 
 /** A value that cannot have more issues than this is validated once, whole. */
-const AFFORDABLE_ISSUES = 50_000;
+const MAX_ISSUES_UNSAMPLED = 50_000;
 /** The issues that samples may show before the value is cut short. */
 const FIRST_ALLOWANCE = 12_000;
 /** A refinement may be about items that a sample lacks, so it takes five times as many of its issues to cut a value short. */
@@ -25,12 +25,12 @@ const FRAME_ENTRIES = 12;
 /** The number of values kept of each such entry. */
 const STUB_SIZE = 24;
 /** The number of collections that may be cut short before all the rest is left out. */
-const MOST_CUTS = 4;
+const MAX_CUTS = 4;
 /** Text that is this long counts as a list, since a schema may split it at its commas. */
 export const LONG_TEXT = 20_000;
 
 /** What a schema tells of the issues that one value can have, and the keys that it names. */
-interface Breadth {
+interface SchemaProfile {
   perObject: number;
   perValue: number;
   names: Set<string>;
@@ -38,47 +38,47 @@ interface Breadth {
   dropsIssues: boolean;
 }
 
-const breadths = new WeakMap<object, Breadth>();
+const profiles = new WeakMap<object, SchemaProfile>();
 
 const isCollection = ({ type }: JsonSchema): boolean => type === 'array' || type === 'object';
 
-function breadthOf(schema: StandardSchemaV1): Breadth {
-  const known = breadths.get(schema);
+function profileOf(schema: StandardSchemaV1): SchemaProfile {
+  const known = profiles.get(schema);
   if (known) return known;
   const { json } = descriptionOf(schema, 'input');
-  const breadth = { perObject: json ? 0 : 20, perValue: 2, names: new Set<string>(), dropsIssues: false };
+  const profile = { perObject: json ? 0 : 20, perValue: 2, names: new Set<string>(), dropsIssues: false };
   const required = (part: JsonSchema): number =>
     (part.anyOf ?? part.allOf ?? []).reduce((sum, each) => sum + required(each), part.required?.length ?? 0);
   const visit = (part: unknown): void => {
     if (typeof part !== 'object' || part === null) return;
     const { anyOf, properties } = part as JsonSchema;
     if (Array.isArray(anyOf) || Array.isArray((part as JsonSchema).required))
-      breadth.perObject = Math.max(breadth.perObject, required(part));
-    if (Array.isArray(anyOf)) breadth.perValue = Math.max(breadth.perValue, anyOf.length);
-    const collections = (each: JsonSchema): number => membersOf(each, json ?? each).filter(isCollection).length;
-    if (Array.isArray(anyOf) && collections(part) > 1) breadth.dropsIssues = true;
-    if ((part as JsonSchema)[NOTES]?.catches && collections(part) > 0) breadth.dropsIssues = true;
-    for (const name in properties) breadth.names.add(name);
+      profile.perObject = Math.max(profile.perObject, required(part));
+    if (Array.isArray(anyOf)) profile.perValue = Math.max(profile.perValue, anyOf.length);
+    const collections = (each: JsonSchema): number => unionMembers(each, json ?? each).filter(isCollection).length;
+    if (Array.isArray(anyOf) && collections(part) > 1) profile.dropsIssues = true;
+    if ((part as JsonSchema)[NOTES]?.catches && collections(part) > 0) profile.dropsIssues = true;
+    for (const name in properties) profile.names.add(name);
     for (const each of Object.values(part)) visit(each);
   };
   visit(json);
-  breadths.set(schema, breadth);
-  return breadth;
+  profiles.set(schema, profile);
+  return profile;
 }
 
 /** The number of values in a value, with `perObject` more for each object. It stops past `most`, and is NaN for a cycle. */
-function sizeOf(value: unknown, most: number, perObject = 0, depth = 0): number {
+function countValues(value: unknown, most: number, perObject = 0, depth = 0): number {
   if (typeof value === 'string') return value.length < LONG_TEXT ? 1 : value.split(',', most + 1).length;
   if (typeof value !== 'object' || value === null) return 1;
   if (depth > 200) return Number.NaN;
   let size = 1;
   if (Array.isArray(value)) {
     for (let index = 0; index < value.length && size <= most; index++)
-      size += sizeOf(value[index], most, perObject, depth + 1);
+      size += countValues(value[index], most, perObject, depth + 1);
   } else if (isRecord(value)) {
     size += perObject;
     for (const key in value) {
-      size += sizeOf(value[key], most, perObject, depth + 1);
+      size += countValues(value[key], most, perObject, depth + 1);
       if (!(size <= most)) break;
     }
   }
@@ -86,10 +86,10 @@ function sizeOf(value: unknown, most: number, perObject = 0, depth = 0): number 
 }
 
 export function isLarge(schema: StandardSchemaV1, value: unknown): boolean {
-  if (!(sizeOf(value, SAMPLE_SIZE) > SAMPLE_SIZE)) return false;
-  const { perObject, perValue } = breadthOf(schema);
-  const most = Math.floor(AFFORDABLE_ISSUES / perValue);
-  return sizeOf(value, most, perObject / perValue) > most;
+  if (!(countValues(value, SAMPLE_SIZE) > SAMPLE_SIZE)) return false;
+  const { perObject, perValue } = profileOf(schema);
+  const most = Math.floor(MAX_ISSUES_UNSAMPLED / perValue);
+  return countValues(value, most, perObject / perValue) > most;
 }
 
 type ZodResult = { data?: unknown; error?: { issues: StandardSchemaV1.Issue[] } };
@@ -98,9 +98,10 @@ type ZodMethods = Record<'safeParse' | 'safeParseAsync', (value: unknown, contex
 /** How to validate a large value whole. No sample shows the issues that are dropped, but zod can be told to stop early. */
 export function wholeValidatorOf(schema: StandardSchemaV1): StandardSchemaV1.Props['validate'] {
   const standard = schema['~standard'];
-  if (standard.vendor !== 'zod' || !breadthOf(schema).dropsIssues) return (value) => standard.validate(value);
+  if (standard.vendor !== 'zod' || !profileOf(schema).dropsIssues) return (value) => standard.validate(value);
   const zod = schema as unknown as ZodMethods;
-  const verdictOf = ({ data, error }: ZodResult): Verdict => (error ? { issues: error.issues } : { value: data });
+  const verdictOf = ({ data, error }: ZodResult): ValidationResult =>
+    error ? { issues: error.issues } : { value: data };
   return (value) => {
     try {
       return verdictOf(zod.safeParse(value, { abortEarly: true }));
@@ -115,14 +116,14 @@ export function wholeValidatorOf(schema: StandardSchemaV1): StandardSchemaV1.Pro
  * Gives the issues of the first part of a value that has too many, or undefined if the whole can be validated.
  * A sample can have issues that the whole has not, as when items refer to each other, so they must recur in that part.
  */
-export function* tooManyIssues(schema: StandardSchemaV1, value: unknown): Sampling<Verdict | undefined> {
-  const { names } = breadthOf(schema);
+export function* tooManyIssues(schema: StandardSchemaV1, value: unknown): Sampling<ValidationResult | undefined> {
+  const { names } = profileOf(schema);
   for (let allowance = FIRST_ALLOWANCE; ; allowance *= 2) {
     const search = new Search(names, allowance);
     const part = yield* search.trim(value, (sample) => sample);
     if (search.cuts === 0) return undefined;
-    const verdict = yield copyOf(part);
-    if (countOf(verdict?.issues) > allowance * 0.9) return verdict;
+    const result = yield copyOf(part);
+    if (countIssues(result?.issues) > allowance * 0.9) return result;
   }
 }
 
@@ -142,7 +143,7 @@ class Search {
     const inFrame = (key: Entry[0], index: number): boolean => index < FRAME_ENTRIES || this.#names.has(key as string);
     const frame = new Map<Entry[0], unknown>();
     let index = 0;
-    for (const [key, value] of entriesOf(collection)) {
+    for (const [key, value] of collectionEntries(collection)) {
       if (inFrame(key, index++)) frame.set(key, stubOf(value));
       else if (typeof key === 'number') break;
     }
@@ -151,7 +152,7 @@ class Search {
         rebuilt(collection, new Map([...[...frame].map(([key, value]): Entry => [key, copyOf(value)]), ...entries])),
       );
     // What is wrong with the frame alone would be counted again in every sample.
-    const baseline = countOf((yield sampleOf([]))?.issues);
+    const baseline = countIssues((yield sampleOf([]))?.issues);
 
     const cutsBefore = this.cuts;
     const changed = new Map<Entry[0], unknown>();
@@ -160,21 +161,21 @@ class Search {
     let size = 0;
     function* flush(): Sampling<void> {
       if (waiting.length === 0) return;
-      const verdict = yield sampleOf(waiting.map(([key, value]) => [key, copyOf(value)]));
-      search.#spend(countOf(verdict?.issues) - baseline);
+      const result = yield sampleOf(waiting.map(([key, value]) => [key, copyOf(value)]));
+      search.#spend(countIssues(result?.issues) - baseline);
       waiting = [];
       size = 0;
     }
     let length = 0;
-    for (const [key, value] of entriesOf(collection)) {
+    for (const [key, value] of collectionEntries(collection)) {
       // After a cut only the frame goes on, as its other fields may be what the items refer to.
       if (this.cuts > cutsBefore && !frame.has(key)) {
         if (typeof key === 'number') break;
         continue;
       }
       length++;
-      const own = sizeOf(value, SAMPLE_SIZE);
-      if (this.cuts >= MOST_CUTS) changed.set(key, stubOf(value));
+      const own = countValues(value, SAMPLE_SIZE);
+      if (this.cuts >= MAX_CUTS) changed.set(key, stubOf(value));
       else if (own > SAMPLE_SIZE) {
         const part = yield* this.trim(value, (sample) => sampleOf([[key, sample]]));
         if (part !== value) changed.set(key, part);
@@ -189,7 +190,7 @@ class Search {
 
     const entries: Entry[] = [];
     let plain = length - frame.size;
-    for (const [key, value] of entriesOf(collection)) {
+    for (const [key, value] of collectionEntries(collection)) {
       if (frame.has(key) || plain-- > 0) entries.push([key, changed.has(key) ? changed.get(key) : value]);
       else if (typeof key === 'number') break;
     }
@@ -200,11 +201,11 @@ class Search {
     this.#left -= Math.max(issues, 0);
     if (this.#left > 0) return;
     this.cuts++;
-    this.#left = this.#allowance / MOST_CUTS;
+    this.#left = this.#allowance / MAX_CUTS;
   }
 }
 
-function* entriesOf(collection: unknown): Generator<Entry> {
+function* collectionEntries(collection: unknown): Generator<Entry> {
   if (isRecord(collection)) for (const key in collection) yield [key, collection[key]];
   else yield* (typeof collection === 'string' ? collection.split(',') : (collection as unknown[])).entries();
 }
@@ -240,13 +241,13 @@ export function copyOf(value: unknown, budget = { left: Infinity }): unknown {
 }
 
 /** The issue of a union holds those of its members: zod has them in `errors`, and valibot in `issues`. */
-function countOf(issues: unknown): number {
+function countIssues(issues: unknown): number {
   if (!Array.isArray(issues)) return 0;
   let count = 0;
   for (const issue of issues) {
-    if (Array.isArray(issue)) count += countOf(issue);
+    if (Array.isArray(issue)) count += countIssues(issue);
     else if (issue.code === 'custom' || issue.type === 'raw_check') count += REFINEMENT_WEIGHT;
-    else count += 1 + countOf(issue.errors) + countOf(issue.issues);
+    else count += 1 + countIssues(issue.errors) + countIssues(issue.issues);
   }
   return count;
 }

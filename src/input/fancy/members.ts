@@ -7,9 +7,9 @@ export const ANY: JsonSchema = {};
  * The plain schemas of which a value must fit one: references are followed, unions opened and intersections merged.
  * Each has the notes and the default of the schemas around it.
  */
-export function membersOf(schema: JsonSchema, root: JsonSchema, seen: JsonSchema[] = []): JsonSchema[] {
+export function unionMembers(schema: JsonSchema, root: JsonSchema, seen: JsonSchema[] = []): JsonSchema[] {
   if (seen.includes(schema)) return [];
-  const open = (part: JsonSchema): JsonSchema[] => membersOf(part, root, [...seen, schema]);
+  const open = (part: JsonSchema): JsonSchema[] => unionMembers(part, root, [...seen, schema]);
   // Beside `allOf` there may be a type, as for a string with two patterns.
   const { allOf, ...own } = schema;
   const members =

@@ -1,11 +1,11 @@
 import { fault } from '../../core/errors.ts';
 import type { Field } from './field.ts';
-import { READERS, type Reader, WRONG } from './readers.ts';
+import { INVALID, READERS, type Reader } from './readers.ts';
 
 const OBJECT: Reader = {
   name: 'object',
   expected: 'an object',
-  convert: (value) => (typeof value === 'object' && !Array.isArray(value) ? value : WRONG),
+  convert: (value) => (typeof value === 'object' && !Array.isArray(value) ? value : INVALID),
 };
 
 /** A new instance with the input's values for the fields that it has. A field's first value tells its type. */
@@ -17,7 +17,7 @@ export function fillModel(field: Field, model: unknown): object | null {
 function fillInstance(field: Field, instance: Record<string, unknown>): object | null {
   if (field.read(OBJECT, []) === null) return null;
   for (const [key, initial] of Object.entries(instance)) {
-    if (!field.holds(key) || typeof initial === 'function') continue;
+    if (!field.hasOwnKey(key) || typeof initial === 'function') continue;
     const child = field.child(key);
     const value = fieldValue(child, initial);
     if (value === null && initial != null) return null;

@@ -1,7 +1,7 @@
 // What a schema's own `z.preprocess` makes of a value, so that conversion can leave that part alone.
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { attempt, ignore } from '../../core/callable.ts';
-import { holds, isRecord } from './field.ts';
+import { hasOwnKey, isRecord } from './field.ts';
 import { copyOf } from './large-input.ts';
 
 /** Runs the preprocess on a copy. Undefined if it fails or is asynchronous. */
@@ -14,7 +14,7 @@ export function preview(preprocess: StandardSchemaV1, sent: unknown): unknown {
 export function withOwnTexts(sent: unknown, converted: unknown, made: unknown): unknown {
   if (typeof sent === 'string') return made === undefined || typeof made === 'string' ? converted : sent;
   const inner = (key: string | number, value: unknown): unknown =>
-    holds(sent, `${key}`) && holds(made, `${key}`) ? withOwnTexts(sent[key], value, made[key]) : value;
+    hasOwnKey(sent, `${key}`) && hasOwnKey(made, `${key}`) ? withOwnTexts(sent[key], value, made[key]) : value;
   if (Array.isArray(converted))
     return Array.isArray(sent) && sent.length === converted.length
       ? converted.map((item, index) => inner(index, item))

@@ -1,5 +1,5 @@
 /** What a reader gives for a value that is not of its type. */
-export const WRONG: unique symbol = Symbol('wrong');
+export const INVALID: unique symbol = Symbol('wrong');
 
 export interface Reader {
   /** The `validator` of a failure. */
@@ -39,46 +39,46 @@ function shortDecimal(text: string, takesPoint: boolean): number {
   return scale === 0 ? digits : digits / scale;
 }
 
-function toInt(value: unknown): number | typeof WRONG {
+function toInt(value: unknown): number | typeof INVALID {
   const short = typeof value === 'string' ? shortDecimal(value, false) : -1;
   if (short >= 0) return short;
   const number = typeof value === 'string' && /^[+-]?\d+$/.test(value) ? Number(value) : value;
   // Adding zero turns -0 into 0.
-  return Number.isSafeInteger(number) ? (number as number) + 0 : WRONG;
+  return Number.isSafeInteger(number) ? (number as number) + 0 : INVALID;
 }
 
-export function toNumber(value: unknown): number | typeof WRONG {
+export function toNumber(value: unknown): number | typeof INVALID {
   const short = typeof value === 'string' ? shortDecimal(value, true) : -1;
   if (short >= 0) return short;
   const number = typeof value === 'string' && /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i.test(value) ? +value : value;
-  return Number.isFinite(number) ? (number as number) : WRONG;
+  return Number.isFinite(number) ? (number as number) : INVALID;
 }
 
-export function toBoolean(value: unknown): boolean | typeof WRONG {
-  if (typeof value === 'object') return WRONG;
+export function toBoolean(value: unknown): boolean | typeof INVALID {
+  if (typeof value === 'object') return INVALID;
   const word = String(value).toLowerCase();
-  return Object.hasOwn(TRUTH, word) ? TRUTH[word] : WRONG;
+  return Object.hasOwn(TRUTH, word) ? TRUTH[word] : INVALID;
 }
 
 const ISO_DATE = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d)(?:(:\d\d)(?:[.,](\d+))?)?(Z|[+-]\d\d(?::?\d\d)?)?)?$/i;
 
 /** A time with no zone is UTC, as a bare date is, so that the answer does not depend on the server's clock settings. */
-export function toDate(value: unknown): Date | typeof WRONG {
-  if (value instanceof Date) return Number.isNaN(value.getTime()) ? WRONG : value;
+export function toDate(value: unknown): Date | typeof INVALID {
+  if (value instanceof Date) return Number.isNaN(value.getTime()) ? INVALID : value;
   const match = typeof value === 'string' && ISO_DATE.exec(value);
-  if (!match) return WRONG;
+  if (!match) return INVALID;
   const [, day, time = '00:00', seconds = ':00', fraction = '', zone = 'Z'] = match;
   const offset = zone.length === 1 ? 'Z' : `${zone.slice(0, 3)}:${zone.length > 3 ? zone.slice(-2) : '00'}`;
   const date = new Date(`${day}T${time}${seconds}.${fraction.padEnd(3, '0').slice(0, 3)}${offset}`);
   // Date rolls 30 February over into March.
-  return !Number.isNaN(date.getTime()) && new Date(day).toISOString().startsWith(day) ? date : WRONG;
+  return !Number.isNaN(date.getTime()) && new Date(day).toISOString().startsWith(day) ? date : INVALID;
 }
 
-function toText(value: unknown): string | typeof WRONG {
+function toText(value: unknown): string | typeof INVALID {
   if (typeof value === 'string') return value;
   // Digits past the safe range were lost when the JSON was parsed.
   const exact = typeof value === 'number' && Math.abs(value) <= Number.MAX_SAFE_INTEGER;
-  return exact || typeof value === 'boolean' ? String(value) : WRONG;
+  return exact || typeof value === 'boolean' ? String(value) : INVALID;
 }
 
 export const READERS = {

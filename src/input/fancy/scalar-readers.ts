@@ -1,8 +1,8 @@
 import { lazy } from '../../core/lazy.ts';
 import type { InputFile } from '../records/file.ts';
-import { Field, type Origin, type Reading } from './field.ts';
+import { Field, type Origin, type ReadContext } from './field.ts';
 import { constantsOf, type JsonSchema, NATIVE } from './json-schema.ts';
-import { READERS, type Reader, WRONG } from './readers.ts';
+import { INVALID, READERS, type Reader } from './readers.ts';
 
 const files = lazy<typeof import('./file-reader.ts')>('./file-reader.ts');
 
@@ -11,7 +11,7 @@ const BIGINT: Reader = {
   convert(value) {
     if (typeof value === 'bigint') return value;
     const isWhole = typeof value === 'string' ? /^[+-]?\d{1,1000}$/.test(value) : Number.isSafeInteger(value);
-    return isWhole ? BigInt(value as string) : WRONG;
+    return isWhole ? BigInt(value as string) : INVALID;
   },
 };
 
@@ -39,14 +39,14 @@ export function textTest(members: JsonSchema[]): (text: string, origin: Origin) 
 }
 
 /** A schema's file is the web's File. Without a call there is no path to read. */
-export function webFileReader(reading: Reading | undefined, origin: Origin): Reader {
-  const reader = files().fileReader(new Field(reading as Reading, undefined, reading ? origin : 'json', ''));
+export function webFileReader(reading: ReadContext | undefined, origin: Origin): Reader {
+  const reader = files().fileReader(new Field(reading as ReadContext, undefined, reading ? origin : 'json', ''));
   const { convert } = reader;
   return Object.assign(reader, {
     convert(value: unknown): unknown {
       if (value instanceof Blob) return value;
-      const file = convert(value) as InputFile | typeof WRONG;
-      return file === WRONG ? file : new File([file.content], file.name, { type: file.type });
+      const file = convert(value) as InputFile | typeof INVALID;
+      return file === INVALID ? file : new File([file.content], file.name, { type: file.type });
     },
   });
 }

@@ -5,20 +5,20 @@ import { fault } from '../../core/errors.ts';
 import { Conversion, type StagedText } from './conversion.ts';
 import { type Converter, Converters } from './converter.ts';
 import type { ValidationFailure } from './failure.ts';
-import type { Field, Origin, Reading } from './field.ts';
+import type { Field, Origin, ReadContext } from './field.ts';
 import { failuresOf, unconverted } from './issues.ts';
 import { descriptionOf, jsonSchemaOf } from './json-schema.ts';
 import { isLarge, type Sampling, tooManyIssues, wholeValidatorOf } from './large-input.ts';
 import { preview } from './preprocess.ts';
 
-type Verdict = StandardSchemaV1.Result<unknown> & { isPart?: boolean };
+type SampledResult = StandardSchemaV1.Result<unknown> & { isPart?: boolean };
 
 /** The schema's output, or at most 100 failures. */
 export type Parsed = { value: unknown; failures?: undefined } | { failures: ValidationFailure[] };
 
 export interface ParseOptions {
   /** The call, for its limits and for files. */
-  reading?: Reading | undefined;
+  reading?: ReadContext | undefined;
   /** The key of the value itself. */
   base?: string;
   /** How a message names a key. */
@@ -48,11 +48,11 @@ export function parseValue(
   options: ParseOptions = {},
 ): Parsed | Promise<Parsed> {
   const converter = converterOf(schema);
-  return parse(schema, (state) => converter.convert(value, origin, state), options);
+  return convertAndValidate(schema, (state) => converter.convert(value, origin, state), options);
 }
 
 /** Validates what `convert` gives. It is a promise only if the schema is asynchronous. */
-export function parse(
+export function convertAndValidate(
   schema: StandardSchemaV1,
   convert: (state: Conversion) => unknown,
   options: ParseOptions,
@@ -61,41 +61,45 @@ export function parse(
   const state = new Conversion(options.reading, overruled);
   const value = convert(state);
   const conclude = (outcome: unknown): Parsed | Promise<Parsed> => {
-    const verdict = outcome as Verdict;
-    if (!verdict.issues && !state.refusals) return verdict;
-    const { issues = [], isPart = false } = verdict;
+    const result = outcome as SampledResult;
+    if (!result.issues && !state.failures) return result;
+    const { issues = [], isPart = false } = result;
     const failures = failuresOf(schema, issues, value, state, { ...options, isPart });
-    if (!verdict.issues && failures.length === 0) return verdict;
+    if (!result.issues && failures.length === 0) return result;
     const again = state.leftAsSent ? unconverted(issues, state) : [];
     if (again.length === 0) return { failures };
     // A preprocess that passes text on, as one that only trims does, still needs that text converted.
     // One that was written for text alone may throw at the converted value, and then these failures stand.
-    const retry = () => parse(schema, convert, options, new Set([...(overruled ?? []), ...again]));
+    const retry = () => convertAndValidate(schema, convert, options, new Set([...(overruled ?? []), ...again]));
     return attempt(retry, () => ({ failures })) as Parsed | Promise<Parsed>;
   };
-  const verdict =
+  const result =
     (state.stagedTexts && tooManyInTexts(state.stagedTexts)) ??
     validate(schema, value, options.synchronous !== undefined);
-  if (options.synchronous !== undefined) refusePromise(verdict, options.synchronous);
-  return andThen(verdict, conclude) as Parsed | Promise<Parsed>;
+  if (options.synchronous !== undefined) refusePromise(result, options.synchronous);
+  return andThen(result, conclude) as Parsed | Promise<Parsed>;
 }
 
-function validate(schema: StandardSchemaV1, value: unknown, synchronous: boolean): Verdict | Promise<Verdict> {
+function validate(
+  schema: StandardSchemaV1,
+  value: unknown,
+  synchronous: boolean,
+): SampledResult | Promise<SampledResult> {
   const standard = schema['~standard'];
   if (!isLarge(schema, value)) return standard.validate(value);
   const found = sample(tooManyIssues(schema, value), standard, synchronous);
   return andThen(found, (part) =>
-    part ? { issues: (part as Verdict).issues, isPart: true } : wholeValidatorOf(schema)(value),
-  ) as Verdict | Promise<Verdict>;
+    part ? { issues: (part as SampledResult).issues, isPart: true } : wholeValidatorOf(schema)(value),
+  ) as SampledResult | Promise<SampledResult>;
 }
 
 /** The first issues in what a schema makes of a text, as by `JSON.parse`, if there are too many to validate it whole. */
-function tooManyInTexts(texts: StagedText[]): Verdict | undefined {
+function tooManyInTexts(texts: StagedText[]): SampledResult | undefined {
   for (const { path, text, stages } of texts) {
     const [make, check] = stages;
     const made = preview(make, text);
     if (!isLarge(check, made)) continue;
-    const part = sample(tooManyIssues(check, made), check['~standard'], true) as Verdict | undefined;
+    const part = sample(tooManyIssues(check, made), check['~standard'], true) as SampledResult | undefined;
     const issues = part?.issues?.map((issue) => ({ ...issue, path: [...path, ...(issue.path ?? [])] }));
     if (issues) return { issues, isPart: true };
   }
@@ -107,15 +111,15 @@ function sample<Result>(
   sampling: Sampling<Result>,
   standard: StandardSchemaV1.Props,
   synchronous: boolean,
-  last?: Verdict,
+  last?: SampledResult,
 ): Result | Promise<Result> {
   let step = sampling.next(last);
   while (!step.done) {
     const { value } = step;
-    const verdict = attempt(() => standard.validate(value), ignore);
-    if (isPromise(verdict) && !synchronous)
-      return verdict.then((settled) => sample(sampling, standard, false, settled as Verdict));
-    step = sampling.next(isPromise(verdict) ? undefined : (verdict as Verdict));
+    const result = attempt(() => standard.validate(value), ignore);
+    if (isPromise(result) && !synchronous)
+      return result.then((settled) => sample(sampling, standard, false, settled as SampledResult));
+    step = sampling.next(isPromise(result) ? undefined : (result as SampledResult));
   }
   return step.value;
 }
@@ -132,7 +136,8 @@ export function readSchema(field: Field, given: unknown, value: unknown): unknow
   }
   const { origin, reading } = field;
   const options = { reading, base: field.path, synchronous: 'The schema given to as()' };
-  const read = (sent: unknown) => parse(schema, (state) => converter.convert(sent, origin, state), options) as Parsed;
+  const read = (sent: unknown) =>
+    convertAndValidate(schema, (state) => converter.convert(sent, origin, state), options) as Parsed;
   const parsed = read(value);
   if (!parsed.failures) return parsed.value;
   // Of a repeated key, a schema that does not take the list gets the last value.

@@ -1,4 +1,4 @@
-import { toDate, toNumber, WRONG } from './readers.ts';
+import { INVALID, toDate, toNumber } from './readers.ts';
 
 export type Bound = number | Date | string;
 
@@ -14,7 +14,7 @@ function compare(value: unknown, bound: unknown): number {
   if (typeof value === 'string' && typeof bound === 'string') return value < bound ? -1 : Number(value > bound);
   const convert = value instanceof Date || bound instanceof Date ? toDate : toNumber;
   const [left, right] = [convert(value), typeof bound === 'number' ? bound : convert(bound)];
-  return left === WRONG || right === WRONG ? Number.NaN : Number(left) - Number(right);
+  return left === INVALID || right === INVALID ? Number.NaN : Number(left) - Number(right);
 }
 
 function lengthOf(value: unknown): number {

@@ -25,13 +25,13 @@ const KINDS = Object.entries({
 const PLACEHOLDER = /^(#?n\/?a|n\.a\.|null|nil|nan|none|unknown|missing|pending|tb[acd])$/i;
 
 /** The kind of data that a cell evidently holds, or undefined for other text, which could be a column's name. */
-export function kindOf(cell: string): string | undefined {
+export function cellKind(cell: string): string | undefined {
   if (cell.length > MAX_LENGTH || !/[\d@:]/.test(cell)) return undefined;
   return KINDS.find(([, pattern]) => pattern.test(cell))?.[0];
 }
 
-export function isData(cell = ''): boolean {
-  return kindOf(cell) !== undefined;
+export function isDataCell(cell = ''): boolean {
+  return cellKind(cell) !== undefined;
 }
 
 export function isPlaceholder(cell: string): boolean {

@@ -6,8 +6,8 @@ import { Conversion } from '../fancy/conversion.ts';
 import { describeFailures, failure, type ValidationFailure } from '../fancy/failure.ts';
 import { alternativesOf, fieldsOf, type JsonSchema, jsonSchemaOf, NATIVE } from '../fancy/json-schema.ts';
 import { NOTES } from '../fancy/library-options.ts';
-import { membersOf } from '../fancy/members.ts';
-import { converterOf, type Parsed, parse, parseValue } from '../fancy/schema.ts';
+import { unionMembers } from '../fancy/members.ts';
+import { convertAndValidate, converterOf, type Parsed, parseValue } from '../fancy/schema.ts';
 import { parseJson } from '../parsers/json.ts';
 import { reachesPrototype } from '../parsers/keys.ts';
 import type { ReadOptions } from '../text/text.ts';
@@ -18,7 +18,7 @@ import type { RecordMaker } from './table-header.ts';
 import { isBlank } from './table-rows.ts';
 
 /** A field of the schema, as far as it bears on reading a record. */
-interface Field {
+interface RecordField {
   name: string;
   required: boolean;
   /** What a blank stands for: null if the field may be null, or else nothing. */
@@ -33,8 +33,8 @@ interface Field {
 }
 
 /** A field, and the columns that hold it. */
-interface Target {
-  field: Field;
+interface FieldColumns {
+  field: RecordField;
   columns: number[];
 }
 
@@ -56,8 +56,8 @@ const folded = (name: string): string =>
 export class RecordSchema {
   readonly #schema: StandardSchemaV1;
   readonly #reading: ReadOptions;
-  readonly #fields = new Map<string, Field>();
-  readonly #byFoldedName = new Map<string, Field>();
+  readonly #fields = new Map<string, RecordField>();
+  readonly #byFoldedName = new Map<string, RecordField>();
   /** The schema names no fields, or takes others too. */
   readonly #takesOthers: boolean;
   readonly #isOneObject: boolean;
@@ -69,7 +69,7 @@ export class RecordSchema {
     // A preprocess of the whole record may make the fields from other columns.
     const isReshaped = root[NOTES]?.preprocess !== undefined;
     for (const [name, { schema: field, required }] of fieldsOf(root)) {
-      this.#fields.set(name, fieldOf(name, required && !isReshaped, membersOf(field, root)));
+      this.#fields.set(name, describeField(name, required && !isReshaped, unionMembers(field, root)));
     }
     const isOpen =
       isReshaped || alternativesOf(root, root).some((each) => typeof each.additionalProperties === 'object');
@@ -113,7 +113,7 @@ export class RecordSchema {
         }
         return byField ? build(values) : whole.convert(build(values), 'text', state);
       };
-      return parse(this.#schema, convert, NO_OPTIONS);
+      return convertAndValidate(this.#schema, convert, NO_OPTIONS);
     };
   };
 
@@ -136,11 +136,11 @@ export class RecordSchema {
   outcomeOf(checked: Checked, line: number): unknown {
     if (checked instanceof Promise) return checked.then((settled) => this.outcomeOf(settled, line));
     if (checked instanceof Error) return checked;
-    return checked.failures ? invalid(checked.failures, line) : checked.value;
+    return checked.failures ? invalidRecord(checked.failures, line) : checked.value;
   }
 
-  #targetsOf(names: string[]): Target[] {
-    const targets = new Map<string, Target>();
+  #targetsOf(names: string[]): FieldColumns[] {
+    const targets = new Map<string, FieldColumns>();
     for (const [column, name] of names.entries()) {
       const field = name ? this.#fieldFor(name) : undefined;
       if (!field) continue;
@@ -151,21 +151,21 @@ export class RecordSchema {
     return [...targets.values()];
   }
 
-  #filled(cells: string[], columns: number[], field: Field): unknown[] {
+  #filled(cells: string[], columns: number[], field: RecordField): unknown[] {
     return columns.flatMap((column) => this.#cellValue(cells[column], field) ?? []);
   }
 
-  #gathered(cells: string[], columns: number[], field: Field): unknown {
+  #gathered(cells: string[], columns: number[], field: RecordField): unknown {
     const values = this.#filled(cells, columns, field);
     return field.takesList && values.length > 1 ? values : (values[0] ?? field.blank);
   }
 
-  #fieldFor(name: string): Field | undefined {
+  #fieldFor(name: string): RecordField | undefined {
     const field = this.#fields.get(name) ?? this.#byFoldedName.get(folded(name));
     return field ?? (this.#takesOthers && !reachesPrototype(name) ? otherField(name) : undefined);
   }
 
-  #cellValue(cell: string, field: Field): unknown {
+  #cellValue(cell: string, field: RecordField): unknown {
     // pandas writes 2 as 2.0 in a column that has blanks.
     if (field.isInteger && cell.length > 2 && cell[cell.length - 2] === '.' && /^[+-]?\d+\.0$/.test(cell))
       return cell.slice(0, -2);
@@ -181,7 +181,7 @@ export class RecordSchema {
     }
   }
 
-  #requireColumns(targets: Target[], names: string[], line: number): void {
+  #requireColumns(targets: FieldColumns[], names: string[], line: number): void {
     const found = new Set(targets.map(({ field }) => field.name));
     const missing = [...this.#fields.values()].filter(({ name, required }) => required && !found.has(name));
     if (missing.length === 0) return;
@@ -197,7 +197,7 @@ export class RecordSchema {
   }
 }
 
-function fieldOf(name: string, required: boolean, choices: JsonSchema[]): Field {
+function describeField(name: string, required: boolean, choices: JsonSchema[]): RecordField {
   const takes = (type: string | undefined): boolean => choices.some((each) => each.type === type && !each[NATIVE]);
   const takesText = takes('string') || takes(undefined);
   const isText = choices.length === 1 && takes('string') && !choices[0][NOTES]?.coercesTo;
@@ -208,7 +208,7 @@ function fieldOf(name: string, required: boolean, choices: JsonSchema[]): Field 
 }
 
 /** A column that the schema does not name. If it is repeated, its cells are gathered, as in a form. */
-function otherField(name: string): Field {
+function otherField(name: string): RecordField {
   return {
     name,
     required: false,
@@ -221,12 +221,12 @@ function otherField(name: string): Field {
   };
 }
 
-function conflict({ name }: Field, where: string, line: number): Error {
+function conflict({ name }: RecordField, where: string, line: number): Error {
   const message = `has different values in ${where}`;
-  return invalid([failure(name, 'single', message, undefined, `${name} ${message}`)], line);
+  return invalidRecord([failure(name, 'single', message, undefined, `${name} ${message}`)], line);
 }
 
-function invalid(failures: ValidationFailure[], line: number): Error {
+function invalidRecord(failures: ValidationFailure[], line: number): Error {
   const errors = failures.map(({ key, validator, message }) => ({ key, validator, message }));
   return badRecord(line, describeFailures(failures).replace(/\.$/, ''), errors);
 }

@@ -1,9 +1,9 @@
 import { addedSetting } from '../../core/added-names.ts';
 import type { ReadOptions } from '../text/text.ts';
-import { extent, isData, looksLikeNames } from './cell-kinds.ts';
+import { extent, isDataCell, looksLikeNames } from './cell-kinds.ts';
 import type { RecordOptions } from './record-types.ts';
-import { doubtAboutHeader, doubtAboutList } from './table-doubts.ts';
 import { isBlank, type Row, RowReader } from './table-rows.ts';
+import { headerWarning, singleColumnWarning } from './table-warnings.ts';
 
 export interface TableLayout {
   delimiter: string;
@@ -64,7 +64,7 @@ export function findLayout(head: string, given: RecordOptions, options: ReadOpti
   const [best, second] = attempts
     .flatMap(({ delimiter, rows }) => candidateOf(delimiter, rows, mayHaveTitles ? countTitles(rows, head) : 0) ?? [])
     .sort((a, b) => b.support - a.support || a.titles - b.titles);
-  const warning = mayHaveTitles && (best ? doubtAboutHeader(best.header, best.body) : doubtAboutList(head));
+  const warning = mayHaveTitles && (best ? headerWarning(best.header, best.body) : singleColumnWarning(head));
   if (warning) options.warn(warning);
   // A first row with too many columns must be refused, not read as a single cell.
   if (!best)
@@ -119,7 +119,7 @@ function countCaptions(rows: Row[], head: string): number {
 
   // A row as wide as the rest is the header, unless it is evidently a label with its value, or a sentence with a comma.
   const [label, value] = rows[0].cells;
-  if (label.endsWith(':') && !value.endsWith(':') && (setApart || isData(value))) return 1;
+  if (label.endsWith(':') && !value.endsWith(':') && (setApart || isDataCell(value))) return 1;
   const lines = head.split('\n', next.line);
   const [isProse, ...others] = [rows[0], header, next].map(({ line }) => /^[^"]*, /.test(lines[line - 1]));
   const isMarked = /^(# |\/\/)/.test(label) || (setApart && /\b\d{4}\b/.test(lines[rows[0].line - 1]));
@@ -132,7 +132,7 @@ function isGroupRow([row, next, ...body]: Row[]): boolean {
   if (!hasGap || body.length === 0 || !looksLikeNames(next) || extent(next) < extent(row)) return false;
   if (extent(next) > extent(row)) return filled(row) * 2 <= extent(next) || !looksLikeNames(body[0]);
   const overData = next.cells.filter(
-    (cell, column) => !isData(cell) && body.every(({ cells }) => isData(cells[column])),
+    (cell, column) => !isDataCell(cell) && body.every(({ cells }) => isDataCell(cells[column])),
   );
   return overData.length > 1;
 }

@@ -1,6 +1,6 @@
+import { escapeControls } from '../../core/escape-controls.ts';
 import { escapeFormula } from '../../core/formula.ts';
 import { lazy } from '../../core/lazy.ts';
-import { escapeControls } from '../../core/visible.ts';
 import type { Format, RenderOptions } from '../format.ts';
 import { type Cell, columnsOf, listOf, rowOf } from './rows.ts';
 

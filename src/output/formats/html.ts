@@ -1,4 +1,4 @@
-import { escapeControls } from '../../core/visible.ts';
+import { escapeControls } from '../../core/escape-controls.ts';
 import { escapeMarkup } from '../escape.ts';
 import type { RenderOptions } from '../format.ts';
 import { toPlain } from '../json.ts';

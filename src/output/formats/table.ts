@@ -1,5 +1,5 @@
+import { escapeControls } from '../../core/escape-controls.ts';
 import { lazy } from '../../core/lazy.ts';
-import { escapeControls } from '../../core/visible.ts';
 import type { RenderOptions } from '../format.ts';
 import { columnsOf, listOf, rowOf } from './rows.ts';
 

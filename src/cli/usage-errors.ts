@@ -1,6 +1,7 @@
 // The first line of a usage error: what is wrong with a command line, and what was probably meant.
+
+import { escapeControls } from '../core/escape-controls.ts';
 import { didYouMean } from '../core/suggest.ts';
-import { escapeControls } from '../core/visible.ts';
 import type { Engine } from '../dispatch/engine/engine.ts';
 import { aliasesOf, type CommandOption, isWord } from '../routing/command-grammar.ts';
 import { scanArgv } from './argv.ts';

@@ -1,18 +1,18 @@
-import { isData, isPlaceholder, kindOf, looksLikeNames } from './cell-kinds.ts';
+import { cellKind, isDataCell, isPlaceholder, looksLikeNames } from './cell-kinds.ts';
 import { holdsNoData, isBlank, type Row } from './table-rows.ts';
 
 const LINE_SET_APART = /^\n*[^\n]+\n\n+[^\n]+\n[^\n]/;
 const YEAR = /^(19|20)\d\d$/;
 
 /** Why the row that was taken for the header may not be it, where the signs are too weak to choose another. */
-export function doubtAboutHeader(header: Row, body: Row[]): string | undefined {
+export function headerWarning(header: Row, body: Row[]): string | undefined {
   const rows = body.filter((row) => !holdsNoData(row.cells));
   if (looksLikeRecord(header, rows)) return noHeader(`Line ${header.line}`);
   const [first, ...others] = rows;
   if (others.length === 0) return undefined;
   const isSetApart = first.line > header.line + 1 && others[0].line === first.line + 1 && looksLikeNames(first);
   if (others.length < 2 && !isSetApart) return undefined;
-  const overData = first.cells.filter((_, column) => others.every(({ cells }) => isData(cells[column])));
+  const overData = first.cells.filter((_, column) => others.every(({ cells }) => isDataCell(cells[column])));
   const isTitled = isSetApart && header.cells.some((cell) => /\d/.test(cell));
   const isEmpty = overData.every((cell) => isBlank(cell) || isPlaceholder(cell));
   if (!isTitled && (isEmpty || overData.some((cell) => /\d|@/.test(cell)))) return undefined;
@@ -21,13 +21,13 @@ export function doubtAboutHeader(header: Row, body: Row[]): string | undefined {
 
 /** A later column may well be named by a year, a date or its number, but hardly the first. */
 function looksLikeRecord({ cells }: Row, rows: Row[]): boolean {
-  if (isData(cells[0]) || cells.some((cell) => kindOf(cell) === 'email')) return true;
+  if (isDataCell(cells[0]) || cells.some((cell) => cellKind(cell) === 'email')) return true;
   return cells.some((cell, column) => {
-    const kind = kindOf(cell);
+    const kind = cellKind(cell);
     const counts = Number(cells[column + 1]) === Number(cell) + 1 || Number(cells[column - 1]) === Number(cell) - 1;
     if (!kind || YEAR.test(cell) || counts) return false;
     const below = rows.map((row) => row.cells[column] ?? '').filter((each) => !isBlank(each));
-    return below.filter((each) => kindOf(each) === kind).length * 2 > below.length;
+    return below.filter((each) => cellKind(each) === kind).length * 2 > below.length;
   });
 }
 
@@ -36,8 +36,8 @@ function noHeader(line: string): string {
 }
 
 /** With one column, a title has the same shape as a header. */
-export function doubtAboutList(head: string): string | undefined {
-  if (isData(head.trimStart().split('\n', 1)[0])) return noHeader('The first line');
+export function singleColumnWarning(head: string): string | undefined {
+  if (isDataCell(head.trimStart().split('\n', 1)[0])) return noHeader('The first line');
   if (!LINE_SET_APART.test(head)) return undefined;
   return 'The first line was taken for the header but looks like a title (the headerLine option).';
 }

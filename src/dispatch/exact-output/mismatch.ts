@@ -1,6 +1,6 @@
 // A filter reports a value that does not fit without throwing, since a union tries its members in turn.
 
-export const MISFIT: unique symbol = Symbol('misfit');
+export const MISMATCH: unique symbol = Symbol('mismatch');
 
 /** Gives what is kept of a value, or MISFIT. */
 export type Filter = (value: unknown) => unknown;
@@ -16,21 +16,21 @@ export interface Mismatch {
 /** Filters are synchronous, so one is enough. */
 let last: Mismatch = { path: [], expected: '', isTag: false };
 
-export function misfit(expected: string, isTag = false): typeof MISFIT {
-  return restoreMisfit({ path: [], expected, isTag });
+export function mismatch(expected: string, isTag = false): typeof MISMATCH {
+  return restoreMismatch({ path: [], expected, isTag });
 }
 
 /** Passes a misfit up through the key that it was found under. */
-export function at(key: string | number): typeof MISFIT {
+export function mismatchAt(key: string | number): typeof MISMATCH {
   last.path.unshift(key);
-  return MISFIT;
+  return MISMATCH;
 }
 
-export function lastMisfit(): Mismatch {
+export function lastMismatch(): Mismatch {
   return last;
 }
 
-export function restoreMisfit(earlier: Mismatch): typeof MISFIT {
+export function restoreMismatch(earlier: Mismatch): typeof MISMATCH {
   last = earlier;
-  return MISFIT;
+  return MISMATCH;
 }
