@@ -1,11 +1,14 @@
 import { expect, test } from 'vitest';
 import { typeChecker } from './examples.js';
-import { pages, parsePage } from './pages.js';
+import { guide, pages, parsePage } from './pages.js';
+
+// The guide's files import each other, so its own test compiles them as one project.
+const topics = pages.filter((page) => !guide.includes(page));
 
 const MISTAKEN = ['# Title', '```ts', 'app.get("/", () => new HttpError(404));', 'c.nonsense();', '```'].join('\n');
-const errorsIn = typeChecker([...pages, { name: 'mistaken.md', ...parsePage(MISTAKEN) }]);
+const errorsIn = typeChecker([...topics, { name: 'mistaken.md', ...parsePage(MISTAKEN) }]);
 
-test.for(pages.map(({ name }) => name))('the examples in %s type-check', { timeout: 120_000 }, (page) => {
+test.for(topics.map(({ name }) => name))('the examples in %s type-check', { timeout: 120_000 }, (page) => {
   expect(errorsIn(page).join('\n')).toBe('');
 });
 

@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import { repository } from '../support/project.js';
 
@@ -18,7 +18,10 @@ export function parsePage(text) {
 
 export const readPage = (name) => ({ name, ...parsePage(readFileSync(path.resolve(repository, name), 'utf8')) });
 
+const files = readdirSync(path.join(repository, 'docs'), { recursive: true }).filter((name) => name.endsWith('.md'));
+
 /** The README and the pages of the manual, named by their paths in the repository. */
-export const pages = ['README.md', ...readdirSync(path.join(repository, 'docs')).map((name) => `docs/${name}`)]
-  .filter((name) => name.endsWith('.md') && existsSync(path.join(repository, name)))
-  .map(readPage);
+export const pages = ['README.md', ...files.sort().map((name) => `docs/${name.replaceAll(path.sep, '/')}`)].map(readPage);
+
+/** The pages of the guide, in reading order. */
+export const guide = pages.filter(({ name }) => name.startsWith('docs/guide/'));
