@@ -34,7 +34,10 @@ async function newReader() {
 
   async function run(command, shown) {
     const env = { npm_config_offline: 'true', npm_config_update_notifier: 'false' };
-    const shell = start('bash', ['-c', withPorts(command).replace(/^curl/, "curl -sS --noproxy '*'")], { cwd: root, env });
+    const shell = start('bash', ['-c', withPorts(command).replace(/^curl/, "curl -sS --noproxy '*'")], {
+      cwd: root,
+      env,
+    });
     shell.child.stdin.end();
     const pattern = patternOf(withPorts(shown));
     if (STARTS_SERVER.test(command)) return shell.printed(new RegExp(pattern));

@@ -43,8 +43,10 @@ test.for(pages.map((page) => [page.name, page]))('the links in %s lead somewhere
 
 test('a link to a missing file or heading is reported with its page and line', () => {
   const page = parsePage('# A `b` c\n[x](#a-b-c) [x](../LICENSE)\n[x](none.md)\n[x](routing.md#none)');
-  expect(brokenLinks({ name: 'docs/x.md', ...page })).toEqual([
-    'docs/x.md:3: none.md',
-    'docs/x.md:4: routing.md#none',
-  ]);
+  expect(brokenLinks({ name: 'docs/x.md', ...page })).toEqual(['docs/x.md:3: none.md', 'docs/x.md:4: routing.md#none']);
+});
+
+test('the README links to every page', () => {
+  const [readme, ...manual] = pages;
+  expect(manual.map(({ name }) => name).filter((name) => !readme.prose.includes(`](${name})`))).toEqual([]);
 });

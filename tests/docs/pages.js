@@ -21,7 +21,9 @@ export const readPage = (name) => ({ name, ...parsePage(readFileSync(path.resolv
 const files = readdirSync(path.join(repository, 'docs'), { recursive: true }).filter((name) => name.endsWith('.md'));
 
 /** The README and the pages of the manual, named by their paths in the repository. */
-export const pages = ['README.md', ...files.sort().map((name) => `docs/${name.replaceAll(path.sep, '/')}`)].map(readPage);
+export const pages = ['README.md', ...files.sort().map((name) => `docs/${name.replaceAll(path.sep, '/')}`)].map(
+  readPage,
+);
 
 /** The pages of the guide, in reading order. */
 export const guide = pages.filter(({ name }) => name.startsWith('docs/guide/'));
