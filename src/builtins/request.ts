@@ -1,7 +1,7 @@
 import { createReadStream } from 'node:fs';
 import type { Binding } from '../cli/binding-types.ts';
 import { type CliCall, exitCodeFor } from '../cli/cli-call.ts';
-import { remoteServerOf, sendFrom } from '../cli/remote.ts';
+import { failRemotely, remoteServerOf, sendFrom } from '../cli/remote.ts';
 import { fault, messageOf } from '../core/errors.ts';
 import { escapeControls } from '../core/escape-controls.ts';
 import type { Params } from '../dispatch/table/route.ts';
@@ -37,10 +37,14 @@ const TEXT = /^text\/|json|xml|yaml|javascript/;
 const LINE_FEED = 0x0a;
 
 /** The command `request`. As with any command, a status of 400 and up puts the body on stderr and sets the exit code. */
-export async function sendRequest(call: CliCall, params: Params): Promise<unknown> {
-  const line = params as unknown as Line;
-  const { reply } = call;
+export function sendRequest(call: CliCall, params: Params): Promise<unknown> {
   const server = remoteServerOf(call.binding as Binding);
+  const result = exchange(call, params as unknown as Line, server);
+  return server ? result.catch((error) => failRemotely(call, error)) : result;
+}
+
+async function exchange(call: CliCall, line: Line, server: RemoteServer | undefined): Promise<unknown> {
+  const { reply } = call;
   const head = requestHeadOf(line, reply.format !== undefined);
   const response = await (server ? askServer(call, server, head, line) : askApp(call, head, line));
   const { status, statusText, headers } = response;

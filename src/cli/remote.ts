@@ -24,13 +24,15 @@ import { inputOf } from './remote-input.ts';
 
 const annotations = lazy<typeof import('../dispatch/pipeline/annotations.ts')>('../dispatch/pipeline/annotations.ts');
 
-/** Nothing of the app's pipeline runs, so a failure is made the answer rather than thrown to its error handlers. */
+/** Nothing of the app's pipeline runs: no middleware, no handler and no param handler. */
 export function runRemotely(call: CliCall, binding: Binding, command: Route): unknown {
-  const core = (): unknown =>
-    exchange(call, binding, command).catch((error) =>
-      call.reject(call.signal.aborted ? fault('STOPPED', 'The call was stopped') : error),
-    );
+  const core = (): unknown => exchange(call, binding, command).catch((error) => failRemotely(call, error));
   return perform(call, () => compose([presentationOf(command)], core));
+}
+
+/** Makes a failure the answer. Thrown, it would run the app's own error handlers. */
+export function failRemotely(call: CliCall, error: unknown): void {
+  call.reject(call.signal.aborted ? fault('STOPPED', 'The call was stopped') : error);
 }
 
 /** The server that the line names, if it has either option. */

@@ -11,12 +11,13 @@ const MAX_BUFFERED_TEXT = 8 * 1024 * 1024;
 
 /** A value, a string, or a stream of items or of bytes. */
 export async function resultOf({ reply }: Call, response: Incoming): Promise<unknown> {
-  const { headers } = response;
+  const { status, headers } = response;
   const declared = headers.get('content-type') ?? undefined;
   const type = baseMediaType(declared);
   const charset = charsetParameter(declared)?.toLowerCase();
-  const length = Number(headers.get('content-length') ?? Infinity);
+  const length = status === 204 ? 0 : Number(headers.get('content-length') ?? Infinity);
   const bytes = responseBytes(response);
+  if (length === 0 && !type) return undefined;
   const isFile = headers.get('accept-ranges') === 'bytes';
   if (isFile || (charset ? charset !== 'utf-8' : !type.includes('json'))) return bytes;
 

@@ -3,6 +3,7 @@ import path from 'node:path';
 import { App } from 'amphi';
 import { testApp } from 'amphi/testing';
 import { expect, it } from 'vitest';
+import { serving } from '../remote/servers.js';
 import { appWith, tempFolder } from '../support/project.js';
 
 const root = tempFolder();
@@ -14,6 +15,8 @@ const t = testApp(
     .use((c, next) => c.header('x-through', 'middleware') && next())
     .all('/echo', ({ req, body, query }) => ({ method: req.method, type: req.contentType, body, query }))
     .get('/headers', (c) => c.req.headers)
+    .get('/rows', { formats: ['csv', 'json'] }, () => [{ id: 1 }])
+    .get('/items', () => [{ id: 1 }, { id: 2 }].values())
     .get('/bytes', () => Buffer.from('raw'))
     .get('/denied', (c) => c.send(403))
     .get('/', { host: 'api.example.com' }, () => 'api'),
@@ -64,4 +67,32 @@ it('finishes the listeners and cleanups of the request, then closes components a
     .on('seen', () => sleep(20).then(() => console.error('listener')))
     .get('/', function* (c) { c.store; c.unit; c.emit('seen'); yield 1; yield 2; })`);
   expect(await app.cli('request GET /')).toEqual({ stdout: '1\n2\n', stderr: 'listener\nunit\nstore\n', code: 0 });
+});
+
+it('says that it answered a whole URL locally', async () => {
+  expect((await t.cli('request GET https://api.example.com/')).stderr).toMatch(
+    /^Warning: Answered locally.* --remote https:\/\/api.example.com\n$/,
+  );
+});
+
+it.each([
+  ['/rows --format yaml', /^- id: 1\n$/],
+  ['/items --format csv', /^id\n1\n2\n$/],
+  ['/rows --format tsv -i', /^HTTP\/1.1 200 OK\n.*\n\nid\n1\n$/s],
+  ['/bytes --format json', /^raw$/],
+])('prints GET %s', async (line, stdout) => {
+  expect(await t.cli(`request GET ${line}`)).toEqual({ stdout: expect.stringMatching(stdout), stderr: '', code: 0 });
+});
+
+it('sends its request to the server of --remote', async () => {
+  const there = new App({ root }).put('/base/there', ({ req, body, query }) => [req.header('x-a'), body, query]);
+  const { url, seen } = await serving(there.requestListener);
+  const send = (...words) => t.cli(['request', ...words, '--remote', `${url}/base`], { stdin: '{"b":2}' });
+  expect(await send('PUT', '/there?q=1', '-H', 'X-A: 1', '-d', '@-')).toEqual({
+    stdout: '["1",{"b":2},{"q":"1"}]\n',
+    stderr: '',
+    code: 0,
+  });
+  expect(await send('GET', 'https://api.example.com/rows')).toMatchObject({ stdout: '', code: 1 });
+  expect(seen.at(-1)).toMatchObject({ url: '/rows', headers: { host: 'api.example.com' } });
 });
