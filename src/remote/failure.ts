@@ -68,7 +68,8 @@ function withLabels(label: Label, detail: string, errors: InputError[]): string 
   for (const error of errors) {
     const { key, message } = error ?? {};
     if (typeof key !== 'string' || typeof message !== 'string' || !key) continue;
-    const own = [`${key}: ${message}`, ...(message.startsWith(`${key} `) ? [message] : [])];
+    const hasKey = message.startsWith(`${key} `) || message.startsWith(`${key}: `);
+    const own = [`${key}: ${message}`, ...(hasKey ? [message] : [])];
     const found = own.find((each) => rest.includes(each));
     if (!found) continue;
     const at = rest.indexOf(found);
