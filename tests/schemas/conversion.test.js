@@ -268,6 +268,14 @@ describe('a preprocess beside other conversions', () => {
     expect(await ways.form('news=off&news=on')).toEqual({ data: { news: true } });
   });
 
+  it('that is written for a checkbox takes a flag as ticked', async () => {
+    const ways = waysInto(
+      z.object({ news: z.preprocess(isOn, z.boolean()), live: z.preprocess(Boolean, z.boolean()) }),
+    );
+    expect(await ways.argv('--news --live')).toEqual({ data: { news: true, live: true } });
+    expect(await ways.argv('--no-news')).toEqual({ data: { news: false, live: false } });
+  });
+
   it('comes after the earlier members of its union', async () => {
     const input = z.object({ n: z.union([z.int(), z.preprocess(isOn, z.boolean())]) });
     expect(await everyWay(input, { n: '5' })).toEqual(all({ n: 5 }));

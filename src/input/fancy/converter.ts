@@ -6,7 +6,7 @@ import { constantsOf, type JsonSchema, NATIVE } from './json-schema.ts';
 import { LONG_TEXT } from './large-input.ts';
 import { NOTES, type Stages } from './library-options.ts';
 import { ANY, unionMembers } from './members.ts';
-import { preview, withOwnTexts } from './preprocess.ts';
+import { flagFor, preview, withOwnTexts } from './preprocess.ts';
 import { INVALID, READERS, type Reader } from './readers.ts';
 import { readerOf, textTest, webFileReader } from './scalar-readers.ts';
 
@@ -128,6 +128,7 @@ export class Converter {
   #preprocessed(value: unknown, origin: Origin, state: Conversion): unknown {
     const earlier = typeof value === 'string' ? this.#earlier?.convert(value, origin, state.scratch()) : undefined;
     if (earlier !== undefined && earlier !== value && !Number.isNaN(earlier)) return earlier;
+    if (value === true && origin === 'argv' && this.preprocess) return flagFor(this.preprocess);
     const isRepeated = origin !== 'json' && Array.isArray(value) && !this.#converters.coercedOnly;
     // An option for a list is a list even when it was typed once, and a checkbox may follow a hidden field of its name.
     const isSingle =

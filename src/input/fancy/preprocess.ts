@@ -10,6 +10,11 @@ export function preview(preprocess: StandardSchemaV1, sent: unknown): unknown {
   return (verdict as { value?: unknown } | undefined)?.value;
 }
 
+/** A flag has no text. A preprocess that is written for text alone gets the text that it takes for a ticked checkbox. */
+export function flagFor(preprocess: StandardSchemaV1): unknown {
+  return [true, 'on', 'true', '1', 'yes'].find((value) => preview(preprocess, value) === true) ?? true;
+}
+
 /** The converted value, with each text put back that the preprocess converts by itself. */
 export function withOwnTexts(sent: unknown, converted: unknown, made: unknown): unknown {
   if (typeof sent === 'string') return made === undefined || typeof made === 'string' ? converted : sent;
