@@ -1,4 +1,4 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
+import { AsyncResource } from 'node:async_hooks';
 import { fault } from '../../core/errors.ts';
 import { cronProblem } from './cron.ts';
 import { type Route, routeLabel } from './route.ts';
@@ -15,11 +15,21 @@ export interface JobOptions {
 /** Gives the value of a route's option, unless an annotation of the app has that name. */
 type ReadOption = (route: Route, name: keyof JobOptions) => unknown;
 
+let firstContext: AsyncResource | undefined;
+
 /**
- * Runs a function in the async context in which the first job was declared, which is when this file loads. A job must
+ * Runs a function in the async context in which the first job was declared. A job must
  * not see the transaction or the user that the call which enqueued it keeps in an AsyncLocalStorage.
  */
-export const outsideCalls = AsyncLocalStorage.snapshot();
+export function outsideCalls<Result>(fn: () => Result): Result {
+  return firstContext ? firstContext.runInAsyncScope(fn) : fn();
+}
+
+/** Checks a job as it is declared. This file is in the main bundle, since every start of an app with a job comes here. */
+export function checkJob(route: Route, read: ReadOption): void {
+  firstContext ??= new AsyncResource('amphi.jobs');
+  readJobOptions(route, read);
+}
 
 /** A job's options with their defaults. It throws for one that is not valid. */
 export function readJobOptions(route: Route, read: ReadOption): JobOptions {

@@ -4,16 +4,17 @@ import { fault } from '../../core/errors.ts';
 import { lazy } from '../../core/lazy.ts';
 import { checkSetting } from '../../core/settings.ts';
 import { parseCommand } from '../../routing/command-grammar.ts';
+import { checkJob } from './job-options.ts';
 import { KINDS, nameIn } from './kinds.ts';
 import { layersOf, STEP_KINDS, type StepKind } from './layers.ts';
 import { hostOf, type Route, routeLabel } from './route.ts';
 
 const grammar = lazy<typeof import('../../routing/grammar.ts')>('../../routing/grammar.ts');
-const jobOptions = lazy<typeof import('./job-options.ts')>('./job-options.ts');
 const suggest = lazy<typeof import('../../core/suggest.ts')>('../../core/suggest.ts');
 
 // Most patterns are so plain that one look proves them sound, and parsing them can wait until they are used.
 const PLAIN_PATH = /^(?!.*[:{](\w+)\b.*[:{]\1\b)(\/([\w.~-]+|:[A-Za-z]\w*|\{[A-Za-z]\w*(:int)?\}))*(\/\*\*)?$/;
+const PLAIN_NAME = /^\w[\w.:-]{0,127}( <[a-z]+(:int)?>)?$/;
 const PLAIN_COMMAND =
   /^(?!.*[-<[]([a-z]+)\b.*[ [](--|<)?\1\b)\w[\w:|-]*( (\w[\w:|-]*|<[a-z]+>|--[a-z]+ <[a-z]+(:int)?>|\[--[a-z]+( <[a-z]+(:int)?>)?\]))*( \[[a-z]+\])?$/;
 
@@ -51,6 +52,7 @@ export function checkPattern(route: Route): void {
 }
 
 function checkNamedPattern(pattern: string, noun: string | undefined): void {
+  if (PLAIN_NAME.test(pattern)) return;
   const [name, ...rest] = parseCommand(pattern).words;
   if (
     /^[\w.:-]{1,128}$/.test(nameIn(pattern)) &&
@@ -81,7 +83,7 @@ export function checkRouteOptions(route: Route, knowsAnnotations = true): void {
   }
   if (route.declared.type === 'tool' && options.when)
     throw fault('BAD_DECLARATION', `A tool is found by its name alone, so give ${routeLabel(route)} a guard, not when`);
-  if (knowsAnnotations && route.declared.type === 'job') jobOptions().readJobOptions(route, addedOption);
+  if (knowsAnnotations && route.declared.type === 'job') checkJob(route, addedOption);
 }
 
 type AddedOption = keyof typeof ADDED_OPTIONS;
