@@ -16,7 +16,7 @@ const types = lazy<typeof import('./types/index.ts')>('./types/index.ts');
 export const BUILTINS: readonly Builtin[] = [
   {
     pattern: 'serve [--port <n:int>] [--host <h>] [--workers <count>] [--no-jobs]',
-    describe: 'Answer HTTP requests',
+    describe: 'Serve HTTP requests',
     about: {
       n: 'PORT or 5000 by default',
       h: 'HOST or 127.0.0.1 by default',
@@ -28,7 +28,7 @@ export const BUILTINS: readonly Builtin[] = [
   {
     pattern: 'work [names...]',
     needs: 'job',
-    describe: 'Work jobs and schedules, without serving',
+    describe: 'Run jobs and schedules, without serving HTTP',
     about: { names: 'All the jobs by default' },
     run: (call, params) => jobs().workJobs(call, params.names as string[]),
   },

@@ -93,7 +93,7 @@ async function askApp(call: CliCall, { method, headers, url, isWhole }: Head, { 
   const request = new Request(url, { method: 'POST', headers: all, body, signal: call.signal });
   Object.defineProperty(request, 'method', { value: method });
   if (isWhole)
-    call.warn(`Answered locally, and nothing was sent to ${url.host}. To send it, add --remote ${url.origin}`);
+    call.warn(`Handled locally, and nothing was sent to ${url.host}. To send it, add --remote ${url.origin}`);
   const running: Running = new Map();
   const response = await fetchFrom(call.engine, request, running);
   // The request's own cleanup may need the components, which close when this command ends.

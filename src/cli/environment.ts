@@ -26,6 +26,6 @@ export function linkAllVariables(route: Route, command: Command): void {
   const [key] = linkVariables(route, command);
   if (key === undefined) return;
   const names = commandSlots(command).map(({ name, path }) => path?.join('.') ?? name);
-  const cause = `The option env of ${routeLabel(route)} names "${key}", which is none of its options or positionals`;
+  const cause = `The option env of ${routeLabel(route)} names "${key}", which is not one of its options or positionals`;
   throw fault('BAD_DECLARATION', cause + didYouMean(key, names));
 }

@@ -91,7 +91,7 @@ export class Supervisor {
     if (this.stopped) return;
     if (this.#run.isDone || call.exitCode !== undefined) this.#stop();
     else if (call.signalTaken || call.engine.signals.handlers.size > 0) this.#keepAlive = setInterval(ignore, 2 ** 30);
-    else this.uncaught(fault('INTERNAL', 'The command is waiting on a promise that nothing will settle'));
+    else this.uncaught(fault('INTERNAL', 'The command is waiting on a promise that will never settle'));
   }
 
   uncaught(error: unknown): void {
@@ -109,7 +109,7 @@ export class Supervisor {
   unhandled(error: unknown): void {
     const { engine } = this.#call;
     const isServing = engine.servers.size > 0 && error !== HALT;
-    if (isServing) engine.report(error, engine.app, 'A promise that nobody awaited failed');
+    if (isServing) engine.report(error, engine.app, 'Unhandled promise rejection');
     else if (!this.#call.isAbort(error)) this.uncaught(error);
   }
 

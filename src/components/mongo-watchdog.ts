@@ -140,7 +140,7 @@ export class MongoWatchdog {
     if (!heartbeat) start?.();
     else if (this.now - operation.began >= this.#limit + DRIVER_TIMEOUT_MARGIN) {
       this.#operations.delete(operation);
-      operation.abandon?.(heartbeat.failure?.message ?? `no answer for ${this.#limit} ms`);
+      operation.abandon?.(heartbeat.failure?.message ?? `no response for ${this.#limit} ms`);
     }
   }
 

@@ -110,7 +110,7 @@ export class Watchdog {
 
   #giveUp(subject: Redis | Cluster): void {
     this.#forget(subject);
-    this.#client.emit('error', new Error(`no answer for ${this.#timeout} ms`));
+    this.#client.emit('error', new Error(`no response for ${this.#timeout} ms`));
     if (subject.isCluster) this.#reconnect();
     else if ((subject as Redis).stream?.destroyed === false) abort(subject as Redis);
     // There is no socket while the sentinels are being asked.

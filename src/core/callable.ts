@@ -43,5 +43,5 @@ export function ignore(): void {}
 export function refusePromise(value: unknown, what: string): void {
   if (!isPromise(value)) return;
   value.then(ignore, ignore);
-  throw fault('ASYNC_NOT_ALLOWED', `${what} gave a promise, but must be synchronous`);
+  throw fault('ASYNC_NOT_ALLOWED', `${what} returned a promise, but must be synchronous`);
 }

@@ -33,14 +33,18 @@ export class Components {
       const advice = 'For a value that exists already, write () => value';
       throw fault('BAD_DECLARATION', `The component "${name}" needs a class, a factory or a module's name. ${advice}`);
     }
-    if (this.#built.has(name)) throw fault('BAD_DECLARATION', `The component "${name}" is already in use`);
+    if (this.#built.has(name))
+      throw fault(
+        'BAD_DECLARATION',
+        `The component "${name}" has already been built, so it cannot be registered again`,
+      );
     this.recipes.set(name, { source: source as ComponentDefinition['source'], args });
   }
 
   get(name: string, app: object): unknown {
     if (this.replacements.has(name)) return this.replacements.get(name);
     if (this.#built.has(name)) return this.#built.get(name);
-    if (this.#building.has(name)) throw fault('MODULE_CYCLE', `The component "${name}" needs itself to be built`);
+    if (this.#building.has(name)) throw fault('MODULE_CYCLE', `The component "${name}" depends on itself`);
     this.#building.add(name);
     try {
       const instance = this.#build(this.recipes.get(name) as ComponentDefinition, app);

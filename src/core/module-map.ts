@@ -23,7 +23,7 @@ export function mapSource(map: ModuleMap, fallback?: ModuleSource): ModuleSource
     read(file) {
       const text = map.has(file) ? map.get(file)?.().default : fallback?.read(file);
       if (typeof text === 'string') return text;
-      throw fault('MODULE_EXPORT', `The map of modules must give the template ${file} as text`);
+      throw fault('MODULE_EXPORT', `The map of modules must export the template ${file} as text`);
     },
   };
 }

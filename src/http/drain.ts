@@ -28,7 +28,7 @@ export async function drainRequests(engine: Engine, connections: Connections, ru
   };
   if (unfinished > 0) warn(`Cut off ${unfinished} unfinished request(s)`);
   if (running.size > unfinished)
-    warn(`Stopped waiting for a listener or cleanup of ${running.size - unfinished} answered request(s)`);
+    warn(`Stopped waiting for a listener or cleanup of ${running.size - unfinished} completed request(s)`);
   for (const call of running.keys()) call.abort();
   await within(reserve / 2, Promise.all(running.values()));
   connections.destroyAll();

@@ -1,10 +1,11 @@
 import { fault } from '../core/errors.ts';
 import { describeSize } from '../core/limits.ts';
 
-export const clientDisconnected = (): Error => fault('CALLER_LEFT', 'The client left before its request was complete');
+export const clientDisconnected = (): Error =>
+  fault('CALLER_LEFT', 'The client disconnected before its request was complete');
 
 export const requestTimedOut = (idleTimeout: number): Error =>
-  fault('REQUEST_TIMEOUT', `Nothing arrived for ${idleTimeout} ms (the idleTimeout setting)`, {
+  fault('REQUEST_TIMEOUT', `No data arrived for ${idleTimeout} ms (the idleTimeout setting)`, {
     headers: { connection: 'close' },
   });
 

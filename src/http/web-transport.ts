@@ -126,7 +126,7 @@ export class WebTransport implements Transport {
     // Not even the head of an error could be made.
     if (!this.#response) this.#give(500, {}, null);
     this.#stopListening();
-    this.#body?.failWhenRead(new Error('The response failed after it had begun'));
+    this.#body?.failWhenRead(new Error('The response failed after it had started'));
   }
 
   watch(left: () => void): void {

@@ -93,8 +93,7 @@ export class Jobs implements JobSystem {
 
   requireShared(): void {
     if (hasRedisUrl(this.#engine)) return;
-    const problem =
-      'Workers cannot share jobs that run in the process: each would fire every schedule, and lose its queue';
+    const problem = 'Workers cannot share an in-process job queue: each would run every schedule, and lose its queue';
     throw fault('MEMORY_STORE_WITH_WORKERS', `${problem} when replaced. ${USE_REDIS}, or serve without --workers`);
   }
 
@@ -142,6 +141,9 @@ export class Jobs implements JobSystem {
       throw fault('JOB_NEEDS_REDIS', `Nothing would run the job "${name}" under --no-jobs. ${USE_REDIS}`);
     const endsSoon = this.#servers === 0 && servers.size === 0 && (isRunningCommand || via === 'command');
     if (delay > 0 && endsSoon)
-      throw fault('JOB_NEEDS_REDIS', `A command cannot delay the job "${name}", which would end with it. ${USE_REDIS}`);
+      throw fault(
+        'JOB_NEEDS_REDIS',
+        `A command cannot delay the job "${name}": the process would exit before it runs. ${USE_REDIS}`,
+      );
   }
 }

@@ -43,7 +43,7 @@ export class RedisWorkers {
     this.#connection = waitingConnection(client);
     this.#connection.on('error', (error: Error) => this.#noteOutage(error));
     this.#connection.on('ready', () => {
-      if (this.#isDown) engine.log.info('Redis is back, and jobs are being worked again');
+      if (this.#isDown) engine.log.info('Redis is back, and jobs are being processed again');
       this.#isDown = false;
       this.#schedule();
     });
@@ -101,7 +101,9 @@ export class RedisWorkers {
     if (result?.state === 'completed') return;
     if (!result || result.state === 'interrupted') {
       if (result)
-        this.#engine.log.warn(`The job "${job.name}" (${id}) outlasted shutdownTimeout, and goes back to the queue`);
+        this.#engine.log.warn(
+          `The job "${job.name}" (${id}) did not finish within shutdownTimeout, and was returned to the queue`,
+        );
       // If this fails, the job goes back when its lock has run out.
       await stored.moveToWait(token).catch(ignore);
       throw new (bullmq().WaitingError)();
@@ -129,7 +131,7 @@ export class RedisWorkers {
   #noteOutage(error: Error): void {
     if (this.#isDown || this.#isStopping) return;
     this.#isDown = true;
-    this.#engine.log.warn(`Jobs are not being worked while Redis is unavailable; trying again. ${messageOf(error)}`);
+    this.#engine.log.warn(`Jobs are not being processed while Redis is unavailable; trying again. ${messageOf(error)}`);
   }
 
   /** Each worker passes on the errors of its connections, and a lasting problem comes up with every try. */

@@ -7,7 +7,8 @@ export function checkMiddlewareOptions(middleware: string, options: unknown, kno
   if (typeof options !== 'object' || options === null) {
     throw fault('BAD_DECLARATION', `${middleware} takes an object of options. ${has}`);
   }
-  if (CALL in options) throw fault('BAD_DECLARATION', `${middleware} makes the middleware: write use(${middleware})`);
+  if (CALL in options)
+    throw fault('BAD_DECLARATION', `${middleware} must be called to create the middleware: write use(${middleware})`);
   const unknown = Object.keys(options).find((name) => !known.includes(name));
   if (unknown) throw fault('BAD_DECLARATION', `${middleware} has no option "${unknown}". ${has}`);
 }

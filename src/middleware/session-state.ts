@@ -102,7 +102,10 @@ export class SessionState {
   #change(): void {
     this.used = true;
     if (!this.#sealed) return;
-    throw fault('BAD_ARGUMENT', 'The session was saved when the answer began. Change it before streaming or writing');
+    throw fault(
+      'BAD_ARGUMENT',
+      'The session was saved when the response started. Change it before streaming or writing',
+    );
   }
 }
 

@@ -62,7 +62,7 @@ export function payloadOf(reply: Reply, formats: Formats, options: RenderOptions
 
 export function rendered(output: unknown, what: string): string | Uint8Array {
   if (typeof output === 'string' || output instanceof Uint8Array) return output;
-  throw fault('BAD_ARGUMENT', `Rendering ${what} must give text or bytes, synchronously`);
+  throw fault('BAD_ARGUMENT', `Rendering ${what} must return a string or bytes, synchronously`);
 }
 
 export function bytesOf(body: unknown): Uint8Array | undefined {

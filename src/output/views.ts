@@ -53,7 +53,7 @@ export class Views {
     });
     if (typeof text === 'string') return text;
     if (isPromise(text)) (text as Promise<unknown>).then(ignore, ignore);
-    throw fault('VIEW_BROKEN', `The view ${file} must give text, synchronously`);
+    throw fault('VIEW_BROKEN', `The view ${file} must return a string, synchronously`);
   }
 
   /** Remembers the answer, until a setting or an engine changes. */

@@ -24,7 +24,7 @@ export function routeFor(engine: Engine, command: Route, format: string | undefi
   if (plain.length === 1) return plain[0];
   if (routes.length === 1 && formatsOf(routes[0])?.some((name) => name === 'json' || name === format)) return routes[0];
   const names = (plain.length > 0 ? plain : routes).map(routeLabel).join('; ');
-  const cause = plain.length > 0 ? 'several routes have its handler' : 'no route with its handler answers JSON';
+  const cause = plain.length > 0 ? 'several routes have its handler' : 'no route with its handler responds with JSON';
   throw cannotRunRemotely(command, `${cause} (${names}). Choose one by its name, with the option remote: 'route.name'`);
 }
 

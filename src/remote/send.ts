@@ -71,7 +71,7 @@ export async function sendToServer(server: RemoteServer, outgoing: Outgoing, sig
     const [response] = await responding;
     return incoming(response, (error) => lost(error, 'before the end of the response'));
   } catch (error) {
-    throw lost(error, 'before it answered');
+    throw lost(error, 'before it responded');
   } finally {
     clearTimeout(timer);
   }

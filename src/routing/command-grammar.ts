@@ -143,7 +143,8 @@ export function parseCommand(pattern: string): Command {
 
 function checkOrder(previous: string | Slot | undefined, word: string | Slot, pattern: string, at: number): void {
   if (typeof previous !== 'object') return;
-  if (previous.many) throw patternError(pattern, at, `nothing can follow ${previous.name}..., which takes the rest`);
+  if (previous.many)
+    throw patternError(pattern, at, `nothing can follow ${previous.name}..., which takes all remaining arguments`);
   if (previous.optional && (typeof word === 'string' || !word.optional)) {
     throw patternError(pattern, at, `only optional positionals can follow [${previous.name}]`);
   }
@@ -151,7 +152,7 @@ function checkOrder(previous: string | Slot | undefined, word: string | Slot, pa
 
 function parseSlot(inside: string, optional: boolean, pattern: string, at: number): Slot {
   const [, name, dots, type, lateDots] = /^([A-Za-z_][\w-]*)(\.{3})?(?::(.*?)(\.{3})?)?$/s.exec(inside) ?? [];
-  if (!name || name === '__proto__') throw patternError(pattern, at, `"${inside}" is not a name`);
+  if (!name || name === '__proto__') throw patternError(pattern, at, `"${inside}" is not a valid name`);
   try {
     const constraint = type === undefined ? undefined : constraints().parseConstraint(type);
     return { name, optional, many: !!(dots ?? lateDots), constraint };

@@ -73,7 +73,7 @@ export function parsePattern(pattern: string, captures: readonly string[] = []):
     at = end;
   }
   if (openBrackets[0] !== undefined) throw patternError(pattern, openBrackets[0], 'this [ is never closed');
-  if (captures.length > wildcards) throw patternError(pattern, 0, 'it has more names than wildcards');
+  if (captures.length > wildcards) throw patternError(pattern, 0, 'it has more capture names than wildcards');
   return tokens;
 }
 
@@ -111,7 +111,7 @@ function decodeEscapes(text: string): string {
 function placeholder(inside: string, pattern: string, at: number): ParamToken {
   try {
     const { name, constraint, wildcard } = placeholderParts(inside);
-    if (!NAME.test(name)) throw new Error(`"${name}" is not a name`);
+    if (!NAME.test(name)) throw new Error(`"${name}" is not a valid name`);
     const spans = wildcard || constraint?.spans;
     return { kind: 'param', name, constraint: constraint && inPath(constraint), wildcard: !!wildcard, spans };
   } catch (reason) {

@@ -37,7 +37,10 @@ export class SocketCall extends HttpCall {
   override openStdin(): Source {
     const { peer } = this.delivery;
     if (!peer)
-      throw fault('BODY_UNAVAILABLE', "Only a socket's last handler can read its messages: it opens just before that");
+      throw fault(
+        'BODY_UNAVAILABLE',
+        "Only a socket's last handler can read its messages, because the socket opens just before that handler runs",
+      );
     this.#source ??= new MessageSource(peer, this.readOptions, () => this.#readingLate && this.abort());
     return this.#source;
   }

@@ -8,7 +8,7 @@ import { shutDown, warnOfShutdownTimeout } from '../dispatch/engine/shutdown.ts'
 import { type Message, PORT_VARIABLE } from './worker.ts';
 
 /** The wait before a worker is replaced doubles with each one in a row that dies younger than `settled`. */
-const BACKOFF = { first: 100, most: 30_000, settled: 10_000 };
+const BACKOFF = { first: 100, max: 30_000, minUptime: 10_000 };
 /** Workers keep to `shutdownTimeout` themselves. One that is this much later is stuck. */
 const KILL_DELAY = 500;
 
@@ -45,7 +45,10 @@ export class Pool {
     this.#stopping = true;
     this.sendToAll('stop');
     if (await within(config.shutdownTimeout + KILL_DELAY, Promise.all(this.#workers.values()))) return;
-    warnOfShutdownTimeout(this.#engine, `Killed ${this.#workers.size} worker(s) that outlasted shutdownTimeout`);
+    warnOfShutdownTimeout(
+      this.#engine,
+      `Killed ${this.#workers.size} worker(s) that did not exit within shutdownTimeout`,
+    );
     this.#killAll();
     await Promise.all(this.#workers.values());
   }
@@ -56,11 +59,17 @@ export class Pool {
     const startedAt = Date.now();
     const ending = await this.#run(ready).catch((error) => `A worker could not start (${messageOf(error)})`);
     if (this.#stopping) return;
-    const crashes = Date.now() - startedAt < BACKOFF.settled ? earlierCrashes + 1 : 0;
-    const delay = Math.min(BACKOFF.first * 2 ** Math.max(crashes - 1, 0), BACKOFF.most);
+    const crashes = Date.now() - startedAt < BACKOFF.minUptime ? earlierCrashes + 1 : 0;
+    const delay = Math.min(BACKOFF.first * 2 ** Math.max(crashes - 1, 0), BACKOFF.max);
     const message = `${ending}; starting another in ${delay} ms`;
     if (crashes < 3) this.#engine.log.warn(message);
-    else this.#engine.log.error(fault('WORKER_CRASH_LOOP', `${message}. ${crashes} in a row have died young`));
+    else
+      this.#engine.log.error(
+        fault(
+          'WORKER_CRASH_LOOP',
+          `${message}. ${crashes} workers in a row exited within ${BACKOFF.minUptime / 1000} s of starting`,
+        ),
+      );
     setTimeout(() => this.#keepOne(ready, crashes), delay);
   }
 

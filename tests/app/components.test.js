@@ -95,7 +95,7 @@ describe('a component', () => {
       .register('thing', () => 1)
       .register('thing', () => 2);
     expect(app.thing).toBe(2);
-    expect(() => app.register('thing', () => 3)).toThrow(coded('BAD_DECLARATION', /already in use/));
+    expect(() => app.register('thing', () => 3)).toThrow(coded('BAD_DECLARATION', /has already been built/));
   });
 });
 

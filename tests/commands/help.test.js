@@ -25,7 +25,7 @@ describe('--help', () => {
       expect(stdout).toMatch(/^ {2}hello <name> +Greet someone$/m);
       expect(stdout).toMatch(/^ {2}ls orders +List orders$/m);
       expect(stdout).toContain(`\n  ${PACK}  ${ABOUT_PACK}\n`);
-      expect(stdout).toMatch(/^ {2}serve .*Answer HTTP requests$/m);
+      expect(stdout).toMatch(/^ {2}serve .*Serve HTTP requests$/m);
     },
   );
 

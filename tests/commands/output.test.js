@@ -129,7 +129,7 @@ describe.concurrent('the exit code', () => {
 
   it('is 1 for a command that waits on what can never happen', async () => {
     expect(await app.cli('stuck')).toMatchObject({
-      stderr: expect.stringMatching(/nothing will settle\nclosed\n$/),
+      stderr: expect.stringMatching(/will never settle\nclosed\n$/),
       code: 1,
     });
   });

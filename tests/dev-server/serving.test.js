@@ -119,7 +119,7 @@ test('a promise that nobody awaits, or a message for a process manager, leaves t
   });
   const before = await site.text('/pid');
   await site.get('/stray');
-  await site.run.printed(/nobody awaited/);
+  await site.run.printed(/Unhandled promise rejection/);
   expect(await site.text('/pid')).toBe(before);
 });
 

@@ -45,7 +45,10 @@ describe.concurrent('with no Redis', () => {
       `.job('mail', () => note('ran')).onStart(async () => { await app.enqueue('mail'); throw new Error('no schema'); })`,
     );
     const [workers, work] = await Promise.all([program.cli('serve --port 0 --workers 2'), program.cli('work')]);
-    expect(workers).toMatchObject({ code: 1, stderr: expect.stringContaining('Workers cannot share jobs') });
+    expect(workers).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining('Workers cannot share an in-process job queue'),
+    });
     expect(work).toMatchObject({ code: 1, stderr: expect.stringContaining('no schema') });
     expect(program.notes()).toEqual([]);
   });

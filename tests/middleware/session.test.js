@@ -216,7 +216,7 @@ describe('a mistake', () => {
       await c.start(200).write('begun');
       c.session.set('late', true);
     });
-    expect(await errorOf(app)).toContain('The session was saved when the answer began');
+    expect(await errorOf(app)).toContain('The session was saved when the response started');
   });
 
   test('redisStore without the component says to register it', async () => {

@@ -20,8 +20,8 @@ describe('a bad pattern fails when it is declared, with a caret at the place', (
     ['/a/{id:}', '{id:}', 'not a type'],
     ['/a/{id: int}', '{id: int}', 'no spaces'],
     ['/a/{id:(}', '{id:(}', 'Invalid regular expression'],
-    ['/a/{}', '{}', 'not a name'],
-    ['/a/{user-id}', '{user-id}', 'not a name'],
+    ['/a/{}', '{}', 'not a valid name'],
+    ['/a/{user-id}', '{user-id}', 'not a valid name'],
     ['/a/:', ':', 'a name'],
     ['/a/:id(\\d+)', '(\\d+)', 'write {id:…}'],
     ['/a/:café', 'é', 'ASCII'],
@@ -31,7 +31,7 @@ describe('a bad pattern fails when it is declared, with a caret at the place', (
     ['/:__proto__', ':__proto__', '__proto__'],
     ['/search?q=:q', '?q=:q', 'write \\?'],
     ['^/a/(\\d+', '^/a/(\\d+', 'Invalid regular expression'],
-    [['/a/*', ['x', 'y']], '/a/*', 'more names than wildcards'],
+    [['/a/*', ['x', 'y']], '/a/*', 'more capture names than wildcards'],
     [['/a', '/b'], '/a', 'names of its captures'],
   ])('%s', (pattern, fromCaret, reason) => {
     for (const holder of [newApp(), new Router()]) {

@@ -89,7 +89,7 @@ describe.skipIf(!mongoProgram).concurrent('when MongoDB', () => {
     const failed = (reason) => ({ code: 1, stderr: expect.stringMatching(`^MongoDB at .* ${reason}.*\n$`) });
     const ends = Promise.all([run.done, fresh]);
     // The driver would hold its sockets for ten seconds or more.
-    expect(await Promise.race([ends, sleep(9000)])).toMatchObject([failed('no answer'), failed('timed out')]);
+    expect(await Promise.race([ends, sleep(9000)])).toMatchObject([failed('no response'), failed('timed out')]);
   });
 
   test('stops answering for less than a timeout that was raised, the call waits', async (context) => {

@@ -76,7 +76,7 @@ describe.skipIf(!redisProgram).concurrent('when Redis', () => {
     server.freeze();
     const traffic = setInterval(() => client.ping().catch(() => {}), 50);
     const logged = await outage(client.get('key')).finally(() => clearInterval(traffic));
-    expect(logged).toContain('no answer for 3000 ms');
+    expect(logged).toContain('no response for 3000 ms');
     server.thaw();
     expect(await client.get('key')).toBe('value');
   });
@@ -85,7 +85,7 @@ describe.skipIf(!redisProgram).concurrent('when Redis', () => {
     const server = await startRedis();
     server.freeze();
     const app = storeApp(Redis, server.url, `.cmd('count', (c) => c.redis.default.incr('n'))`);
-    expect(await app.cli('count')).toMatchObject({ code: 1, stderr: expect.stringContaining('no answer') });
+    expect(await app.cli('count')).toMatchObject({ code: 1, stderr: expect.stringContaining('no response') });
     server.thaw();
     expect(await server.call('get', 'n')).toBeNull();
   });

@@ -37,7 +37,7 @@ export function transformAppCode(
 
   function checkName(call: ESTree.Span, name: ESTree.Node | undefined): void {
     if (!name || name.type === 'Literal' || (name.type === 'TemplateLiteral' && name.expressions.length === 0)) return;
-    const problem = `${about(call)} loads a name that is only known at run time, so it cannot be built in.`;
+    const problem = `${about(call)} loads a name that is only known at run time, so it cannot be bundled.`;
     // A relative path certainly means a source file. Any other name may be a package that is installed later.
     if (/^['"`]\.\.?\//.test(textOf(name)))
       problems.errors.add(`${problem} Write out each import, and choose among them.`);
@@ -63,7 +63,7 @@ export function transformAppCode(
     CallExpression(node) {
       if (textOf(node.callee) === 'require') checkName(node, node.arguments[0]);
       else if (isCreateRequire(node) && node !== understood)
-        problems.warnings.add(`${about(node)} loads at run time, so what it loads is not built in. Use import.`);
+        problems.warnings.add(`${about(node)} loads at run time, so what it loads is not bundled. Use import.`);
     },
     NewExpression(node) {
       const [name, base] = node.arguments;
@@ -72,7 +72,7 @@ export function transformAppCode(
       const target = path.resolve(file, '..', String(name.value));
       if (existsSync(target) && statSync(target).isFile() && !app.copied.some((folder) => isInside(folder, target)))
         problems.warnings.add(
-          `${about(node)} is not built in. Copy it beside the built file as ${nameFrom(app.root, target)}.`,
+          `${about(node)} is not bundled. Copy it beside the built file as ${nameFrom(app.root, target)}.`,
         );
     },
   }).visit(parseSync(file, code).program);

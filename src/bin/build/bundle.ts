@@ -149,7 +149,7 @@ function warnOfOwnFiles({ chunks, common }: Bundled, problems: Problems): void {
       /\bmeta\.(dirname|filename)|(URL|URLToPath)\([^()]*import\.meta\.url/.test(code ?? '')
     )
       problems.warnings.add(
-        `The package ${name} may read files of its own, which are not built in. If it does, add --external ${name}`,
+        `The package ${name} may read files of its own, which are not bundled. If it does, add --external ${name}`,
       );
   }
 }

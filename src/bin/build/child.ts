@@ -21,7 +21,7 @@ export async function inspectAsChild(file: string): Promise<void> {
   const unset = new Set<string>();
   tolerateBadEnv((name) => unset.add(name));
   const report = await inspect(file).catch((error): Inspection => {
-    const advice = `\nThe app may need ${[...unset].join(', ')} to load. Set any valid value for the build: it is not built in.`;
+    const advice = `\nThe app may need ${[...unset].join(', ')} to load. Set any valid value for the build: it is not bundled.`;
     return { errors: [messageOf(error) + (unset.size > 0 ? advice : '')], warnings: [] };
   });
   process.stdout.write(REPORT_MARK + JSON.stringify(report) + REPORT_MARK, () => process.exit());

@@ -149,7 +149,7 @@ export class Graph {
       );
     else if (isAppCode(importer))
       this.#problems.warnings.add(
-        `${displayPath(importer)} may load "${specifier}", which is not installed, and so is not built in.`,
+        `${displayPath(importer)} may load "${specifier}", which is not installed, and so is not bundled.`,
       );
     return { id: specifier, external: true };
   }

@@ -42,7 +42,7 @@ export async function build(argv: string[], folder: string): Promise<void> {
     console.log(`Copied beside it: ${[...tops].join(', ')}`);
   }
   if (bundled.outside.length > 0) {
-    console.log('Not built in, so install these beside it:');
+    console.log('Not bundled, so install these beside it:');
     for (const { name, reason } of bundled.outside) console.log(`  ${name} (${reason})`);
   }
 }

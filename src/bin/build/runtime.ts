@@ -67,7 +67,7 @@ export function runBuiltFile(meta: ImportMeta, parts: Parts, first: string, buil
       const name = specifier.split('/', specifier[0] === '@' ? 2 : 1).join('/');
       if (!String((error as Error).message).startsWith(`Cannot find package '${name}'`)) throw error;
       return refuse(
-        `The package ${name} is not built in. Install it beside ${meta.filename}: npm install ${name}`,
+        `The package ${name} is not bundled. Install it beside ${meta.filename}: npm install ${name}`,
         'PEER_MISSING',
       );
     }

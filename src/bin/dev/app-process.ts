@@ -21,7 +21,9 @@ export class AppProcess {
   constructor(file: string) {
     const child = fork(commandFor(file), ['--dev-child', file], { stdio: ['ignore', 'inherit', 'inherit', 'ipc'] });
     const ending = new Promise<string>((resolve) => {
-      child.once('exit', (code, signal) => resolve(`The app ended as it started (${signal ?? `exit code ${code}`}).`));
+      child.once('exit', (code, signal) =>
+        resolve(`The app exited during startup (${signal ?? `exit code ${code}`}).`),
+      );
       child.on('error', (error) => resolve(`Cannot start the app: ${error.message}`));
     });
     this.#child = child;

@@ -55,7 +55,7 @@ async function appOf(file: string): Promise<App> {
 
 function reportFailures(app: App): void {
   const engine = app[ENGINE];
-  process.on('unhandledRejection', (error) => engine.report(error, app, 'A promise that nobody awaited failed'));
+  process.on('unhandledRejection', (error) => engine.report(error, app, 'Unhandled promise rejection'));
   // A broken file has to show, whatever the app's own `onError` and `error` listeners would make of it.
   app.use((c, next) =>
     attempt(next, (error) => {

@@ -18,13 +18,13 @@ function problemPage(text: string): string {
   return `<!doctype html>
 <html lang="en">
 <meta name="viewport" content="width=device-width">
-<title>The app cannot answer</title>
+<title>The app cannot respond</title>
 <style>
   :root { color-scheme: light dark; font: 1rem/1.5 system-ui, sans-serif }
   body { max-width: 52rem; margin: 4rem auto; padding: 0 1rem }
   pre { padding: 1rem; border-left: 4px solid #d33; background: #8882; white-space: pre-wrap; overflow-wrap: anywhere }
 </style>
-<h1>The app cannot answer</h1>
+<h1>The app cannot respond</h1>
 <pre>${escapeMarkup(text)}</pre>
 <p>Fix it, save, and reload this page.</p>
 </html>

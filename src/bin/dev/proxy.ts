@@ -43,7 +43,7 @@ export function proxyRequest(
     // A process's sockets close before its end is reported. Answered sooner, the client's next try would be sent to it.
     await within(EXIT_TIMEOUT, ended);
     if (!response.headersSent)
-      showProblem(request, response, 502, 'The app ended before it answered. See the terminal.');
+      showProblem(request, response, 502, 'The app exited before it responded. See the terminal.');
   });
   response.on('close', () => {
     upstream.destroy();

@@ -75,7 +75,7 @@ export function matchRoute(engine: Engine, method: string, url: string): RouteMa
 
 export function dispatch(engine: Engine, given: RouteMatch): unknown {
   const found = matchDetails.get(given?.route);
-  if (!found) throw fault('BAD_ARGUMENT', 'dispatch() takes what match() gave, when that is not null');
+  if (!found) throw fault('BAD_ARGUMENT', 'dispatch() takes a non-null result of match()');
   const call = new UrlCall(engine, found.method, found.url);
   call.match = { ...found.match, params: { ...given.params } };
   const { run } = pipelineFor(engine, call.match.route);

@@ -55,7 +55,7 @@ export class ValueDelivery implements Delivery {
 
   outlet(): Outlet {
     if (this.#onItem) return new ValueOutlet(this.#call, this.#onItem);
-    throw fault('BAD_ARGUMENT', 'c.start() needs a caller to write to, and this call came from dispatch()');
+    throw fault('BAD_ARGUMENT', 'c.start() cannot be used under dispatch(), which has no client to write to');
   }
 
   echo(text: string): void {

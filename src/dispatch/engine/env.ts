@@ -24,7 +24,7 @@ const reading: ReadContext = {
   modules: {
     has: () => false,
     get: () => () => undefined,
-    missing: () => fault('MODULE_NOT_FOUND', "env has none of an app's own."),
+    missing: () => fault('MODULE_NOT_FOUND', "env cannot use an app's own validators or mappers."),
   },
   readOptions: { limits: DEFAULT_LIMITS, warn: (message) => process.stderr.write(`${message}\n`) },
   refuse: (found, nullable) => (nullable ? null : onFailure(found)),

@@ -42,7 +42,7 @@ function negotiate(call: Call, names: string[]): string {
     : names[types.indexOf(call.req.accepts(...types) || '')];
   if (name) return name;
   const offer = names.map((each, index) => `${each} (${types[index]})`).join(', ');
-  throw fault('NOT_ACCEPTABLE', `This is available as ${offer}`);
+  throw fault('NOT_ACCEPTABLE', `This resource is available as ${offer}`);
 }
 
 export const BUILT_IN = { view, formats } as Record<string, Callable>;

@@ -179,7 +179,8 @@ const MAX_PASS_DEPTH = 500;
 /** `c.pass`. */
 export function pass(call: Call, destination: Destination, params?: Params): unknown {
   const depth = call.keep(pass, () => ({ value: 0 }));
-  if (depth.value >= MAX_PASS_DEPTH) throw fault('FORWARD_LOOP', `Handlers pass to "${destination}" in a loop`);
+  if (depth.value >= MAX_PASS_DEPTH)
+    throw fault('FORWARD_LOOP', `c.pass("${destination}") is called in an endless loop`);
   const target = resolveDestination(call.engine, destination, call.match?.route);
   const run = (): unknown => {
     if (params) assignParams(call, call.params, params);

@@ -50,7 +50,7 @@ function around(middleware: Callable, inner: Step): Step {
     let called = false;
     let innerResult: unknown;
     const next = (): unknown => {
-      if (called) throw fault('NEXT_CALLED_TWICE', 'A middleware called next() twice');
+      if (called) throw fault('NEXT_CALLED_TWICE', 'next() was called twice in one middleware');
       called = true;
       call.asyncContext = new AsyncResource('amphi.call');
       innerResult = inner(call);

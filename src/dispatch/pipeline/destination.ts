@@ -31,7 +31,7 @@ export function resolveDestination(engine: Engine, destination: Destination, rou
   // A route that is named after its own handler lacks that module, and is no loop.
   if (named && !(named === route && route.declared.handlers.includes(destination))) return { route: named };
   const missing = modules.missing('handlers', destination);
-  if (controller) missing.message += `. Nor has the class ${controller.name} a method of that name.`;
+  if (controller) missing.message += `. The class ${controller.name} has no method of that name either.`;
   throw missing;
 }
 

@@ -5,7 +5,7 @@ import { lazy } from '../../core/lazy.ts';
 import { checkSetting } from '../../core/settings.ts';
 import { parseCommand } from '../../routing/command-grammar.ts';
 import { checkJob } from './job-options.ts';
-import { KINDS, nameIn } from './kinds.ts';
+import { KINDS, kindOf, nameIn } from './kinds.ts';
 import { layersOf, STEP_KINDS, type StepKind } from './layers.ts';
 import { hostOf, type Route, routeLabel } from './route.ts';
 
@@ -81,9 +81,9 @@ export function checkRouteOptions(route: Route, knowsAnnotations = true): void {
     else if (isAddedOption(name)) checkAddedOption(route, name, value);
     else throw unknownRouteOption(route, name);
   }
-  if (route.declared.type === 'tool' && options.when)
+  if (kindOf(route).forbidsWhen && options.when)
     throw fault('BAD_DECLARATION', `A tool is found by its name alone, so give ${routeLabel(route)} a guard, not when`);
-  if (knowsAnnotations && route.declared.type === 'job') checkJob(route, addedOption);
+  if (knowsAnnotations && kindOf(route).isQueued) checkJob(route, addedOption);
 }
 
 type AddedOption = keyof typeof ADDED_OPTIONS;

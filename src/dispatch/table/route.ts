@@ -152,7 +152,7 @@ export function passesWhen(route: Route, params: Params, context: object): boole
 
 /** A Fancy is truthy even where its key is absent, so it would pass for a yes. */
 export function assertNotFancy(result: unknown, what: string): void {
-  if (fieldOf(result)) throw fault('FANCY_AS_VALUE', `${what} gave a Fancy, not a value: call asBool() on it`);
+  if (fieldOf(result)) throw fault('FANCY_AS_VALUE', `${what} returned a Fancy, not a value: call asBool() on it`);
 }
 
 function patternText({ declared, pattern }: Route): string {
