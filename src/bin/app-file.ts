@@ -19,7 +19,7 @@ export function commandFor(file: string): string {
   try {
     return path.join(createRequire(file).resolve('amphi/package.json'), '../bin/amphi.js');
   } catch {
-    // Loading the app will say what is missing.
+    // Loading the app will report what is missing.
     return process.argv[1];
   }
 }

@@ -26,7 +26,7 @@ Options:
   -h, --help                 Show this help
       --version              Show amphi's version`;
 
-/** The `amphi` command. `folder` is where it looks for an app when the line names none. */
+/** The `amphi` command. `folder` is where it looks for an app if none is named. */
 export async function main(argv: string[], folder = process.cwd()): Promise<void> {
   const [first, ...rest] = argv;
   try {

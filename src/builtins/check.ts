@@ -21,10 +21,10 @@ import { appMembers, filesIn, listed, pluralize } from './inventory.ts';
 const tools = lazy<typeof import('../mcp/check.ts')>('../mcp/check.ts');
 const jobs = lazy<typeof import('../jobs/check.ts')>('../jobs/check.ts');
 
-/** Runs one trial. `user` says what needs the thing tried. */
+/** Runs one check. `user` names what depends on the thing being checked. */
 type Try = (user: string | undefined, trial: () => unknown) => void;
 
-/** Folders in which a file takes effect by being there, and so must export a function. */
+/** Folders in which every file is used automatically, and so must export a function. */
 const BY_PRESENCE: Folder[] = ['params', 'events', 'helpers', 'validators', 'mappers'];
 /** Folders that may also hold shared code. */
 const BY_NAME: Folder[] = ['handlers', 'components'];
@@ -42,7 +42,7 @@ export function check(call: Call): string | undefined {
   ];
   for (const note of schemas.notes) call.warn(note);
   if (entries.length === 0) return `No problems in ${pluralize(modules, 'module')} and ${pluralize(views, 'view')}.`;
-  // The report is the answer, not an unexpected error for the app's listeners.
+  // The report is the command's result, not an unexpected error for the app's listeners.
   call.config = { ...call.config, debug: false };
   call.reject(fault('CHECK_FAILED', `The check found ${pluralize(entries.length, 'problem')}.${listed(entries)}`));
   return undefined;
@@ -100,7 +100,7 @@ function checkRoute(engine: Engine, route: Route, attempt: Try): void {
   for (const handler of handlers) attempt(user, () => checkDestination(engine, handler, [route]));
   for (const handler of route.place.scopes.flatMap(({ errorHandlers }) => errorHandlers))
     checkModuleName(engine, 'handlers', handler, 'onError', attempt);
-  // A default that its type refuses throws when it is read.
+  // An invalid default throws when it is read.
   attempt(user, () =>
     Object.values(typedDefaults(route, hasPath(type) ? placeholdersOf(route) : routeSlots(route)) ?? {}),
   );

@@ -5,7 +5,7 @@ import { MODULE_EXTENSIONS } from '../core/modules.ts';
 import type { Folder } from '../core/settings.ts';
 import type { Engine } from '../dispatch/engine/engine.ts';
 
-/** Hidden files, declarations and tests may sit among the modules, and are none. */
+/** Hidden files, declaration files and tests may be in module folders, but are not modules. */
 const NO_MODULE = /^\.|^node_modules$|^__tests__$|\.(d|test|spec)\.[cm]?[jt]s$/;
 
 /** Takes a path from the module's folder. */

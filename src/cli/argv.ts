@@ -6,8 +6,8 @@ const spellings = lazy<typeof import('./spellings.ts')>('./spellings.ts');
 const openOptions = lazy<typeof import('./open-options.ts')>('./open-options.ts');
 
 /**
- * An option that every command gained after the first release. It is read as another spelling is, so that a line which
- * had it as a value, or meant it for a command that declares it, keeps its meaning.
+ * A global option that was added after the first release. It is matched with low priority, like an alternative
+ * spelling, so that existing command lines that use it as a value or as their own option keep their meaning.
  */
 export type LateOption = CommandOption & { late: true };
 
@@ -34,7 +34,7 @@ export function scanArgv(argv: readonly string[], options: readonly CommandOptio
     else if (next === undefined || next === '--' || isOption(optionNameIn(next))) scanned.missingValues.push(typed);
     else give(option, argv[at++]);
   };
-  // Another spelling in the place of a value is a value, as in the first release, unless the line has used one already.
+  // For compatibility, an alternative spelling in a value position is a value, unless the line has already used one.
   const isOption = (name: string): boolean =>
     isDeclared(name) || (scanned.respelled && !!spellings().findOption(name, options));
   const takeUnknown = (word: string): void => {

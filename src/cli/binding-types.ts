@@ -4,14 +4,14 @@ import type { Params } from '../routing/shape.ts';
 import type { Runnable } from './commands.ts';
 import type { Scanned } from './scanned.ts';
 
-/** Texts that stand in for what is not on the line. */
+/** Values for slots that are not on the command line. */
 export type Supplied = Map<Slot, string[]>;
 
-/** A command line, read as one command would read it. */
+/** A command line, parsed against one command. */
 export interface Binding {
   command: Runnable;
   scanned: Scanned;
-  /** What came from the environment, or in answer to a prompt. */
+  /** Values from the environment or from prompts. */
   supplied: Supplied;
   /** How many literal words the command has. All of them are on the line. */
   words: number;

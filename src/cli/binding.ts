@@ -56,7 +56,7 @@ export function isWellFormed({ scanned, missing, extra }: Binding): boolean {
   return scanned.unknown.length + scanned.missingValues.length + missing.length + extra.length === 0;
 }
 
-/** All that the operator gave. A pattern's default stands for what they would have typed. */
+/** All the text that the operator supplied. A pattern's defaults count as typed. */
 export function textsOf({ scanned, supplied, command }: Binding): Set<unknown> {
   const lists = [scanned.positionals, ...scanned.values.values(), ...supplied.values()];
   return new Set([...lists, ...Object.values(command.defaults)].flat());

@@ -16,7 +16,7 @@ import {
   withSchemaOptions,
 } from './commands.ts';
 
-/** The command with the most matching words. Among equals it is the first, by `routeOrder`, that the line fits. */
+/** Picks the command with the most matching words. On a tie, it is the first by `routeOrder` whose arguments fit. */
 export function chooseCommand(call: Call, argv: readonly string[], builtins: Builtins): Binding | undefined {
   const { engine } = call;
   const own = best(call, ownCommands(engine), argv);
@@ -65,7 +65,7 @@ function precedence({ config: { routeOrder } }: Call, one: Runnable, other: Runn
   return (routeOrder === 'specific' && typed(other) - typed(one)) || order(one) - order(other);
 }
 
-/** An option that is not the pattern's may be a field of the handler's schema. Only then is that looked at. */
+/** An unknown option may be a field of the handler's schema. The handler is loaded only in that case. */
 function completed(call: Call, binding: Binding, argv: readonly string[]): Binding {
   const { command, scanned } = binding;
   const hasOthers =

@@ -23,13 +23,15 @@ export class CliCall extends Call {
   readonly terminal: Terminal;
   /** The command line, once a command has taken it. */
   binding: Binding | undefined;
-  /** Told when the call has something that a signal should not cut off. */
+  /** Called when the call has something to clean up before a signal may end the process. */
   onWatch: () => void = ignore;
-  /** Told of `c.exit`, which may come from a timer or a signal handler while the command waits on something else. */
+  /**
+   * Called on `c.exit`, which may come from a timer or a signal handler while the command is awaiting something else.
+   */
   onExit: () => void = ignore;
-  /** The program is ending without waiting for the call, whose components are being closed under it. */
+  /** The program is exiting without waiting for this call, and its components are being closed. */
   abandoned = false;
-  /** What `c.exit` chose. */
+  /** The code passed to `c.exit`. */
   exitCode: number | undefined = undefined;
   #piped: Piped | undefined;
 
@@ -40,7 +42,7 @@ export class CliCall extends Call {
     terminal.onClosed = () => this.leave();
   }
 
-  /** The exit code that the call has earned, or undefined if all went well. */
+  /** The call's exit code, or undefined for success. */
   get outcome(): number | undefined {
     const status = this.delivery.lateStatus ?? this.reply.status;
     if (this.exitCode !== undefined || status < 400) return this.exitCode;
@@ -85,7 +87,7 @@ export class CliCall extends Call {
     this.delivery.print('stderr', `${escapeControls(`${label}: ${headers().debugText(value)}`)}\n`);
   }
 
-  /** The command shows its failure anyway, so it is logged only when it is hidden, or has a cause that is not shown. */
+  /** A command prints its error anyway, so log it only if it is hidden or has a cause that is not printed. */
   override report(error: unknown, hidden = false): void {
     const hasCause = error instanceof HttpError && error.cause !== undefined;
     this.engine.report(error, this.context, hidden || hasCause ? 'The command failed' : null);
@@ -96,7 +98,7 @@ export class CliCall extends Call {
   }
 
   override exit(code: number): never {
-    // Only the last byte reaches the shell, to which 256 would be a success.
+    // The shell sees only the low byte, so 256 would mean success.
     this.exitCode = code >= 0 && code <= 255 ? code : 255;
     this.reply.sent = true;
     this.onExit();
@@ -107,7 +109,7 @@ export class CliCall extends Call {
     return this.abandoned || super.isAbort(error);
   }
 
-  /** Being stopped by a signal, or by a reader that left, is no failure to tell of. */
+  /** Being stopped by a signal or a closed pipe is not reported as an error. */
   override reject(error: unknown): void {
     if ((error as { code?: string } | undefined)?.code !== 'STOPPED') super.reject(error);
     else {

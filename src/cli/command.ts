@@ -15,7 +15,9 @@ const questions = lazy<typeof import('./questions.ts')>('./questions.ts');
 const remote = lazy<typeof import('./remote.ts')>('./remote.ts');
 const picks = lazy<typeof import('./pick.ts')>('./pick.ts');
 
-/** Takes a command line through matching and the pipeline, to its output. It gives a promise only if it waited. */
+/**
+ * Matches a command line, runs the pipeline and writes the output. Returns a promise only if something is asynchronous.
+ */
 export function executeCommand(call: CliCall, given: readonly string[], builtins: Builtins): unknown {
   const { engine } = call;
   const servesByDefault = given.length === 0 && engine.config.builtins && ownCommands(engine).length === 0;
@@ -48,7 +50,7 @@ function isRunnable({ engine, terminal }: CliCall, binding: Binding): boolean {
   return fits && knowsFormat && !values.has(HELP) && !values.has(VERSION);
 }
 
-/** Runs a line that is complete: its variables are read, and its questions answered. */
+/** Runs a command whose arguments are complete, after environment variables and prompts. */
 function runBoundCommand(call: CliCall, binding: Binding, undeclared: Params | undefined): unknown {
   const { scanned, params, failures } = binding;
   const { source } = binding.command;

@@ -15,9 +15,12 @@ export interface Builtin {
   describe: string;
   /** What help says of each positional and option, by the name of its param. */
   about?: Record<string, string>;
-  /** It exists only in an app that has a route of this type, and no command whose name its own starts with. */
+  /**
+   * The command exists only if the app has a route of this type, and has no command whose name is a prefix of this
+   * one's.
+   */
   needs?: Route['declared']['type'];
-  /** Without what it `needs`, it still takes a line that no other command does, to say what is missing. */
+  /** If what it `needs` is missing, it still handles an otherwise unmatched line, to explain that. */
   explainsNeed?: boolean;
   /** Whether it takes `--remote`, which it then acts on by itself. */
   remote?: boolean;
@@ -32,7 +35,7 @@ export interface Runnable extends Command {
   pattern: string;
   defaults: Params;
   source: Route | Builtin;
-  /** What the handler says of itself, once it has been loaded. */
+  /** The handler's own description, once it has been loaded. */
   describe?: string | undefined;
   /** The question to ask before it runs. */
   confirm?: string | undefined;
@@ -70,7 +73,7 @@ export function ownCommands(engine: Engine): Route[] {
   return engine.table.routes.filter(({ declared }) => declared.type === 'command');
 }
 
-/** The commands that help, suggestions and completion tell of. */
+/** The commands shown in help, suggestions and completion. */
 export function listedCommands(engine: Engine): Route[] {
   return ownCommands(engine).filter((route) => !addedOption(route, 'hidden'));
 }
@@ -114,7 +117,7 @@ export function takesRemote({ options, open, source }: Runnable): boolean {
   return isRoute(source) ? !open || addedOption(source, 'remote') !== undefined : !!source.remote;
 }
 
-/** Whether help and completion tell of `--remote`. Finding the route itself would load every mount. */
+/** Whether help and completion show `--remote`. This is a guess, because finding the route would load every mount. */
 export function offersRemote(engine: Engine, command: Runnable): boolean {
   const { source } = command;
   if (!takesRemote(command)) return false;

@@ -1,4 +1,4 @@
-// The route option `env`: the variable that stands in for each absent option or positional.
+// The route option `env`: the environment variable to use for each option or positional that is not given.
 import { fault } from '../core/errors.ts';
 import { didYouMean } from '../core/suggest.ts';
 import { type Route, routeLabel } from '../dispatch/table/route.ts';

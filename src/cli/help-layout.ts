@@ -9,7 +9,7 @@ const MIN_TEXT_WIDTH = 20;
 /** An option stays with its placeholder when a pattern is broken. */
 const PATTERN_PIECE = /\[?-\S+ <\S+|\S+/g;
 
-/** Sets help out for a screen. Without one, as in a pipe, nothing is broken or styled: a row is one line, for grep. */
+/** Lays out help for a terminal. In a pipe nothing is wrapped or styled, so that each row is one line for grep. */
 export class Layout {
   readonly #width: number;
   readonly #color: boolean;

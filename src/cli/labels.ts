@@ -25,7 +25,7 @@ export function inputLabel(binding: Binding, key: string): string {
   return slot ? slotLabel(slot) + rest + origin(binding, slot) : `--${optionName(field)}${rest}`;
 }
 
-/** The failure of a value that its type in the pattern refuses. */
+/** The validation failure for a value that does not match its type in the pattern. */
 export function wrongValue(binding: Binding, slot: Slot, value: unknown, isDefault: boolean): ValidationFailure {
   const { name, constraint, flag, count } = slot as CommandOption;
   const label = slotLabel(slot);

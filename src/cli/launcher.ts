@@ -1,4 +1,4 @@
-/** The program that started the app in its place, as `amphi run` does. `process.argv` no longer shows it. */
+/** The program that launched the app, such as `amphi run`. `process.argv` no longer shows it. */
 export interface Launcher {
   /** As the user typed it. */
   name: string;

@@ -122,7 +122,7 @@ export class ProcessTerminal implements Terminal {
     return process[channel].on('error', listener);
   }
 
-  /** A pipe that is still open would keep the process alive. A read that is waiting fails with `reason`. */
+  /** An open stdin pipe would keep the process alive. A pending read fails with `reason`. */
   releaseStdin(reason?: Error): void {
     if (this.#reading) process.stdin.on('error', ignore).destroy(reason);
   }

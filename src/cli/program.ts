@@ -23,7 +23,7 @@ export async function runProgram(
 /** Handles a command that finishes normally. The supervisor, which loads on demand, handles one that is stopped early. */
 class Program extends CommandRunner<ProcessTerminal> implements Run {
   resolve = ignore;
-  /** False when `run` was given its arguments, as in a test: then nothing of it may stay on the process. */
+  /** False when `run` was given explicit arguments, as in a test. It must then leave no listeners on the process. */
   readonly #ownsProcess: boolean;
   /** Servers that were listening before the command started. It does not wait for them, and they still need the components. */
   readonly #earlierServers: RunningServer[];
@@ -44,7 +44,10 @@ class Program extends CommandRunner<ProcessTerminal> implements Run {
     });
   }
 
-  /** Sets the exit code: the one that `c.exit` chose, or else that of the stop, or else what the answer earned. */
+  /**
+   * Sets the exit code: that of `c.exit`, or else of the signal that stopped the command, or else of the result's
+   * status.
+   */
   conclude(stopCode?: number): void {
     const { call, terminal } = this;
     const { failure } = terminal;

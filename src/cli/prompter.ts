@@ -9,7 +9,7 @@ const clack = lazy<typeof import('@clack/prompts')>('@clack/prompts');
 
 const ENDING_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const;
 
-/** Stderr with a usual size where the terminal reports none, at which clack would break lines after each letter. */
+/** Stderr, with a default size if the terminal reports none. Otherwise clack would wrap after every character. */
 class PromptOutput extends Writable {
   get columns(): number {
     return process.stderr.columns || 80;

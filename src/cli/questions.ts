@@ -21,7 +21,7 @@ export async function askFirst(call: CliCall, given: Binding, argv: readonly str
   const confirms = command.confirm !== undefined && !isConfirmed(given);
   if (failures.length > 0) {
     if (!confirms && missing.length === 0) return given;
-    // Nobody should answer questions for a line that will then be refused.
+    // Do not prompt for a command line that is already invalid.
     call.refuse(failures, true);
     throw invalidInput(failures);
   }

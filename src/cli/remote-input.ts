@@ -63,7 +63,7 @@ export function inputOf(call: CliCall, binding: Binding, route: Route, reads: Re
   return input;
 }
 
-/** An untyped flag is off and an untyped list is empty, unless the schema has a default for it. */
+/** An omitted flag is false and an omitted list is empty, unless the schema has a default for it. */
 function givenValue({ params, query }: Binding, { name, long, flag, help }: AnySlot): unknown {
   const value = Object.hasOwn(params, name) ? params[name] : undefined;
   const wasOmitted = Array.isArray(value) ? value.length === 0 : value === false && !Object.hasOwn(query, long ?? '');

@@ -87,7 +87,7 @@ function helpFor(key: string, { schema, required }: SchemaField, root: JsonSchem
     type: [...new Set(each.map(typeOf))].join('|'),
     choices: listed ? each.flatMap((choice) => choice.enum ?? [choice.const]).map(String) : undefined,
     description: schema.description ?? outer[0]?.description,
-    // That a list starts empty goes without saying.
+    // An empty array is not worth showing as a default.
     default: Array.isArray(schema.default) && schema.default.length === 0 ? undefined : schema.default,
     required,
     key,

@@ -10,10 +10,10 @@ import type { ProcessTerminal } from './process-terminal.ts';
 
 const shutdown = lazy<typeof import('../dispatch/engine/shutdown.ts')>('../dispatch/engine/shutdown.ts');
 
-/** After `c.exit`, how long the code that awaited the run may go on, and leftover timers keep the process. */
+/** After `c.exit`, how long code that awaited `run()`, and leftover timers, may keep the process alive. */
 const EXIT_DELAY = 50;
 
-/** A handler that uses `c.start` learns of a stop at its next write, and gets this long to make one. */
+/** A handler that uses `c.start` notices a stop only at its next write, and gets this long to make one. */
 const WRITER_GRACE = 1000;
 
 /** A command that is running as the process's program. */
@@ -28,7 +28,7 @@ export interface Run {
   resolve(): void;
 }
 
-/** Ends a command early and in order: on a signal, `c.exit`, a reader that leaves, or an error that nobody caught. */
+/** Shuts a command down early: on a signal, `c.exit`, a closed pipe, or an uncaught error. */
 export class Supervisor {
   stopped = false;
   readonly #run: Run;
@@ -51,7 +51,7 @@ export class Supervisor {
     });
   }
 
-  /** Resolves when the command's end may go ahead: its servers have closed, and no signal is being handled. */
+  /** Resolves when the command may finish: its servers have closed, and no signal is being handled. */
   async afterCommand(earlier: RunningServer[]): Promise<void> {
     const { servers, signals } = this.#call.engine;
     const started = (): RunningServer[] => [...servers].filter((server) => !earlier.includes(server));
@@ -78,14 +78,14 @@ export class Supervisor {
     this.#unwinding ??= setTimeout(() => this.#stop(), timerDelay(config.shutdownTimeout)).unref();
   }
 
-  /** A server goes on when nobody reads its stdout. */
+  /** A server keeps running when its stdout is closed. */
   readerLeft(): void {
     if (this.#serving) return;
     this.#call.leave();
     this.#stop();
   }
 
-  /** Node has nothing left to wait for, and the program has not finished. */
+  /** The event loop is empty, but the command has not finished. */
   idle(): void {
     const call = this.#call;
     if (this.stopped) return;
@@ -105,7 +105,7 @@ export class Supervisor {
     this.#stop(1);
   }
 
-  /** A promise that nobody awaited has harmed no request, so a server goes on. */
+  /** An unhandled rejection does not stop a server, because no request depends on it. */
   unhandled(error: unknown): void {
     const { engine } = this.#call;
     const isServing = engine.servers.size > 0 && error !== HALT;
@@ -122,16 +122,16 @@ export class Supervisor {
     if (ownsProcess && isOver) setTimeout(() => this.#stop(), EXIT_DELAY).unref();
   }
 
-  /** `patience` is how long a slow reader may keep the process. */
+  /** `flushTimeout` is how long to wait for a slow reader of the output. */
   #stop(code?: number, flushTimeout = Infinity): void {
     if (this.stopped) return;
     this.stopped = true;
     this.#call.abort();
-    // A stop can come from within the command, which has yet to give its promise.
+    // A stop can come from inside the command, before it has returned its promise.
     queueMicrotask(() => this.#end(code, flushTimeout));
   }
 
-  /** A command is waited for if it has asked to hear of the stop, or is a stream, whose `finally` is now running. */
+  /** Waits for the command only if it uses `c.signal`, or is a stream whose `finally` is now running. */
   async #end(code: number | undefined, flushTimeout: number): Promise<void> {
     const [run, call] = [this.#run, this.#call];
     const isStream = call.stream !== undefined || call.headWritten;
@@ -152,7 +152,7 @@ export class Supervisor {
     await within(flushTimeout, run.terminal.flush());
     run.conclude(code);
     run.resolve();
-    // Code that awaited the run has its turn first.
+    // Let code that awaited `run()` continue first.
     setImmediate(async () => {
       if (flushTimeout === Infinity) await run.terminal.flush();
       process.exit();

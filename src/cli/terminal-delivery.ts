@@ -16,7 +16,7 @@ const bars = lazy<typeof import('./progress.ts')>('./progress.ts');
 
 /** JSON leaves these controls as they are, and a terminal obeys them. */
 const C1_CONTROLS = /[\x80-\x9f]/g;
-/** Data may not turn its line around either, though a page or a message may need to. */
+/** In data, text-direction controls are escaped too. Pages and messages may need them. */
 const C1_AND_DIRECTION = /[\x80-\x9f\u2028-\u202e\u2066-\u2069]/g;
 
 /** Writes a command's result to stdout, and its failure to stderr. */

@@ -13,13 +13,13 @@ export interface Prompter {
   confirm(question: string): Promise<Answer<boolean>>;
   text(question: string, secret: boolean): Promise<Answer<string>>;
   choose(question: string, choices: string[], many: boolean): Promise<Answer<string | string[]>>;
-  /** Says what was wrong with an answer. */
+  /** Shows a validation error for the last answer. */
   showError(message: string): void;
 }
 
 /** Where a command reads and writes: the process's own streams, or a test's. */
 export interface Terminal {
-  /** Set by the call. It is told when nobody reads stdout any more. */
+  /** Set by the call. It is called when stdout's reader has closed the pipe. */
   onClosed: () => void;
   /** The width of a channel that is a terminal, and whether it may have colour. */
   screen(channel: Channel): Screen | undefined;
@@ -31,7 +31,7 @@ export interface Terminal {
   read(): AsyncIterable<Uint8Array>;
   /** Writes now, in order with what came before. */
   print(channel: Channel, chunk: string | Uint8Array): void;
-  /** Writes a piece of a stream, and gives a promise when the reader is behind. */
+  /** Writes a chunk of a stream, and returns a promise under backpressure. */
   stream(channel: Channel, chunk: string | Uint8Array): Promise<void> | undefined;
   /** Has `flush` called before anyone else writes to the channel, until the returned function is called. */
   beforeOthersWrite(flush: () => void, channel?: Channel): () => void;

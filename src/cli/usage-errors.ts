@@ -22,7 +22,10 @@ import {
 import { slotLabel } from './labels.ts';
 import type { Scanned } from './scanned.ts';
 
-/** A line that is no command, read with the options of all of them, so that no option's value passes for a word. */
+/**
+ * A line that matches no command. It is scanned with all commands' options, so that an option's value is not mistaken
+ * for a word.
+ */
 export interface UnmatchedLine {
   scanned: Scanned;
   options: CommandOption[];

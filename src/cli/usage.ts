@@ -1,4 +1,4 @@
-// What to say when a line does not run a command: help, the version, or the mistake in it.
+// Output for a line that does not run a command: help, the version, or a usage error.
 import { fault } from '../core/errors.ts';
 import { readManifest } from '../core/manifest.ts';
 import type { Engine } from '../dispatch/engine/engine.ts';
@@ -12,7 +12,7 @@ import { Layout } from './help-layout.ts';
 import type { Channel } from './terminal.ts';
 import { describeUsageError, type UnmatchedLine, unmatched, whyUnmatched } from './usage-errors.ts';
 
-/** Answers a line that matched no command, did not fit the one that it matched, or asks for help or the version. */
+/** Handles a line that matches no command, has invalid arguments, or asks for help or the version. */
 export function showUsage(
   call: CliCall,
   argv: readonly string[],
@@ -38,7 +38,7 @@ export function showUsage(
   return performUnmatched(call, () => call.reject(error));
 }
 
-/** The answer to `--help` or `--version`, if the line asks for either. */
+/** The text for `--help` or `--version`, if the line has either. */
 function requestedText(page: Page, line: Binding | UnmatchedLine): string | undefined {
   const { values, positionals } = line.scanned;
   if (!values.has(HELP)) return values.has(VERSION) ? versionOf(page.engine) : undefined;

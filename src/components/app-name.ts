@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { readManifest } from '../core/manifest.ts';
 
-/** What keeps one app's keys and channels apart from another's on a shared Redis. */
+/** The name that separates this app's keys and channels from those of other apps on a shared Redis. */
 export function appName(root: string): string {
   return readManifest(root).name ?? path.basename(root);
 }

@@ -7,7 +7,7 @@ export interface MongoDatabaseConfig {
   options?: MongoClientOptions;
 }
 
-/** One database, in which every name is a collection, or the place of each collection by name. */
+/** One database, in which any name is a collection, or a separate config for each collection. */
 export type MongoConfig = string | MongoDatabaseConfig | Record<string, MongoDatabaseConfig & { collection?: string }>;
 
 /** A URL, ioredis's options (with `sentinels` for Sentinel), or the nodes of a Cluster with its options. */

@@ -7,8 +7,8 @@ export const mongodb = lazyPeer<typeof import('mongodb')>('mongodb');
 
 const DEFAULTS = {
   serverSelectionTimeoutMS: STORE_TIMEOUT,
-  // How soon the driver drops the connections to a server that hangs. It is no shorter, since this timeout also fires
-  // when it is this process that is busy. Callers do not wait for it: see MongoWatchdog.
+  // How soon the driver drops connections to an unresponsive server. It cannot be shorter, because this timeout also
+  // fires when this process is busy. Callers fail sooner: see MongoWatchdog.
   connectTimeoutMS: 10_000,
   heartbeatFrequencyMS: 1000,
   // A streamed heartbeat is always in flight, and so would time out whenever this process is busy for long.
@@ -17,7 +17,7 @@ const DEFAULTS = {
 
 const ENCODE = 'check its form, and percent-encode the user name, the password and any other @';
 
-/** The driver's client, with amphi's defaults. No error shows a part of a login. */
+/** Creates the driver's client with amphi's defaults. Errors never include credentials. */
 export function createMongoClient(url: string, options: MongoClientOptions): MongoClient {
   const { MongoClient } = mongodb();
   const invalid = (reason: string) => fault('BAD_SETTING', `Mongo's URL or options are not valid: ${reason}`);
@@ -30,13 +30,13 @@ export function createMongoClient(url: string, options: MongoClientOptions): Mon
   try {
     return new MongoClient(url, { ...Object.fromEntries(defaults), ...options });
   } catch (error) {
-    // The driver's complaints about a URL quote parts of it.
+    // The driver's URL errors quote parts of the URL.
     const isHarmless = /^(option|Invalid scheme)/.test(messageOf(error)) && !afterLogin.includes('@');
     throw invalid(!url.includes('@') || isHarmless ? messageOf(error) : ENCODE);
   }
 }
 
-/** How long a server may leave a heartbeat unanswered: longer than usual for those who raised one of the timeouts. */
+/** How long to wait for a heartbeat response. It is longer if the app raised one of the driver's timeouts. */
 export function heartbeatTimeout({ options: chosen }: MongoClient, url: string, given: MongoClientOptions): number {
   const timeouts = [chosen.serverSelectionTimeoutMS];
   if ('connectTimeoutMS' in given || isInUrl('connectTimeoutMS', url)) timeouts.push(chosen.connectTimeoutMS);

@@ -76,9 +76,10 @@ export class MongoConnection implements OperationRunner {
     if (this.#watchdog.leftSocketsOpen) stuckSockets.exist = true;
   }
 
-  /** Tries again when the time ran out while this process was too busy to hear the server. */
+  /** Retries if the timeout expired while this process was too busy to read the server's response. */
   async #connect(connect: () => Promise<MongoClient>): Promise<MongoClient> {
-    // The operations of this turn are in the driver already. They share the attempt only if they find none under way.
+    // Let the operations started in this tick reach the driver first. They share the attempt only if it has not started
+    // yet.
     if (!this.#mustConnect) await nextTurn();
     this.#mustConnect = true;
     const began = this.#watchdog.now;
@@ -95,7 +96,8 @@ export class MongoConnection implements OperationRunner {
   }
 
   #translateError(error: unknown, endsTransaction: boolean): unknown {
-    // Anything else that ends a transaction is its callback's. Within one, the driver needs its own error to retry.
+    // Any other error that ends a transaction came from its callback. Inside a transaction, the driver needs its
+    // original error in order to retry.
     const mayBeOutage = endsTransaction ? error instanceof mongodb().MongoError : !asksForRetry(error);
     const outage = mayBeOutage && !this.#closed && outageIn(error);
     return outage ? this.#down(messageOf(outage)) : error;

@@ -7,15 +7,15 @@ export interface Operation {
   needsPrimary: boolean;
   /** A cursor's or a change stream's read may wait for ever. */
   isRead: boolean;
-  /** A change stream and a transaction recover by the driver's own rules, and must not be left running unseen. */
+  /** Change streams and transactions have the driver's own retry logic, and must not be abandoned while running. */
   recoversItself: boolean;
-  /** Frees what it holds, when it is given up. */
+  /** Frees its resources when it is abandoned. */
   release(): void;
 }
 
 export interface OperationRunner {
   perform(operation: Operation): Promise<unknown>;
-  /** Told before a change stream is made, since one that is listened to starts with no further call. */
+  /** Called before a change stream is created, because adding a listener starts it without another intercepted call. */
   beforeWatch(): void;
 }
 
@@ -26,8 +26,8 @@ const READS = /^(next|tryNext|hasNext)$/;
 const WRITES = /^(insert|update|replace|delete|findOneAnd|bulkWrite|execute|create|drop|rename|remove)/;
 
 /**
- * Gives a function that puts one of the driver's objects in a subclass, whose public operations go through the
- * supervisor. So do those of each object that it gives in turn: client, database, collection, cursor.
+ * Returns a function that gives a driver object a subclass whose public operations go through the runner. The objects
+ * that it creates (database, collection, cursor) are intercepted in the same way.
  */
 export function interceptOperations(runner: OperationRunner) {
   const prototypes = new Map<object, object>();
@@ -58,7 +58,7 @@ export function interceptOperations(runner: OperationRunner) {
         needsPrimary: isWrite || readsFromPrimary(this, args.at(-1)),
         isRead,
         recoversItself,
-        // As after any failed read. Left open, the cursor would skip the document that the late answer brings.
+        // Close the cursor, as after any failed read. Left open, it would skip the document in the late response.
         release: () => void ('tryNext' in this && this.close?.().catch(() => {})),
       });
     };

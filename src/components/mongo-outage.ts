@@ -1,10 +1,10 @@
 import { mongodb } from './mongo-client.ts';
 
-/** The server's codes for a refused login, for shutting down, and for no longer being the primary. */
+/** The server's codes for failed authentication, shutting down, and no longer being the primary. */
 const UNAVAILABLE = new Set<unknown>([18, 91, 189, 10107, 11600, 11602, 13435, 13436]);
 const BROKEN_SOCKET = new Set<unknown>(['ECONNRESET', 'EPIPE', 'ETIMEDOUT', 'EHOSTUNREACH', 'ENETUNREACH']);
 
-/** Gives the error that shows that the server cannot be used, if that is why an operation failed. */
+/** If an operation failed because the server is unavailable, returns the underlying error. */
 export function outageIn(thrown: unknown): unknown {
   // A bulk write wraps whatever stopped it.
   const wrapped = thrown instanceof mongodb().MongoServerError && thrown.errorResponse;
@@ -12,7 +12,7 @@ export function outageIn(thrown: unknown): unknown {
   return isOutage(error) ? error : undefined;
 }
 
-/** Whether the error tells whoever runs a transaction to run it again. */
+/** Whether the error is labelled as retryable within a transaction. */
 export function asksForRetry(error: unknown): boolean {
   return error instanceof mongodb().MongoError && error.hasErrorLabel('TransientTransactionError');
 }

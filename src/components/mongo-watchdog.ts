@@ -1,12 +1,17 @@
 import type { MongoClient } from 'mongodb';
 
 const TICK = 100;
-/** The most that one tick adds to the clock. A longer gap is this process being busy, and says nothing of a server. */
+/**
+ * The most that one tick adds to the clock. A longer gap means that this process was busy, not that the server was
+ * slow.
+ */
 const MAX_TICK = 300;
-/** The driver's own timeout comes this much earlier, since only the driver can withdraw an operation that it has queued. */
+/**
+ * The driver's own timeout fires this much earlier, because only the driver can cancel an operation that it has queued.
+ */
 const DRIVER_TIMEOUT_MARGIN = 500;
 
-/** A server whose heartbeat is unanswered. */
+/** A heartbeat that has had no response yet. */
 interface PendingHeartbeat {
   since: number;
   /** Set once a heartbeat has failed, and so the driver knows too. */
@@ -24,23 +29,26 @@ interface WatchedOperation {
 }
 
 /**
- * Bounds the wait for a server that has stopped answering, from the client's heartbeat events. The driver's socket
- * timeouts cannot do that: they also fire when it is this process that was busy.
+ * Times out operations on an unresponsive server, using the client's heartbeat events. The driver's socket timeouts
+ * cannot do this, because they also fire when this process was busy.
  */
 export class MongoWatchdog {
-  /** Milliseconds in which an operation was waiting and this process was free to hear its answer. */
+  /** A clock, in milliseconds, that runs only while an operation is waiting and this process is not blocked. */
   now = 0;
-  /** Whether sockets to a server that hangs have outlived the client. They last until the driver's own timeout. */
+  /**
+   * Whether sockets to an unresponsive server are still open after the client closed. They stay until the driver's own
+   * timeout.
+   */
   leftSocketsOpen = false;
   readonly #limit: number;
   readonly #pendingHeartbeats = new Map<string, PendingHeartbeat>();
   readonly #operations = new Set<WatchedOperation>();
   #servers: string[] = [];
-  /** The last that was known. */
+  /** The last known primary. */
   #primary: string | undefined;
   #timer: NodeJS.Timeout | undefined;
 
-  /** `limit` is how long a server may leave a heartbeat unanswered. */
+  /** `limit` is the heartbeat timeout. */
   constructor(client: MongoClient, limit: number) {
     this.#limit = limit;
     client.on('serverHeartbeatStarted', ({ connectionId: address, awaited }) => {
@@ -69,8 +77,8 @@ export class MongoWatchdog {
   }
 
   /**
-   * Runs `work`, and rejects with what `abandon` gives once the server that it needs has been silent for too long.
-   * Work for a server that is silent already is held back, or it would run when that server woke.
+   * Runs `work`, and rejects with the error from `abandon` if its server's heartbeat times out. If it has already timed
+   * out, the work is not sent, because it would otherwise run when the server recovered.
    */
   run<Result>(
     work: () => Promise<Result>,
@@ -96,7 +104,7 @@ export class MongoWatchdog {
     });
   }
 
-  /** Waits for work that is under way, but not once the primary is silent. */
+  /** Waits for running work, unless the primary stops responding. */
   waitWhileResponsive(work: Promise<void>): Promise<void> {
     return new Promise((resolve, reject) => {
       const operation = {
@@ -133,7 +141,7 @@ export class MongoWatchdog {
   }
 
   #check(operation: WatchedOperation): void {
-    // One that is still held, or whose primary the driver has given up, goes to the next primary.
+    // An operation that was not sent yet, or whose primary the driver has marked as failed, goes to the next primary.
     const { primary, start } = operation;
     if (start || !primary || this.#pendingHeartbeats.get(primary)?.failure) operation.primary = this.#primary;
     const heartbeat = this.#overdueHeartbeat(operation);
@@ -144,7 +152,7 @@ export class MongoWatchdog {
     }
   }
 
-  /** Gives a silence if every server that could run the operation is past the limit. */
+  /** Returns an overdue heartbeat if every server that could run the operation has timed out. */
   #overdueHeartbeat({ needsPrimary, primary, abandon }: WatchedOperation): PendingHeartbeat | undefined {
     if (!abandon || this.#pendingHeartbeats.size === 0) return undefined;
     const heartbeats = (needsPrimary && primary ? [primary] : this.#servers).map((each) =>
@@ -156,7 +164,7 @@ export class MongoWatchdog {
   }
 }
 
-/** A failure other than a timeout came at once, and so will the next. */
+/** A failure other than a timeout happens immediately, as will the next one. */
 function isImmediateFailure(failure: Error | undefined): boolean {
   return failure !== undefined && failure.name !== 'MongoNetworkTimeoutError';
 }

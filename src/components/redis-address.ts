@@ -3,7 +3,9 @@ import { type Fault, fault } from '../core/errors.ts';
 
 const URL_FORM = /^rediss?:\/\/[^/?#]+(\/\d*)?(\?[^@]*)?$/;
 
-/** Refuses a URL in which an unescaped password could pass for a host or a path, which messages would then show. */
+/**
+ * Rejects a URL in which an unescaped password could be parsed as a host or a path, and so appear in error messages.
+ */
 export function checkedUrl(name: string, url: string): string {
   if (!/:\/\/|@/.test(url)) return url;
   try {

@@ -32,7 +32,7 @@ export function subscribe(host: BroadcastHost): Subscription {
   let timer: NodeJS.Timeout | undefined;
   let state: 'listening' | 'failing' | 'stopped' = 'listening';
 
-  // Subscribing again changes nothing on a sound connection, and so serves both as the retry and as a heartbeat.
+  // Subscribing again is harmless on a healthy connection, so it serves as both the retry and a heartbeat.
   async function renew(): Promise<void> {
     try {
       subscriber ??= openSubscriber(host);

@@ -10,7 +10,10 @@ const ioredis = lazyPeer<typeof import('ioredis')>('ioredis');
 
 const FORMS = 'Give it a URL such as redis://127.0.0.1:6379, or { default: urlOrOptions }.';
 
-/** ioredis would keep a command through twenty attempts to connect, and send one again that may have run. */
+/**
+ * By default ioredis keeps a command through twenty connection attempts, and resends commands that may already have
+ * run.
+ */
 const CONNECTION: RedisOptions = {
   lazyConnect: true,
   retryStrategy: retryDelay,

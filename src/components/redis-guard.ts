@@ -6,7 +6,7 @@ import { PendingCommands, type Settler } from './redis-pending.ts';
 import { abort, Watchdog } from './redis-watchdog.ts';
 import { waitForPending } from './store.ts';
 
-/** What the guards of a client and of its duplicates have in common. */
+/** State shared by the guards of a client and its duplicates. */
 export interface SharedGuardState {
   /** The client's name and address, for messages. */
   name: string;
@@ -34,7 +34,7 @@ export class RedisGuard {
   readonly #pending: PendingCommands;
   readonly #watchdog: Watchdog;
   readonly #translateError: (error: Error, command?: Command) => Error;
-  /** The app called `disconnect()` or `quit()`, so a closed connection is no outage. */
+  /** The app called `disconnect()` or `quit()`, so a closed connection is not an outage. */
   #ended = false;
   /** Sends that wait for the old connection to close, after `disconnect(true)`. */
   #held: (() => void)[] | undefined;
@@ -95,7 +95,10 @@ export class RedisGuard {
     });
   }
 
-  /** ioredis times sentinels and slot lookups by the clock, so an attempt that a busy process spoilt is repeated once. */
+  /**
+   * ioredis uses wall-clock timeouts for sentinels and slot lookups, so retry once if this process was blocked during
+   * the attempt.
+   */
   #failAttempt(): void {
     if (!this.#ended && !this.#retriedAfterStall && this.#watchdog.wasStalled()) this.#retriedAfterStall = true;
     else this.#pending.failAll(new Error(CLOSED));
@@ -194,7 +197,7 @@ export class RedisGuard {
       return pipeline;
     };
     if (!isCluster(client)) return;
-    // A pipeline that waits for a Cluster's slots has sent no command yet, so a placeholder is pending in its stead.
+    // A pipeline that is waiting for a Cluster's slots has sent no command yet, so track a placeholder for it.
     const delay = client.delayUntilReady.bind(client);
     client.delayUntilReady = (callback) => {
       const waiter = { name: 'pipeline', args: [], resolve: callback, reject: callback } as unknown as Command;

@@ -11,7 +11,7 @@ const CONNECTION_LOST =
 const REFUSED =
   /^(WRONGPASS invalid|NOAUTH (Authentication|HELLO)|LOADING \w+ is loading|MASTERDOWN Link|CLUSTERDOWN (The cluster|Hash slot)|DENIED \w+ is running|ERR (invalid password|max number of clients))/;
 
-/** Gives a function that turns a command's error into STORE_DOWN, if it means that the server cannot be used. */
+/** Returns a function that translates a command's error to STORE_DOWN if it means that the server is unavailable. */
 export function outageTranslator(
   client: Redis | Cluster,
   { name, address }: { name: string; address: string },

@@ -1,13 +1,13 @@
 import type { Command } from 'ioredis';
 import { type Link, LinkedList } from '../core/linked-list.ts';
 
-/** The part of a command or a pipeline through which ioredis ends it. */
+/** The methods that ioredis calls to settle a command or a pipeline. */
 export interface Settler {
   resolve(value: unknown): void;
   reject(error: Error): void;
 }
 
-/** BLPOP and its kin, which Redis answers only when there is something to say. */
+/** BLPOP and similar commands, to which Redis replies only when there is data. */
 export function isBlocking({ name, args }: { name: string; args: unknown[] }): boolean {
   if (/^xread(group)?$/i.test(name)) return args.some((word) => /^block$/i.test(String(word)));
   return /^(b[lrz][a-z]+|wait(aof)?)$/i.test(name);
@@ -15,7 +15,7 @@ export function isBlocking({ name, args }: { name: string; args: unknown[] }): b
 
 const STATE = Symbol('state');
 
-/** While it is pending, its place in the list. `failed` is for good: see `failAll`. */
+/** While the command is pending, its link in the list. `failed` is permanent: see `failAll`. */
 type Tracked = Command & { [STATE]?: Link<Tracked> | 'settled' | 'failed' };
 
 /** The commands of one client that have no reply yet. */

@@ -12,7 +12,7 @@ interface IdleState {
   probe?: Redis;
 }
 
-/** Closes a connection. What waits on it fails only once it has closed, so that a caller's next try gets a new one. */
+/** Closes a connection. Pending commands fail only after it has closed, so that a retry gets a new connection. */
 export function abort({ stream }: Redis): void {
   // After an orderly close the system would go on sending failed commands, which would run once the network heals.
   const canReset = !stream.destroyed && stream.remotePort !== undefined && !('encrypted' in stream);
@@ -21,8 +21,8 @@ export function abort({ stream }: Redis): void {
 }
 
 /**
- * Closes a client's connections when they owe an answer and stay silent. It counts ticks, not time, so that a spell in
- * which this process was too busy to read is not held against the server.
+ * Closes a client's connections when a reply is due and nothing arrives. It counts ticks rather than time, so that a
+ * period in which this process was blocked does not count against the server.
  */
 export class Watchdog {
   readonly #client: Redis | Cluster;
@@ -60,7 +60,7 @@ export class Watchdog {
     for (const subject of this.#idleStates.keys()) this.#forget(subject);
   }
 
-  /** From now on a blocking command gets no longer than any other, so that closing has an end. */
+  /** Applies the normal timeout to blocking commands from now on, so that closing cannot hang. */
   timeOutBlockingCommands(): void {
     this.#allowsBlocking = false;
   }
@@ -80,7 +80,8 @@ export class Watchdog {
   }
 
   #examine(subject: Redis | Cluster): void {
-    // Until it is ready, answers are no progress: a server that is loading its data gives them for as long as it takes.
+    // Before it is ready, replies do not count as progress: a server that is loading its data keeps replying for as
+    // long as that takes.
     const ready = subject.status === 'ready' && !subject.isCluster ? (subject as Redis) : undefined;
     const bytesRead = ready?.stream.bytesRead;
     const idle = this.#idleStates.get(subject) ?? { duration: 0, bytesRead };
@@ -93,7 +94,7 @@ export class Watchdog {
     else if (ready && oldest && isBlocking(oldest) && this.#allowsBlocking) this.#probe(ready, idle);
   }
 
-  /** Silence is what a blocking command asks for, so a second connection finds out whether the server is alive. */
+  /** A blocking command is expected to get no reply, so a second connection checks whether the server is alive. */
   #probe(connection: Redis, idle: IdleState): void {
     if (idle.duration < Math.min(PROBE_AFTER, this.#timeout / 2)) return;
     if (!idle.probe || idle.probe.status === 'end') {

@@ -1,7 +1,10 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { type Fault, fault } from '../core/errors.ts';
 
-/** How long a store may stay silent. It leaves room to notice, and still fail a call within five seconds. */
+/**
+ * How long to wait for a store's response. It leaves time to detect the timeout and still fail the call within five
+ * seconds.
+ */
 export const STORE_TIMEOUT = 3000;
 
 /** The driver's error is not kept as the cause: causes are logged, and it may hold the arguments of a login. */
@@ -10,7 +13,7 @@ export function storeDown(store: string, address: string, reason: string): Fault
   return fault('STORE_DOWN', `${store} at ${address} is unavailable: ${reason.replace(/\.$/, '')}. ${advice}`);
 }
 
-/** Waits for work that nobody awaited, and for what follows on from it, but not for a loop that never ends. */
+/** Waits for un-awaited operations and any that they start, with a deadline in case they never stop. */
 export async function waitForPending(unfinished: () => Promise<unknown>[]): Promise<void> {
   const deadline = Date.now() + STORE_TIMEOUT;
   do {

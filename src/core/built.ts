@@ -1,6 +1,6 @@
 import type { ModuleSource } from './module-source.ts';
 
-/** What a file from `amphi build` carries in place of the app's folder. */
+/** What a file from `amphi build` contains instead of the app's folder. */
 export interface Built {
   /** The folder of the built file. */
   root: string;

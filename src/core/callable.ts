@@ -1,6 +1,6 @@
 import { fault } from './errors.ts';
 
-/** A function of the app's, as the toolkit holds it: the public types say what each kind takes. */
+/** Any function supplied by the app. The public types give the exact signatures. */
 export type Callable = (this: unknown, ...args: unknown[]) => unknown;
 
 export type Constructor = new (...args: unknown[]) => Record<string, unknown>;
@@ -13,12 +13,14 @@ export function isPromise(value: unknown): value is Promise<unknown> {
   return typeof (value as Promise<unknown> | null | undefined)?.then === 'function';
 }
 
-/** Passes a value on, at once unless it is a promise. This is what keeps a synchronous call synchronous. */
+/**
+ * Calls `next` with the value: synchronously, unless the value is a promise. This keeps synchronous calls synchronous.
+ */
 export function andThen(value: unknown, next: (value: unknown) => unknown): unknown {
   return isPromise(value) ? Promise.resolve(value).then(next) : next(value);
 }
 
-/** Runs `step` for each item, waiting only where a step gives a promise. */
+/** Runs `step` for each item in order, waiting only when a step returns a promise. */
 export function inTurn<Item>(items: readonly Item[], step: (item: Item) => unknown, from = 0): unknown {
   for (let index = from; index < items.length; index++) {
     const outcome = step(items[index] as Item);
@@ -27,7 +29,7 @@ export function inTurn<Item>(items: readonly Item[], step: (item: Item) => unkno
   return undefined;
 }
 
-/** Runs `action` and hands what it throws, or rejects with, to `recover`. */
+/** Runs `action`, and passes a thrown error or a rejection to `recover`. */
 export function attempt(action: () => unknown, recover: (error: unknown) => unknown): unknown {
   try {
     const outcome = action();
@@ -39,7 +41,7 @@ export function attempt(action: () => unknown, recover: (error: unknown) => unkn
 
 export function ignore(): void {}
 
-/** A promise is truthy, so one that nobody awaits would pass for a yes. */
+/** Throws for a promise. A promise is truthy, so an un-awaited check would always pass. */
 export function refusePromise(value: unknown, what: string): void {
   if (!isPromise(value)) return;
   value.then(ignore, ignore);

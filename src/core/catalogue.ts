@@ -1,4 +1,4 @@
-/** Every failure that amphi raises, with the HTTP status that it is answered with. docs/errors.md explains each. */
+/** Every error code that amphi raises, with its HTTP status. docs/errors.md explains each. */
 export const CATALOGUE = {
   // Mistakes in the app, raised where they are declared.
   BAD_PATTERN: 500,
@@ -38,7 +38,7 @@ export const CATALOGUE = {
   JOB_TIMEOUT: 500,
   JOB_STALLED: 500,
 
-  // The surroundings.
+  // Stores, servers, the process and the build.
   STORE_DOWN: 503,
   STOPPED: 503,
   REMOTE_REFUSED: 403,
@@ -52,7 +52,7 @@ export const CATALOGUE = {
   BUILD_FAILED: 500,
   WOULD_OVERWRITE: 500,
 
-  // What the caller sent.
+  // Bad input from the caller.
   USAGE: 404,
   CONFIRMATION_NEEDED: 400,
   CANCELLED: 409,

@@ -8,10 +8,10 @@ export interface ComponentDefinition {
   args: unknown[];
 }
 
-/** The things that an app builds once, on first read, and closes at the end. */
+/** The app's singletons. Each is built on first use and closed at shutdown. */
 export class Components {
   readonly recipes = new Map<string, ComponentDefinition>();
-  /** Stand-ins set by tests. They are never closed. */
+  /** Mocks set by tests. They are never closed. */
   readonly replacements = new Map<string, unknown>();
   readonly #built = new Map<string, unknown>();
   readonly #building = new Set<string>();
@@ -49,7 +49,8 @@ export class Components {
     try {
       const instance = this.#build(this.recipes.get(name) as ComponentDefinition, app);
       if (instance instanceof Promise) {
-        // It counts as built once it has settled, after what it read meanwhile. A failure is tried again on the next read.
+        // Move it to the end once it resolves, so that it closes before the components that it used. After a rejection,
+        // the next read builds it again.
         instance.then(
           () => this.#built.delete(name) && this.#built.set(name, instance),
           () => this.#built.delete(name),
@@ -63,7 +64,7 @@ export class Components {
     }
   }
 
-  /** Closes what was built, last first. One that fails does not keep the others open. */
+  /** Closes the components in reverse order of creation. An error in one does not stop the others from closing. */
   async close(report: (error: unknown) => unknown): Promise<void> {
     const closed = new Set<string>();
     for (;;) {
@@ -81,7 +82,7 @@ export class Components {
   }
 }
 
-/** Libraries still ship classes written as functions, which show by the methods on their prototype. */
+/** Some libraries still write classes as plain functions. Those are recognised by the methods on their prototype. */
 function needsNew(make: Callable): make is Callable & Constructor {
   return isClass(make) || Object.getOwnPropertyNames(make.prototype ?? {}).length > 1;
 }

@@ -1,4 +1,4 @@
-/** Waits for `work`, but no longer than `milliseconds`, and tells whether it was done in time. */
+/** Waits for `work` with a timeout. Returns false if it timed out. */
 export async function within(milliseconds: number, work: unknown): Promise<boolean> {
   let timer: NodeJS.Timeout | undefined;
   const late = new Promise<boolean>((resolve) => {
@@ -11,7 +11,9 @@ export async function within(milliseconds: number, work: unknown): Promise<boole
   }
 }
 
-/** Node fires a timer at once when its delay does not fit 31 bits, as Infinity does not. */
+/**
+ * Clamps a delay for setTimeout. Node fires a timer immediately if its delay does not fit in 31 bits, such as Infinity.
+ */
 export function timerDelay(milliseconds: number): number {
   return Math.min(Math.max(milliseconds, 0), 2 ** 31 - 1);
 }

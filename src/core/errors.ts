@@ -1,6 +1,6 @@
 import { CATALOGUE, type ErrorCode } from './catalogue.ts';
 
-/** One wrong value in the input. It names the key and never holds the value. */
+/** One invalid value in the input. It names the key and never contains the value. */
 export interface InputError {
   key: string;
   validator: string;
@@ -15,7 +15,7 @@ export interface HttpErrorOptions {
   cause?: unknown;
 }
 
-/** A failure with a code and a status. Unless it is an HttpError, its message is for the operator alone. */
+/** An error with a code and a status. Its message is only logged, not sent to the client, unless it is an HttpError. */
 export class Fault extends Error {
   override name = 'AmphiError';
   readonly status: number;
@@ -29,7 +29,7 @@ export class Fault extends Error {
 }
 
 /**
- * An expected failure, whose message the caller may read: a status over HTTP, a line on stderr in a command.
+ * An expected error whose message is safe to show the caller: as an HTTP response, or as a line on stderr in a command.
  *
  *     throw new HttpError(404, 'No such user');
  */
@@ -47,11 +47,11 @@ export class HttpError extends Fault {
   }
 }
 
-/** Makes the catalogue's error for `code`. The message names the cause and, where it can, what to do. */
+/** Creates the error for a code in the catalogue. The message should name the cause and, if possible, the fix. */
 export function fault(code: ErrorCode, message: string, options?: Omit<HttpErrorOptions, 'code'>): Fault {
   const status = CATALOGUE[code];
   if (status >= 500) return new Fault(status, code, message, options?.cause);
-  // The caller's mistake is not logged, and a stack would take longer to make than the rest of the response.
+  // Client errors are not logged, so skip the stack trace, which would cost more than the rest of the response.
   const { stackTraceLimit } = Error;
   Reflect.set(Error, 'stackTraceLimit', 0);
   const error = new HttpError(status, message, {
@@ -64,7 +64,7 @@ export function fault(code: ErrorCode, message: string, options?: Omit<HttpError
   return error;
 }
 
-/** Whether an error only tells the caller of its own mistake, so that there is nothing to log. */
+/** Whether this is a client error (an HttpError below 500), which is not logged. */
 export function isCallerError(error: unknown): boolean {
   return error instanceof HttpError && error.status < 500;
 }
@@ -76,7 +76,7 @@ export function statusTitle(status: number): string {
   return titles[status] ?? `Status ${status}`;
 }
 
-/** What to tell a person about anything that was thrown. */
+/** A readable message for any thrown value. */
 export function messageOf(error: unknown): string {
   if (error instanceof AggregateError && !error.message) return error.errors.map(messageOf).join('; ');
   if (error instanceof Error) return error.message || error.name;

@@ -1,6 +1,6 @@
 const NAMED: Record<string, string> = { '\n': '\\n', '\r': '\\r', '\t': '\\t' };
 
-/** Spells out control and direction characters, so that text cannot forge a line or drive the terminal. */
+/** Escapes control and text-direction characters, so that text cannot forge a log line or send terminal commands. */
 export function escapeControls(text: string): string {
   return text.replace(/[\p{Cc}\u2028-\u202e\u2066-\u2069]/gu, (character) => {
     const hex = character.charCodeAt(0).toString(16);

@@ -3,7 +3,7 @@ import { fault } from './errors.ts';
 import type { Modules } from './modules.ts';
 import { HALT, STOP } from './stop.ts';
 
-/** What `emit` gives when every listener has already run. */
+/** What `emit` returns when all listeners finished synchronously. */
 export const FINISHED: Promise<void> = Promise.resolve();
 
 interface ListenerEntry {
@@ -14,20 +14,20 @@ interface ListenerEntry {
 
 export interface EventHooks {
   failed(error: unknown, event: string, owner: object): void;
-  /** Called when a round is left running, so that the end of the program must wait for it. */
+  /** Called when an asynchronous listener is still running, so that shutdown can wait for it. */
   pending(): void;
 }
 
 export const fileOf = (name: string): string => name.replaceAll(':', '/');
 
-/** Listeners by event name: the declared ones in order, then the file that the name leads to. */
+/** Listeners by event name. Declared listeners run in order, followed by the matching file in events/. */
 export class Events {
   readonly listeners = new Map<string, ListenerEntry[]>();
-  /** Told when a listener stops its call after an `await`, which is too late for `emit` to throw. */
+  /** Called when a listener stops its call after an `await`, when `emit` has already returned and cannot throw. */
   onHalt: () => void = ignore;
   readonly #followers = new Map<string, Set<(data: unknown) => void>>();
   readonly #dispatches = new Set<Promise<unknown>>();
-  /** For each owner, how many rounds of `error` are running. */
+  /** For each owner, how many `error` events are being handled. */
   readonly #reporting = new WeakMap<object, number>();
   readonly #modules: Modules;
   readonly #hooks: EventHooks;
@@ -44,12 +44,15 @@ export class Events {
     this.listeners.set(event, [...(this.listeners.get(event) ?? []), { target: target as Callable | string, once }]);
   }
 
-  /** Removes one listener, or without one all that were declared. */
+  /** Removes one listener or, if none is given, all declared listeners. */
   off(event: string, target?: unknown): void {
     this.#filterListeners(event, (listener) => target !== undefined && listener.target !== target);
   }
 
-  /** Gives `take` the data of each such event, until the returned function is called. Unlike a listener, it handles nothing. */
+  /**
+   * Passes each event's data to `take` until the returned function is called. Unlike a listener, this does not count as
+   * handling the event.
+   */
   follow(event: string, take: (data: unknown) => void): () => void {
     const followers = this.#followers.get(event) ?? new Set();
     this.#followers.set(event, followers.add(take));
@@ -66,14 +69,15 @@ export class Events {
     return this.#listenersFor(event).length > 0;
   }
 
-  /** Runs the listeners, synchronously until one gives a promise. What they throw goes to the `failed` hook. */
+  /** Runs the listeners, synchronously until one returns a promise. Their errors go to the `failed` hook. */
   emit(event: string, data: unknown, owner: object): Promise<void> {
     if (this.#followers.size > 0) this.notifyFollowers(event, data);
     const listeners = this.#listenersFor(event);
     if (listeners.length === 0) return FINISHED;
     let ended = false;
     let halted = false;
-    // What an error listener sets off counts as part of it, or a failure there would be reported for ever.
+    // Events emitted by an error listener count as part of it. Otherwise a failure there would be reported in an
+    // endless loop.
     const failedEvent = this.#reporting.get(owner) ? 'error' : event;
     const count = (change: number): void => {
       if (event === 'error') this.#reporting.set(owner, (this.#reporting.get(owner) ?? 0) + change);
@@ -108,14 +112,14 @@ export class Events {
     return FINISHED;
   }
 
-  /** Makes the end of the program wait for `work`, which must not reject. */
+  /** Makes shutdown wait for `work`, which must not reject. */
   track(work: Promise<unknown>): Promise<void> {
     this.#dispatches.add(work);
     this.#hooks.pending();
     return work.then(() => void this.#dispatches.delete(work));
   }
 
-  /** Resolves when no round is running, those that listeners start included. */
+  /** Resolves when no listener is running, including those of events emitted by other listeners. */
   async settled(): Promise<void> {
     while (this.#dispatches.size > 0) await Promise.all(this.#dispatches);
   }
@@ -128,7 +132,7 @@ export class Events {
     return [...declared, { target: file, once: false }];
   }
 
-  /** Tells whether any listener went. */
+  /** Returns whether any listener was removed. */
   #filterListeners(event: string, wanted: (listener: ListenerEntry) => boolean): boolean {
     const before = this.listeners.get(event) ?? [];
     const after = before.filter(wanted);

@@ -10,7 +10,7 @@ function requireHere(): NodeJS.Require {
 }
 
 /**
- * Names a package, or a file of amphi's own, that loads synchronously when the returned function is first called.
+ * Returns a function that loads a package, or one of amphi's own files, synchronously on first call.
  *
  *     const yaml = lazy<typeof import('yaml')>('yaml');
  */
@@ -22,13 +22,13 @@ export function lazy<Exports>(specifier: string): () => Exports {
   };
 }
 
-/** As `lazy`, for an optional peer dependency. If it is not installed, the error gives the install command. */
+/** Like `lazy`, for an optional peer dependency. If it is not installed, the error includes the install command. */
 export function lazyPeer<Exports>(specifier: string): () => Exports {
   return fromPeer(specifier, lazy<Exports>(specifier));
 }
 
 /**
- * Names a file of an optional peer that is read or served, not run. The returned function gives its absolute path.
+ * Returns a function that resolves the absolute path of an asset in an optional peer dependency.
  *
  *     const styles = peerFile('swagger-ui-dist/swagger-ui.css');
  */
@@ -41,7 +41,7 @@ function fromPeer<Result>(specifier: string, get: () => Result): () => Result {
     try {
       return get();
     } catch (error) {
-      // The runtimes agree on this much of the message. Bun's error is not an instance of Error.
+      // Node, Bun and Deno all start the message this way. Bun's error is not an instance of Error.
       const missing = /^Cannot find (?:module|package) '(.+?)'/.exec((error as Error | undefined)?.message ?? '')?.[1];
       if (missing !== specifier && missing !== packageOf(specifier)) throw error;
       throw fault('PEER_MISSING', notInstalled(specifier));

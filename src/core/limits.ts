@@ -1,18 +1,18 @@
 /** The settings that bound input. Sizes are in bytes, durations in milliseconds. */
 export interface Limits {
-  /** A request body after inflating, or the text fields of a multipart one. */
+  /** The size of a request body after decompression, or of the text fields of a multipart body. */
   bodyLimit: number;
-  /** All the files of one multipart request. */
+  /** The total size of the files in one multipart request. */
   uploadLimit: number;
   /** The number of files in one request. */
   fileLimit: number;
   /** The number of fields in a form or query. */
   fieldLimit: number;
-  /** The nesting of JSON, a form or a query. */
+  /** The nesting depth of JSON, a form or a query. */
   depthLimit: number;
-  /** One line or record of streamed input. */
+  /** The size of one line or record of streamed input. */
   lineLimit: number;
-  /** Silence from the client within a request. */
+  /** How long the client may send nothing during a request. */
   idleTimeout: number;
 }
 
@@ -28,7 +28,7 @@ export const DEFAULT_LIMITS: Limits = {
   idleTimeout: 60_000,
 };
 
-/** A size limit as messages show it. */
+/** Formats a size limit for an error message. */
 export function describeSize(bytes: number): string {
   if (bytes > 0 && bytes % MiB === 0) return `${bytes / MiB} MiB`;
   return bytes > 0 && bytes % 1024 === 0 ? `${bytes / 1024} KiB` : `${bytes} bytes`;

@@ -5,8 +5,8 @@ export interface Link<Item> {
 }
 
 /**
- * For items that come and go thousands of times a second. A Set's discarded tables keep such items alive until a full
- * garbage collection.
+ * For items that are added and removed thousands of times a second. A Set would keep them in memory, through its
+ * discarded hash tables, until a full garbage collection.
  */
 export class LinkedList<Item> {
   size = 0;
@@ -20,7 +20,7 @@ export class LinkedList<Item> {
     return link;
   }
 
-  /** Call it once for a link. */
+  /** Call it only once per link. */
   remove(link: Link<Item>): void {
     const { previous, next } = link;
     if (previous) previous.next = next;

@@ -9,7 +9,7 @@ type Level = (typeof LEVELS)[number];
 /** Takes an optional object of fields (or an error), then a message with printf-style arguments. */
 export type LogMethod = (fieldsOrMessage: unknown, ...rest: unknown[]) => void;
 
-/** The part of pino's interface that amphi relies on, so that pino can stand in for it. */
+/** The subset of pino's interface that amphi uses, so a pino logger can replace the built-in one. */
 export interface Log extends Record<Level, LogMethod> {
   level: string;
   child(fields: Record<string, unknown>, options?: { level?: string }): Log;
@@ -26,7 +26,7 @@ export interface LogOptions {
   write(line: string): void;
 }
 
-/** A log of one line an entry: time, level, message, then `key=value` fields. */
+/** Creates a logger that writes one line per entry: time, level, message, then `key=value` fields. */
 export function createLog(options: LogOptions, bound: Record<string, unknown> = {}): Log {
   const rankOf = (level: string): number => LEVELS.indexOf(level as Level);
   const log = {
@@ -52,7 +52,7 @@ function entry(args: unknown[], bound: Record<string, unknown>, stacks: boolean)
   const { err, ...fields }: Record<string, unknown> = { ...bound, ...given };
   const message = format(...args.slice(hasFields ? 1 : 0));
   const cause = err === undefined || messageOf(err) === message ? '' : messageOf(err);
-  // The message of an app's own HttpError is for the caller, and so does not hold that of its cause.
+  // An HttpError's message is written for the client and omits its cause, so add the cause here.
   const origin = err instanceof HttpError && err.cause !== undefined ? messageOf(err.cause) : '';
   const code = err instanceof Fault ? [`code=${err.code}`] : [];
   const pairs = Object.entries(fields).flatMap(([key, value]) =>
@@ -61,13 +61,13 @@ function entry(args: unknown[], bound: Record<string, unknown>, stacks: boolean)
   const line = escapeControls(
     [[message, cause, origin].filter(Boolean).join(': '), ...code, ...pairs].filter(Boolean).join(' '),
   );
-  // A catalogued message already says all; the stack that helps is that of the app's own error.
+  // For amphi's own errors the message is enough. The useful stack is that of the app's error that caused it.
   const traced = err instanceof Fault ? err.cause : err;
   if (!stacks || !(traced instanceof Error)) return line;
   return [line, ...traceOf(traced).split('\n').map(escapeControls)].join('\n    ');
 }
 
-/** Logging must never throw, so what JSON cannot hold, such as a cycle or a bigint, is shown as Node shows it. */
+/** Logging must never throw, so values that JSON cannot represent, such as cycles and BigInts, go through `inspect`. */
 function fieldText(value: unknown): string {
   try {
     return JSON.stringify(value, (_key, each) => (each instanceof Error ? messageOf(each) : each)) ?? inspect(value);

@@ -10,7 +10,7 @@ export interface Manifest {
   bin?: string | Record<string, string>;
 }
 
-/** The root's package.json, or nothing where it has none. */
+/** The root's package.json, or an empty object if there is none. */
 export function readManifest(root: string): Manifest {
   const builtIn = built()?.manifest;
   if (builtIn) return builtIn;

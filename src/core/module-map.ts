@@ -2,10 +2,10 @@ import path from 'node:path';
 import { fault } from './errors.ts';
 import type { Exports, ModuleSource } from './module-source.ts';
 
-/** By absolute path, a function that gives the module. A template is a module whose default export is its text. */
+/** Module loaders by absolute path. A template is a module whose default export is its text. */
 export type ModuleMap = ReadonlyMap<string, () => Exports>;
 
-/** Takes modules from a map. What the map lacks comes from `fallback`, if there is one. */
+/** Loads modules from a map, and from `fallback` if they are not in it. */
 export function mapSource(map: ModuleMap, fallback?: ModuleSource): ModuleSource {
   return {
     list(directory) {

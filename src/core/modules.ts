@@ -23,9 +23,9 @@ export const FOLDERS: readonly Folder[] = [
 
 export type { Exports };
 
-/** The functions of the convention folders, declared or from a source of files. A file loads when it is first needed. */
+/** Finds the functions of the convention folders, declared in code or in files. A file is loaded on first use. */
 export class Modules {
-  /** Grows whenever a name may have come to mean another file. */
+  /** Incremented whenever a name may resolve to a different file. */
   version = 0;
   readonly #config: Settings;
   #source: ModuleSource;
@@ -59,7 +59,7 @@ export class Modules {
     return this.#declared[folder] ?? new Map();
   }
 
-  /** Drops what was found, after a folder has moved. */
+  /** Clears cached lookups after a folder setting has changed. */
   forget(): void {
     this.#directories = {};
     this.version++;
@@ -92,7 +92,9 @@ export class Modules {
     return this.#source.load(file);
   }
 
-  /** Looks the name up in the folder's listings, so no name can lead out of it, and letter case counts everywhere. */
+  /**
+   * Looks the name up in directory listings, so that it cannot escape the folder and is case-sensitive on every system.
+   */
   locate(folder: Folder, name: string, extensions = MODULE_EXTENSIONS): string | undefined {
     if (this.#list(this.directory(folder)).size === 0) return undefined;
     const steps = name.split('/');

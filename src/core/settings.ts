@@ -9,39 +9,39 @@ export type Folder = 'handlers' | 'params' | 'events' | 'helpers' | 'validators'
 
 export type RouteOrder = 'specific' | 'first' | 'last';
 
-/** The built-in settings. Each convention folder, and `public`, has one that moves it. */
+/** The built-in settings. Each convention folder, and `public`, has a setting of the same name for its path. */
 export interface Settings extends Limits, Record<Folder | 'public', string> {
   /** Where the folders, `.env` and `configs.ts` are. */
   root: string;
-  /** Shows stacks in answers and turns `c.debug` on. */
+  /** Includes stack traces in error responses and enables `c.debug`. */
   debug: boolean;
   /** Indents JSON. */
   pretty: boolean;
-  /** Off, a reader returns null for invalid input instead of stopping the call. */
+  /** When false, a reader returns null for invalid input instead of throwing a 400 error. */
   strict: boolean;
-  /** Off, `c.query` and `c.body` are plain data. */
+  /** When false, `c.query` and `c.body` are plain data. */
   fancy: boolean;
-  /** Off, there are no built-in commands. */
+  /** When false, there are no built-in commands. */
   builtins: boolean;
   shutdownTimeout: number;
   routeOrder: RouteOrder;
   caseSensitive: boolean;
   forceLowercase: boolean;
-  /** The path that the whole app lives under. */
+  /** A path prefix for all routes. */
   prefix: string;
-  /** Makes `url()` absolute. */
+  /** Makes `url()` return absolute URLs. */
   baseUrl: string;
   methodOverride: boolean;
-  /** Whose forwarded headers count: everyone's, so many hops', or those of the listed addresses and subnets. */
+  /** Which proxies' X-Forwarded headers to trust: all (true), a number of hops, or a list of addresses and subnets. */
   trustProxy: boolean | number | string | string[];
   /** The PEM text of a key and a certificate, for serving HTTPS. */
   tls: { key: string | Buffer; cert: string | Buffer } | undefined;
   // These are `unknown` because an app may have a setting of its own by the same name, of any type.
-  /** A boolean. On, a result holds only the fields that its handler's `output` names. */
+  /** A boolean. When true, fields that are not in a handler's `output` schema are removed from its result. */
   exactOutput?: unknown;
   /** A number of milliseconds: how long an idle connection is kept open. */
   keepAliveTimeout?: unknown;
-  /** The most cells in a row of CSV or TSV: a number, 100,000 by default. */
+  /** The maximum number of cells in a CSV or TSV row: a number, 100,000 by default. */
   columnLimit?: unknown;
 }
 
@@ -81,7 +81,9 @@ export function defaultRoot(): string {
   return path.basename(folder) === 'bin' ? path.dirname(folder) : folder;
 }
 
-/** The real file behind what was typed, which may be a link, a folder (`node .`) or a name with no extension. */
+/**
+ * Resolves the entry script, which may have been given as a symlink, a folder (`node .`) or a name with no extension.
+ */
 function entryScript(): string {
   const typed = path.resolve(process.argv[1] ?? 'app');
   try {

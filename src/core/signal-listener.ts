@@ -3,18 +3,18 @@ import { HALT, STOP } from './stop.ts';
 
 const EXIT_CODES: Record<string, number> = { SIGINT: 130, SIGTERM: 143 };
 
-/** Under `npm run`, one Ctrl-C can come twice within this time: from the terminal, and passed on by npm. */
+/** Under `npm run`, one Ctrl-C can arrive twice within this time: from the terminal, and forwarded by npm. */
 const DUPLICATE_SIGINT_WINDOW = 250;
 
-/** A running command or server, for as long as it wants the process's signals. */
+/** A running command or server that wants to receive the process's signals. */
 export interface Watcher {
   /** What signal handlers get as `this` and as their argument. */
   owner: object;
-  /** Winds the program down. `code` is the shell's custom for that signal. */
+  /** Shuts the program down. `code` is the conventional exit code for that signal. */
   stop(signal: string, code: number): void;
 }
 
-/** Hears the process's signals and runs their handlers. The process has listeners only while somebody watches. */
+/** Listens for signals and runs their handlers. It listens only while there is a watcher. */
 export class SignalListener {
   readonly #handlers: ReadonlyMap<string, Callable[]>;
   readonly #report: (error: unknown, owner: object) => void;
@@ -29,7 +29,7 @@ export class SignalListener {
     this.#report = report;
   }
 
-  /** Of several watchers the oldest is told: a command that started a server answers for both. */
+  /** Only the oldest watcher is notified, so a command that started a server shuts down both. */
   watch(watcher: Watcher): () => void {
     this.#watchers.push(watcher);
     this.listen();
@@ -42,14 +42,17 @@ export class SignalListener {
     };
   }
 
-  /** Resolves when the signals that have come so far, also while the event loop was busy, have been handled. */
+  /**
+   * Resolves when all signals received so far have been handled, including any that arrived while the event loop was
+   * blocked.
+   */
   async settled(): Promise<void> {
-    // Signals are read when the loop polls, which it has surely done between two turns.
+    // Signals are read in the poll phase, which always runs between two setImmediate callbacks.
     await new Promise((resolve) => setImmediate(() => setImmediate(resolve)));
     while (this.#handling.size > 0) await Promise.all(this.#handling);
   }
 
-  /** Catches up with the signals that have handlers. */
+  /** Starts listening for every signal that has a handler. */
   listen(): void {
     if (this.#watchers.length === 0) return;
     for (const signal of [...Object.keys(EXIT_CODES), ...this.#handlers.keys()]) {

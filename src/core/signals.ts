@@ -5,7 +5,7 @@ import type { SignalListener, Watcher } from './signal-listener.ts';
 
 const listeners = lazy<typeof import('./signal-listener.ts')>('./signal-listener.ts');
 
-/** The app's signal handlers. What listens for them loads when a command or a server first watches. */
+/** The app's signal handlers. The listener is loaded when a command or a server first needs it. */
 export class Signals {
   readonly handlers = new Map<string, Callable[]>();
   readonly #report: (error: unknown, owner: object) => void;

@@ -8,12 +8,12 @@ export function didYouMean(typed: string, known: Iterable<string>): string {
     const edits = distance(typed.toLowerCase(), word.toLowerCase());
     if (edits < least) [best, least] = [word, edits];
   }
-  // The start of a word, such as `migr`, is many edits from it, but is as good a guess.
+  // A prefix such as `migr` has a large edit distance, but is an equally good guess.
   if (!best && typed.replace(/^-+/, '').length > 2) best = words.find((word) => word.startsWith(typed)) ?? '';
   return best && `. Did you mean ${best}?`;
 }
 
-/** Edits between two words, a swap of neighbours counting as one. */
+/** Edit distance, in which swapping two adjacent characters counts as one edit. */
 function distance(from: string, to: string): number {
   let older: number[] = [];
   let above = Array.from({ length: to.length + 1 }, (_, index) => index);

@@ -6,7 +6,7 @@ export interface ListenOptions {
   port?: number | undefined;
   /** By default `HOST`, or 127.0.0.1. */
   host?: string | undefined;
-  /** With false, the process does not work the app's jobs. */
+  /** With false, this process does not run the app's jobs. */
   jobs?: boolean | undefined;
 }
 
@@ -22,9 +22,9 @@ const BIND_FAILURES: Record<string, string> = {
   ENOTFOUND: 'that host name is not known',
 };
 
-/** Makes a server listen, and tells where it does. */
+/** Starts listening, and returns the address. */
 export function listenAt(server: Server, options: ListenOptions): Promise<Address> {
-  // Node takes an empty host for every interface, which an unset variable must not ask for.
+  // Node treats an empty host as all interfaces, which an empty environment variable must not cause.
   const host = (options.host || process.env.HOST || '127.0.0.1').trim().replace(/^\[(.*)\]$/, '$1');
   const port = String(options.port ?? (process.env.PORT || 5000)).trim();
   return new Promise((resolve, reject) => {

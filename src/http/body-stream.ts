@@ -5,7 +5,7 @@ import type { Transport } from './transport.ts';
 
 type Chunks = AsyncGenerator<Buffer, void>;
 
-/** A request's body as it arrives, inflated. */
+/** A request's body as it arrives, decompressed. */
 export function bodyChunks(request: Transport, idleTimeout: number): Chunks {
   const codings =
     request

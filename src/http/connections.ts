@@ -2,16 +2,16 @@ import type { ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 
-/** Stands in for a response that has been sent, so that an idle socket keeps nothing of its last call in memory. */
+/** Replaces a finished response, so that an idle socket does not keep its last request in memory. */
 const SENT = {
   writableFinished: true,
   closed: true,
   req: { complete: true },
   hasHeader: () => false,
 } as unknown as ServerResponse;
-/** How long a closing server waits for the rest of a connection's first head. */
+/** How long a closing server waits for the rest of a connection's first request headers. */
 const PARTIAL_HEADERS_TIMEOUT = 1000;
-/** How long a closing server goes on taking connections that the system has already accepted for it. */
+/** How long a closing server keeps accepting connections from the system's backlog. */
 const BACKLOG_TIMEOUT = 100;
 
 /** The open sockets of a server, each with the latest response on it. */
@@ -44,7 +44,10 @@ export class Connections {
     socket.on('close', () => this.#tcpSockets.delete(socket));
   }
 
-  /** Notes a request, and tells whether to run it: one pipelined behind a closing answer could not be answered. */
+  /**
+   * Records a request, and returns whether to run it. One pipelined after a `Connection: close` response could never be
+   * responded to.
+   */
   admit(socket: Socket, response: ServerResponse): boolean {
     if (this.#closingSince) {
       if (this.#latest.get(socket)?.hasHeader('connection')) return false;
@@ -54,7 +57,7 @@ export class Connections {
     return true;
   }
 
-  /** For a response that a call, or an app's own data, can be reached from: an idle socket must not keep that in memory. */
+  /** Drops the reference to a response once it is sent, for responses that retain a call or app data. */
   forgetWhenSent(response: ServerResponse): void {
     const forget = (): void => {
       const { socket, complete } = response.req;
@@ -64,14 +67,14 @@ export class Connections {
     else response.on('close', forget);
   }
 
-  /** Runs `then` once the answers that are due on the socket have gone. */
+  /** Runs `then` once the socket's pending responses have been sent. */
   whenFree(socket: Socket, then: () => void): void {
     const response = this.#latest.get(socket);
     if (!response || response.closed) then();
     else response.once('close', () => socket.writable && then());
   }
 
-  /** Whether text written to the socket now would be read as the answer to the request that is arriving. */
+  /** Whether an error written to the socket now would be read as the response to the request being received. */
   canWriteError(socket: Socket): boolean {
     if (!socket.writable || !this.#latest.has(socket)) return false;
     const response = this.#latest.get(socket);
@@ -79,7 +82,10 @@ export class Connections {
     return response.req.complete ? response.writableFinished : response.socket !== null && !response.headersSent;
   }
 
-  /** Drops clients that ask for no more, or have stopped reading a small answer. Large ones and streams have a timeout. */
+  /**
+   * Closes idle keep-alive connections, and those whose client stopped reading a small response. Large responses and
+   * streams have their own timeout.
+   */
   dropStalled(idleTimeout: number, keepAliveTimeout: number): void {
     for (const [socket, response] of this.#latest) {
       const isBlocked = socket.writableLength > 0;
@@ -102,8 +108,8 @@ export class Connections {
   }
 
   /**
-   * Closes the sockets that have been idle since the last sweep. A busy client's next request is already on its way,
-   * so it is answered, with `Connection: close`, where closing at once would lose it.
+   * Closes sockets that have been idle since the last sweep. A busy client's next request may already be in flight, so
+   * it gets a response with `Connection: close` instead of being lost.
    */
   sweep(): void {
     this.#closingSince ||= Date.now();

@@ -28,7 +28,7 @@ function enqueue(response: ServerResponse, socket: Socket): void {
   response.once('socket', () => queue.delete(response));
 }
 
-/** Sends what was written of a response, then ends its connection in a way that no client takes for success. */
+/** Flushes what was written, then aborts the connection so that the client can tell that the response is incomplete. */
 export function cutShort(response: ServerResponse): void {
   const { socket } = response;
   if (!socket) {

@@ -6,10 +6,10 @@ import type { Connections } from './connections.ts';
 import type { Running } from './listener.ts';
 
 const SWEEP = 40;
-/** The end of `shutdownTimeout` is kept for aborted calls to clean up: this share of it, up to the most. */
+/** The last part of `shutdownTimeout` is reserved for aborted calls to clean up: this share of it, up to a maximum. */
 const RESERVE = { share: 0.1, most: 500 };
 
-/** Lets the calls of a server that has stopped accepting finish, and cuts off those that outlast `shutdownTimeout`. */
+/** Waits for a closing server's requests to finish, and aborts those still running at `shutdownTimeout`. */
 export async function drainRequests(engine: Engine, connections: Connections, running: Running): Promise<void> {
   const { shutdownTimeout } = engine.config;
   const reserve = Math.min(shutdownTimeout * RESERVE.share, RESERVE.most);
@@ -19,7 +19,7 @@ export async function drainRequests(engine: Engine, connections: Connections, ru
     connections.sweep();
     for (const call of running.keys()) call.delivery.shutDown(elapsed());
     await sleep(SWEEP);
-    // Timers run before sockets are read, so after a busy spell one with a request waiting would look idle.
+    // Timers run before I/O, so after the process was blocked, a socket with a waiting request would look idle.
     await nextTurn();
   }
   const unfinished = [...running.keys()].filter(({ phase }) => phase !== 'ended').length;

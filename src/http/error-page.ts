@@ -5,7 +5,7 @@ const STYLE =
   ':root{color-scheme:light dark}body{font:1rem/1.5 system-ui,sans-serif;max-width:44rem;margin:12vh auto;padding:0 1rem}' +
   'h1 span,small{opacity:.6}p{white-space:pre-wrap}pre{overflow:auto;padding:1rem;background:#8882;border-radius:.4rem}';
 
-/** A problem as a page, for a browser. */
+/** Renders an error as an HTML page. */
 export function errorPage({ status, title, detail, code, errors, stack }: Problem): string {
   const tag = (name: string, text: string | undefined): string =>
     text ? `<${name}>${escapeMarkup(text)}</${name}>\n` : '';

@@ -15,7 +15,7 @@ const pages = lazy<typeof import('./error-page.ts')>('./error-page.ts');
 const PROBLEM = 'application/problem+json';
 const COMPACT: RenderOptions = { pretty: false, crlf: true };
 const PRETTY: RenderOptions = { pretty: true, crlf: true };
-/** How long a stream of events that has taken `c.signal` gets to send its last ones. */
+/** At shutdown, how long an event stream that uses `c.signal` gets to send its last events. */
 const EVENT_STREAM_GRACE_PERIOD = 250;
 
 /** Writes a result as an HTTP response. */
@@ -74,7 +74,7 @@ export class HttpDelivery extends ByteDelivery {
     this.#output.cut();
   }
 
-  /** Called again and again while the server shuts down. A stream is asked to stop, and one of events is ended. */
+  /** Called repeatedly during shutdown. It aborts the signal of a streamed response, and ends an event stream. */
   shutDown(elapsed: number): void {
     const { call } = this;
     if (call.stream) call.abort();

@@ -13,16 +13,16 @@ import { overrideByForm, overrideByHead } from './method-override.ts';
 import { lowercaseTarget } from './target.ts';
 import type { Transport } from './transport.ts';
 
-/** The calls of a server that are waiting on something, each with the promise of its end. */
+/** A server's in-flight asynchronous calls, each with a promise of its completion. */
 export type Running = Map<HttpCall, Promise<unknown>>;
 
-/** How a request that no route takes is answered: by `core`, inside `layers` or else the app's own middleware. */
+/** How to respond to an unmatched request: with `core`, inside `layers` or else the app's own middleware. */
 interface Unmatched {
   core(call: Call): unknown;
   layers?: Layer[];
 }
 
-/** Takes a request through routing, its body and the pipeline, to its answer. */
+/** Handles a request: routing, reading the body, the pipeline and the response. */
 export function handleRequest(engine: Engine, transport: Transport, running?: Running): void {
   const call = new HttpCall(engine, transport);
   const unmatched = route(call, call.method === 'POST' ? overrideByHead : undefined);
@@ -48,7 +48,7 @@ export function runCall(call: HttpCall, unmatched: Unmatched | undefined, runnin
     );
 }
 
-/** Gives the call its match, or says what to do without one. */
+/** Sets the call's match, or returns how to respond without one. */
 function route(call: HttpCall, prepare?: (call: HttpCall) => void): Unmatched | undefined {
   const { matcher, config } = call.engine;
   try {
@@ -93,7 +93,7 @@ function respondToOtherMethod(call: Call, allow: string): void {
   else call.reject(fault('METHOD_NOT_ALLOWED', `${call.path} does not take ${call.method}; it takes ${allow}`));
 }
 
-/** A preflight carries no credentials, so of the route that it asks about, only the middleware meant for it runs. */
+/** A preflight has no credentials, so only the target route's preflight middleware runs. */
 function preflightOf(call: HttpCall): Unmatched | undefined {
   const { origin, 'access-control-request-method': asked } = call.request.headers;
   if (!origin || !asked || call.match?.route.declared.methods) return undefined;

@@ -10,7 +10,7 @@ const disposition = lazy<typeof import('content-disposition')>('content-disposit
 
 /** The splitter throws at a longer one. */
 const BOUNDARY_LIMIT = 252;
-/** Well below the 80 KiB at which the splitter cuts a part's headers without a word. */
+/** Well below the 80 KiB at which the splitter silently truncates a part's headers. */
 const HEADERS_LIMIT = 16 * 1024;
 
 export type PartHeaders = Record<string, string[] | undefined>;
@@ -65,7 +65,7 @@ export async function splitParts(
   }
   splitter.end();
   await ended;
-  // The splitter drops such a part without a word.
+  // The splitter silently drops such a part.
   if (headless > 0) throw badMultipart('a part ends before its headers do');
 }
 

@@ -3,7 +3,7 @@ import { timerDelay } from '../core/deadline.ts';
 import { limited } from './body-stream.ts';
 import { clientDisconnected, requestTimedOut } from './request-errors.ts';
 
-/** A refused body is read on and dropped, so that a client which is still sending gets to read the answer. */
+/** A rejected body is read and discarded, so that a client that is still uploading can read the response. */
 const DISCARD = { bytes: 128 * 1024 * 1024, time: 5000 };
 
 /** Drops the rest of a body, within bounds, and tells whether it came to its end. */

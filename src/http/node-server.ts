@@ -13,15 +13,15 @@ import { asksForWebSocket } from './upgrades.ts';
 export function createServer(settings: Settings, connections: Connections, listener: RequestListener): http.Server {
   const idleTimeout = Math.ceil(timerDelay(settings.idleTimeout));
   const keepAlive = keepAliveTimeout(settings);
-  // A body is limited by its silences, not by its whole time, so that a slow upload can finish.
+  // A body has an idle timeout but no total timeout, so that a slow upload can finish.
   const options = {
     requestTimeout: 0,
-    // A Node that has this option answers any other upgrade as a plain request by itself.
+    // Node versions that have this option treat any other upgrade as a plain request.
     shouldUpgradeCallback: (request: IncomingMessage) =>
       server.listenerCount('upgrade') > 0 && asksForWebSocket(request),
     headersTimeout: idleTimeout,
     handshakeTimeout: idleTimeout,
-    // Node would set and clear a timer for each request. One look at all sockets, now and then, does the same job.
+    // Node would set and clear a timer per request. A periodic check of all sockets is cheaper.
     keepAliveTimeout: 0,
     connectionsCheckingInterval: Math.ceil(Math.min(Math.max(Math.min(idleTimeout, keepAlive) / 4, 10), 5000)),
   };
@@ -69,7 +69,7 @@ function secureServer(options: http.ServerOptions, tls: NonNullable<Settings['tl
   }
 }
 
-/** A client that sent `Expect: 100-continue` is asked for its body only once it is wanted, so a refusal costs no upload. */
+/** Sends `100 Continue` only when the body is first read, so that a rejected request uploads nothing. */
 function continueOnRead(request: IncomingMessage, response: ServerResponse): ServerResponse {
   const { writeHead } = response;
   let hasSentContinue = false;
@@ -78,7 +78,7 @@ function continueOnRead(request: IncomingMessage, response: ServerResponse): Ser
     hasSentContinue = true;
   };
   request.on('newListener', (event) => (event === 'data' || event === 'readable') && sendContinue());
-  // A handler may begin its answer before it reads, and an invitation cannot follow that.
+  // A handler may start its response before reading, and `100 Continue` cannot be sent after that.
   response.writeHead = (status: number, ...rest: unknown[]) => {
     if (status < 300) sendContinue();
     return Reflect.apply(writeHead, response, [status, ...rest]);
@@ -86,7 +86,7 @@ function continueOnRead(request: IncomingMessage, response: ServerResponse): Ser
   return response;
 }
 
-/** Node hands a CONNECT or an Upgrade request its bare socket. It is answered like any other, and then closed. */
+/** Node passes the raw socket for a CONNECT or Upgrade request. This responds on it normally, and then closes it. */
 export function respondOnRawSocket(response: ServerResponse, socket: Socket): ServerResponse {
   response.setHeader('connection', 'close').assignSocket(socket);
   response.on('finish', () => socket.resume().destroySoon());
@@ -98,7 +98,7 @@ export function respondOnRawSocket(response: ServerResponse, socket: Socket): Se
   return response;
 }
 
-/** Why Node's parser gave up on a request. */
+/** The error for a request that Node's parser rejected. */
 function parserError(error: NodeJS.ErrnoException & { reason?: string }, idleTimeout: number): Error {
   if (error.code === 'ERR_HTTP_REQUEST_TIMEOUT') {
     return fault('REQUEST_TIMEOUT', `The headers did not arrive within ${idleTimeout} ms (the idleTimeout setting)`);

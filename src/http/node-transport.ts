@@ -26,7 +26,7 @@ export class NodeTransport implements Transport {
   readonly #response: ServerResponse;
   readonly #server: OwnServer | undefined;
   #isShared = false;
-  /** Set where middleware has answered through Node's response itself, which leaves nothing to write. */
+  /** Set if middleware has responded through Node's response directly, so there is nothing left to write. */
   #isTaken = false;
   #draining: Promise<void> | undefined;
   #drained: (() => void) | undefined;
@@ -94,7 +94,7 @@ export class NodeTransport implements Transport {
     this.open(status, headers, false);
     if (this.#isTaken) return;
     if (length > LARGE) limitStall(response, idleTimeout);
-    // Given to end(), the body would go out beside an empty piece, by Node's much slower way for several.
+    // Passing the body to end() would add an empty chunk, and Node's multi-chunk write is much slower.
     if (length > 0) {
       response.cork();
       // Text with a byte for each character is ASCII, which Node copies faster when it is called Latin-1.
@@ -152,7 +152,7 @@ export class NodeTransport implements Transport {
     watchClient(this.rawResponse, left);
   }
 
-  /** Node's objects are about to get listeners or data that lead back to the call. */
+  /** Called before Node's objects get listeners or data that reference the call. */
   #share(): void {
     if (!this.#isShared) this.#server?.connections.forgetWhenSent(this.#response);
     this.#isShared = true;

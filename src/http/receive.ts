@@ -4,7 +4,7 @@ import type { Transport } from './transport.ts';
 
 type Done = (error: unknown, bytes?: Buffer) => void;
 
-/** Receives a whole body. The usual one is small and plain, and has all come, so it takes no promise. */
+/** Reads a whole body. A small, uncompressed body that has already arrived is read without a promise. */
 export function receiveBytes(request: Transport, limit: number, idleTimeout: number, done: Done): void {
   const isPlain = request.header('content-encoding') === undefined;
   const length = isPlain ? Number(request.header('content-length')) : Number.NaN;

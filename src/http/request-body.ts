@@ -51,7 +51,7 @@ export class RequestBody {
     return this.#call.match?.route.declared.options[name] ?? this.#call.config[name];
   }
 
-  /** A failure is kept for the handler's turn, so that middleware sees the refusal as it sees any answer. */
+  /** An error is deferred until the handler would run, so that middleware sees it like any other error response. */
   receiveFirst(then: () => void): void {
     receiveBytes(this.#request, this.#limit('bodyLimit'), this.#call.config.idleTimeout, (error, bytes) => {
       this.bytes = bytes;

@@ -2,7 +2,7 @@ import type { IncomingMessage } from 'node:http';
 
 const UNUSUAL = /^[^/]|[#\x80-\xff]/;
 
-/** The path and query that a request asks for, however it spelt them. */
+/** The request's path and query, normalised from any request-target form. */
 export function requestTarget(request: IncomingMessage): string {
   const url = request.url as string;
   if (!UNUSUAL.test(url)) return url;

@@ -7,16 +7,16 @@ export type HeadersToSend = Record<string, string | string[]>;
 export interface Output {
   /** Sends a whole response, whose body has `length` bytes. */
   respond(status: number, headers: HeadersToSend, body: string | Uint8Array, length: number, idleTimeout: number): void;
-  /** Begins a response that comes in pieces. With `atOnce`, the head does not wait for the first. */
+  /** Starts a streamed response. With `atOnce`, the headers are sent without waiting for the first chunk. */
   open(status: number, headers: HeadersToSend, atOnce: boolean): void;
-  /** Gives a promise when the client is behind. */
+  /** Returns a promise under backpressure. */
   write(chunk: string | Uint8Array, idleTimeout: number): Promise<void> | undefined;
   end(): void;
-  /** Sends what was written, then ends the response in a way that no client takes for success. */
+  /** Flushes what was written, then aborts the response so that the client can tell that it is incomplete. */
   cut(): void;
 }
 
-/** One exchange on `node:http`, or as a web Request and Response. It moves bytes, and decides nothing. */
+/** One request and response, on `node:http` or as a web Request and Response. It only moves bytes. */
 export interface Transport extends RequestHead, Output {
   /** The path and the query. */
   readonly target: string;
@@ -28,8 +28,8 @@ export interface Transport extends RequestHead, Output {
   readonly bodyWasRead: boolean;
   /** The body, if all of it has arrived and it has this length. */
   takeBody(length: number): Buffer | undefined;
-  /** The body as it arrives. Leaving it early keeps the connection, on which the response is due. */
+  /** The body as it arrives. Stopping early keeps the connection open for the response. */
   chunks(idleTimeout: number): AsyncGenerator<Buffer, void>;
-  /** Calls `left` if the client leaves before the response has been sent, or has left already. */
+  /** Calls `left` if the client disconnects before the response has been sent, or has already disconnected. */
   watch(left: () => void): void;
 }

@@ -28,10 +28,10 @@ export class WebBody {
     );
   }
 
-  /** Gives a promise when the reader is behind. */
+  /** Returns a promise under backpressure. */
   write(chunk: string | Uint8Array): Promise<void> | undefined {
     if (this.isClosed || chunk.length === 0) return undefined;
-    // Bytes are copied, since the reader may keep them for longer than the writer leaves them alone.
+    // Copy the bytes, because the writer may reuse its buffer while the reader still holds them.
     this.#controller.enqueue(typeof chunk === 'string' ? new TextEncoder().encode(chunk) : new Uint8Array(chunk));
     if ((this.#controller.desiredSize ?? 0) > 0) return undefined;
     this.#room ??= new Promise((resolve) => {

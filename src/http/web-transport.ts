@@ -123,7 +123,7 @@ export class WebTransport implements Transport {
   }
 
   cut(): void {
-    // Not even the head of an error could be made.
+    // Even the error response could not be created.
     if (!this.#response) this.#give(500, {}, null);
     this.#stopListening();
     this.#body?.failWhenRead(new Error('The response failed after it had started'));

@@ -44,7 +44,7 @@ export function clientAddress(request: IncomingMessage, setting: Setting): strin
   return addressWithoutPort(proxyAddress()(request, trustOf(setting)));
 }
 
-/** From a header that each proxy may add to, the value of the farthest one that is trusted. */
+/** Reads a header that each proxy may append to, and returns the value from the farthest trusted proxy. */
 export function forwardedValue(request: IncomingMessage, setting: Setting, header: string): string | undefined {
   const trust = trustOf(setting);
   if (!trust(request.socket.remoteAddress ?? '', 0)) return undefined;

@@ -9,7 +9,7 @@ const mimeTypes = lazy<typeof import('mime-types')>('mime-types');
 const texts = lazy<typeof import('./text/text.ts')>('./text/text.ts');
 const proxies = lazy<typeof import('./proxies.ts')>('./proxies.ts');
 
-/** What an HTTP request says before its body, on any transport. */
+/** The request line and headers, on any transport. */
 export interface RequestHead {
   /** As it was sent, before any override. */
   readonly method: string;
@@ -34,7 +34,7 @@ export interface RequestSource {
   openBody(): AsyncIterable<Uint8Array>;
 }
 
-/** `c.req`: facts about the request, each worked out when read. On the command line there are no headers. */
+/** `c.req`: information about the request, computed on access. On the command line there are no headers. */
 export class RequestFacts {
   readonly #source: RequestSource;
   readonly headers: IncomingHttpHeaders;
@@ -60,7 +60,10 @@ export class RequestFacts {
     return this.#source.url;
   }
 
-  /** Whether the client has left before the end of the response. It is noticed once `c.signal` or `c.defer` has been used. */
+  /**
+   * Whether the client disconnected before the response ended. This is detected only after `c.signal` or `c.defer` has
+   * been used.
+   */
   get aborted(): boolean {
     return this.#source.gone;
   }
@@ -134,7 +137,7 @@ export class RequestFacts {
     return this.method === method.toUpperCase();
   }
 
-  /** Of these media types or short names, the one that the client likes best, or false. */
+  /** Returns the client's most preferred of these media types or short names, or false if it accepts none. */
   accepts<Type extends string>(...types: Type[]): Type | false {
     const full = types.map(mediaTypeOf);
     // Clients that ask for `application/json; charset=utf-8` mean any JSON.
@@ -147,7 +150,7 @@ export class RequestFacts {
   web(): Request {
     const { method, url, signal } = this.#source;
     const headers = Object.entries(this.headers).flatMap(([name, value]) =>
-      // The body is handed on inflated.
+      // The body is passed on decompressed.
       /^content-(encoding|length)$/.test(name) && this.headers['content-encoding'] ? [] : [[name, String(value)]],
     ) as [string, string][];
     const source = this.#source;

@@ -92,7 +92,7 @@ export class Attempt {
     this.#abort(this.#failure(fault('JOB_TIMEOUT', `The job "${name}" exceeded its timeout of ${timeout} ms`), 500));
   }
 
-  /** Whatever the handler makes of the signal, it has not done its work. */
+  /** An aborted attempt never counts as completed, whatever the handler returns. */
   #abort(result: AttemptResult): void {
     if (this.#abortedWith || this.#isOver) return;
     this.#abortedWith = result;

@@ -77,7 +77,7 @@ export async function runNow(call: Call, name: string): Promise<unknown> {
   const { engine } = call;
   const job = findJob(engine, name);
   const data = dataFromOptions(engine, job, call.readQuery().value as JobData);
-  // It works a job, which may rely on what `onStart` sets up.
+  // The job may rely on what `onStart` sets up.
   await runStartHooks(engine);
   const { value, echoed } = await runJob(engine, job, data, {
     inputOrigin: 'text',

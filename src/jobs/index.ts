@@ -19,19 +19,19 @@ const USE_REDIS = "Register Redis with a URL: app.register('redis', Redis, url)"
 /** The engines whose log has said that their jobs are not durable. */
 const warned = new WeakSet<Engine>();
 
-/** What `enqueue` works out once for a name, and again after a declaration. */
+/** What `enqueue` caches per job name, until the next declaration. */
 interface EnqueueTarget {
   job: JobDefinition;
   revision: number;
   readTrace(): Record<string, string> | undefined;
 }
 
-/** An app's jobs: it chooses the queue, checks what is enqueued, and starts and stops the work. */
+/** An app's job system: it chooses the queue, validates enqueued data, and starts and stops the workers. */
 export class Jobs implements JobSystem {
   readonly #engine: Engine;
   readonly #found = new Map<string, EnqueueTarget>();
   #queue: JobQueue | undefined;
-  /** The servers and `work` commands of this process, and of those the ones that work jobs. */
+  /** The number of servers and `work` commands in this process, and how many of those run jobs. */
   #servers = 0;
   #workers = 0;
   #stopping: Promise<void> | undefined;
@@ -54,7 +54,7 @@ export class Jobs implements JobSystem {
   }
 
   enqueue(name: string, data: unknown, options: EnqueueOptions | undefined, via?: string): Promise<string> {
-    // The process waits for it even if nobody else does: one wait stands for all that overlap.
+    // Shutdown waits for it even if it is not awaited. One tracked promise covers all overlapping calls.
     if (this.#adding++ === 0) {
       this.#engine.events.track(
         new Promise<void>((done) => {
@@ -114,7 +114,7 @@ export class Jobs implements JobSystem {
       const [data, trace] = [asJobData(job, given), readTrace()];
       const checking = checkJobData(this.#engine, job, data);
       if (checking) await checking;
-      // A server that began with no job does not work them yet. This one has come with a mount that loaded on use.
+      // A server that started with no jobs has no worker yet. This job came from a lazily loaded mount.
       if (this.#engine.servesJobs && this.#servers === 0) this.worker().start();
       const { queue } = this;
       if (queue instanceof MemoryQueue) this.#assertWillRun(name, delay, via);
@@ -134,7 +134,7 @@ export class Jobs implements JobSystem {
     return target as EnqueueTarget;
   }
 
-  /** Refuses a job that this process would never run, when no other can. */
+  /** Throws if this process would never run an in-memory job. */
   #assertWillRun(name: string, delay: number, via: string | undefined): void {
     const { servers, isRunningCommand } = this.#engine;
     if (this.#servers > 0 && this.#workers === 0)

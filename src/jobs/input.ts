@@ -14,7 +14,7 @@ import type { JobData, JobDefinition } from './definitions.ts';
 
 const typeTag = (value: unknown): string => Object.prototype.toString.call(value).slice(8, -1);
 
-/** The data as a worker will read it back. What JSON would drop or change in silence is refused. */
+/** The data as a worker will read it back. Throws for values that JSON would silently drop or change. */
 export function asJobData({ name }: JobDefinition, given: unknown = {}): JobData {
   let data = unwrap(given) ?? {};
   try {
@@ -48,7 +48,7 @@ function throwIfNotJson(this: JobData, key: string, value: unknown): unknown {
   throw new Error(`${key ? `"${key}"` : 'it'} is ${what}`);
 }
 
-/** A call that only checks its input, and so tells no listener, whatever `strict` is. */
+/** A call that only validates its input. It emits no events and always throws, regardless of `strict`. */
 class ValidationCall extends InvokedCall {
   override refuse(failures: ValidationFailure[]): never {
     throw invalidInput(failures);

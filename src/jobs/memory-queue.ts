@@ -35,7 +35,7 @@ export class MemoryQueue implements JobQueue {
   readonly #runner: Runner;
   readonly #lanes = new Map<JobDefinition, NamedQueue>();
   #state: 'running' | 'paused' | 'stopping' | 'stopped' = 'running';
-  /** With no server or `work` to stay up for them, the end of the program waits for the jobs that are due. */
+  /** Without a server or `work` to keep the process running, shutdown waits for the jobs that are due. */
   #holdsProgram = true;
   #dropped = 0;
 

@@ -1,6 +1,6 @@
 import type { JobData, JobDefinition } from './definitions.ts';
 
-/** How many completed jobs, and how many failed ones, are kept of each name. */
+/** How many completed jobs, and how many failed ones, are kept per job name. */
 export const MAX_FINISHED_JOBS = 1000;
 
 export interface NewJob {

@@ -4,7 +4,10 @@ import { LinkedList } from '../core/linked-list.ts';
 import type { JobData } from './definitions.ts';
 import type { Client } from './redis-connection.ts';
 
-/** Ticks are counted, so a busy process is not taken for a silent server. A silent connection is closed after 3 s. */
+/**
+ * Counting ticks avoids mistaking a blocked process for an unresponsive server. An unresponsive connection is closed
+ * after 3 s.
+ */
 const TICK = 250;
 const OVERDUE_TICKS = 8;
 
@@ -18,8 +21,9 @@ interface PendingAdd {
 }
 
 /**
- * Adds jobs so that one which was refused does not appear later. A server that hangs runs what it was sent when it wakes,
- * long after STORE_DOWN. So when a reply is overdue, the job's removal is sent behind it on the same connection.
+ * Adds jobs so that a failed `enqueue` cannot produce a job later. An unresponsive server still runs what it was sent
+ * when it recovers, long after STORE_DOWN. So when a reply is overdue, a command that removes the job is sent after it
+ * on the same connection.
  */
 export class Adder {
   readonly #connection: Client;

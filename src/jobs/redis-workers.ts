@@ -55,7 +55,7 @@ export class RedisWorkers {
       connection: this.#connection,
       prefix: this.#prefix,
       concurrency: job.concurrency,
-      // By default a job fails when a second worker dies under it, whatever its attempts.
+      // By default BullMQ fails a job after its worker dies twice, regardless of its attempts.
       maxStalledCount: job.attempts,
       stalledInterval: STALLED_INTERVAL,
       runRetryDelay: RETRY_DELAY,

@@ -7,7 +7,7 @@ let pruned = false;
 /** An entry that was neither read nor written for this long is removed: a week. */
 const MAX_AGE = 604_800_000;
 
-/** In the temp folder. Only Windows needs node:os to find that, which is worth sparing a start. */
+/** The cache is in the temp folder. node:os is loaded only on Windows, to keep startup fast. */
 function cacheFolder(): string {
   folder ??=
     user === undefined
@@ -31,7 +31,7 @@ export function hashOf(text: string): number {
   return hash;
 }
 
-/** One entry a key, so that edits do not pile up. Two keys with one hash only cost each other a miss. */
+/** One entry per key, so that edits do not accumulate. A hash collision only causes a cache miss. */
 const entryPath = (key: string): string => `${cacheFolder()}/${hashOf(key)}`;
 
 export const withHead = (head: string, ...parts: Buffer[]): Buffer =>
@@ -44,8 +44,8 @@ export function splitHead(bytes: Buffer): [head: string, rest: Buffer] {
 }
 
 /**
- * The data last written for `key`, if it was made from the same `origin`. An entry holds its origin, which shows an
- * edit, and its data twice, which shows damage. Comparing them is quicker than loading node:crypto to hash them.
+ * The data last written for `key`, if it was made from the same `origin`. An entry stores its source to detect edits,
+ * and two copies of the output to detect corruption. Comparing them is faster than loading node:crypto to hash them.
  */
 export function readEntry(key: string, origin: string): Buffer | undefined {
   try {
@@ -58,7 +58,7 @@ export function readEntry(key: string, origin: string): Buffer | undefined {
   }
 }
 
-/** Renaming makes an entry appear whole to a run that starts at the same time. */
+/** Writes atomically, by renaming, so that a concurrent process never reads a partial entry. */
 export function writeEntry(key: string, origin: string, data: Buffer): void {
   const draft = `${entryPath(key)}.${process.pid}`;
   try {
@@ -72,7 +72,7 @@ export function writeEntry(key: string, origin: string, data: Buffer): void {
     }
     if (!pruned) prune();
   } catch {
-    // With nowhere to write, each start does the work again: slower, and just as right.
+    // If the cache is not writable, every start translates again, which is slower but still correct.
   }
 }
 

@@ -3,13 +3,19 @@ import { readFileSync } from 'node:fs';
 import { Script } from 'node:vm';
 import { hashOf, readEntry, splitHead, withHead, writeEntry } from './cache.ts';
 
-/** V8 compiles a function when it is first called, so each new command line may add some. This many are remembered. */
+/**
+ * V8 compiles a function on first call, so each new command line may add bytecode. This many command lines are
+ * remembered.
+ */
 const MAX_COMMAND_LINES = 16;
 
-/** After that many, the time between two more: a program whose arguments always differ should seldom pay for a write. */
+/**
+ * After that many, the minimum time between saves, so that a program whose arguments always differ rarely pays for a
+ * write.
+ */
 const MIN_SAVE_INTERVAL = 60_000;
 
-/** A run that lasts longer is saved by then, before V8 drops the code that it used only at the start. */
+/** A long-running process saves after this long, before V8 discards the bytecode that was used only at startup. */
 const SAVE_AFTER = 1000;
 
 /**
@@ -22,7 +28,7 @@ export function runBundle(meta: ImportMeta, name: string, build: string): unknow
   const origin = `${key} ${build}`;
   const isOn = !process.env.NODE_DISABLE_COMPILE_CACHE;
 
-  // Ahead of the bytecode stand the time it was saved, and hashes of the command lines that it has learnt from.
+  // The bytecode is preceded by the time it was saved, and hashes of the command lines that it covers.
   const entry = isOn ? readEntry(key, origin) : undefined;
   const [head, cachedData] = entry ? splitHead(entry) : [];
   const source = readFileSync(`${meta.dirname}/${name}`, 'utf8');

@@ -27,7 +27,7 @@ export const hasNoCode = (error: unknown): boolean =>
 
 export const jsxFile = (): Error => new SyntaxError(NO_JSX);
 
-/** The TypeScript file that Node would not read, if that is what the error is about. */
+/** The TypeScript file that Node could not load, if that is the cause of the error. */
 export function unsupportedFile(error: unknown): string | undefined {
   const code = errorCode(error);
   if (code !== 'ERR_UNKNOWN_FILE_EXTENSION' && code !== 'ERR_UNSUPPORTED_NODE_MODULES_TYPE_STRIPPING') return undefined;

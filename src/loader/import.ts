@@ -3,7 +3,7 @@ import { fileURLToPath, pathToFileURL } from 'node:url';
 import { toLoadError } from './failures.ts';
 import { resolveImport } from './resolve.ts';
 
-/** What each `import(...)` that has loaded came to, by importer and specifier. */
+/** The resolved specifier of each `import(...)` that has loaded, by importer and specifier. */
 const prepared = new Map<string, string>();
 
 /** Runs a module that is compiled but was held back for its top-level await. */

@@ -8,10 +8,10 @@ const PROBES = {
 
 type Probe = keyof typeof PROBES;
 
-/** What a translation depended on besides its source: each question that was put to the disk, with its answer. */
+/** The file system lookups that a translation depended on, each with its result. */
 export type Inputs = [probe: Probe, file: string, answer: unknown][];
 
-/** Asks the disk, and records the answer in `inputs`. */
+/** Runs a file system lookup, and records its result in `inputs`. */
 export function probe<Name extends Probe>(inputs: Inputs, name: Name, file: string): ReturnType<(typeof PROBES)[Name]> {
   const known = inputs.find((input) => input[0] === name && input[1] === file);
   const result = known ? known[2] : PROBES[name](file);

@@ -31,7 +31,7 @@ const failed = new Map<string, unknown>();
 /** The files being loaded, outermost first. */
 const chain: string[] = [];
 
-/** Imports that are only for their effects and would close a cycle. They run when the chain has loaded. */
+/** Side-effect imports that would create a cycle. They run after the current chain has loaded. */
 const postponed: (() => void)[] = [];
 
 /** Loads a `.ts`, `.mts`, `.js`, `.mjs` or `.cjs` file, given its absolute path. A file runs, or fails, once. */
@@ -125,7 +125,7 @@ function runFirst(dependency: Dependency, neighbour: string): void {
     else runModule(`import ${JSON.stringify(name)}`, neighbour);
   } catch (error) {
     if (effectsOnly && failures().cycleStart(error)) postponed.push(() => runFirst(dependency, neighbour));
-    // A package's failure comes up again, in its place, with the importer. One that has only types is never found.
+    // A package's error is raised again, with its line, when the importer loads. A types-only package is never found.
     else if (file || (effectsOnly && !failures().hasNoCode(error))) throw error;
   }
 }

@@ -1,4 +1,4 @@
-// Keeps other sites' pages away from the endpoint. The SDK's handler checks neither header.
+// Rejects cross-site requests to the endpoint. The SDK's handler checks neither Host nor Origin.
 
 import type { Server } from 'node:net';
 import { fault } from '../core/errors.ts';
@@ -22,7 +22,7 @@ export function assertSameSite(call: Call): void {
   );
 }
 
-/** Under `app.fetch` the listening address is unknown, so the client's address stands in for it. */
+/** Under `app.fetch` the listening address is unknown, so the client's address is used instead. */
 function listensOnLoopback({ reply, request }: Call): boolean {
   const socket = reply.raw?.req.socket as { server?: Partial<Server> } | undefined;
   const listening = socket?.server?.address?.();
@@ -31,7 +31,7 @@ function listensOnLoopback({ reply, request }: Call): boolean {
   return typeof listening === 'object' && isLoopback(listening.address);
 }
 
-/** A page whose DNS name was pointed at loopback is its own origin, but its name is none of these. */
+/** Guards against DNS rebinding: such a page is same-origin, but its host name is none of these. */
 function isOwnHost(host: string, baseUrl: string): boolean {
   const name = hostnameOf(`http://${host}`);
   if (name === undefined) return false;

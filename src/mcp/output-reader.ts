@@ -1,4 +1,4 @@
-// What a handler answered with, as data where it is data, and otherwise as content.
+// A handler's result: data, or else content blocks.
 import { fault } from '../core/errors.ts';
 import type { Outcome } from '../dispatch/pipeline/invoke.ts';
 import { toLine } from '../output/json.ts';
@@ -8,7 +8,7 @@ import { bytesContent, type ToolContent, textContent } from './content.ts';
 
 export type ToolOutput = { data: unknown; isStreamed?: boolean } | { content: ToolContent[] };
 
-/** Data is sent twice, as itself and as text, and the SDK's client takes no message over 10 MB on stdio. */
+/** Data is sent twice, as structured content and as text, and the SDK's client rejects messages over 10 MB on stdio. */
 const MAX_MEGABYTES = 4;
 const MAX_ITEMS = 10_000;
 
@@ -53,7 +53,7 @@ export class OutputReader {
     return { content: await Promise.all(items.map((item) => this.#contentOf(item, type))) };
   }
 
-  /** Text or bytes with a media type. JSON becomes data again, so that it can be cut. */
+  /** Text or bytes with a media type. JSON is parsed back into data, so that the output schema can filter it. */
   #rendered(body: string | Uint8Array, type: string | undefined): ToolOutput {
     const content = typeof body === 'string' ? textContent(body) : bytesContent(body, type, this.#tool);
     if (content.type !== 'text' || !JSON_TYPE.test(type ?? '')) return { content: [content] };

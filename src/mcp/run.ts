@@ -62,7 +62,7 @@ function successResult({ config }: Call, { output, outputSchema }: ToolDefinitio
   let { data } = toolOutput;
   if (toolOutput.isStreamed && outputSchema && !mayBe('array', outputSchema))
     throw fault('BAD_OUTPUT', "A tool's stream is a list: make the output schema an array, or the handler a generator");
-  // A schema that has no JSON Schema cuts by validating, and may not accept what it has given once.
+  // A schema with no JSON Schema filters by validating, and may reject its own output if run twice.
   if (output && (outputSchema || !addedSetting(config, 'exactOutput')))
     data = toolOutput.isStreamed ? (data as unknown[]).map((item) => cutItem(output, item)) : cutResult(output, data);
   if (data === undefined && !outputSchema) return { content: [] };

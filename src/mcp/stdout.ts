@@ -1,8 +1,8 @@
 import { Console } from 'node:console';
 
 /**
- * Sends all that the app writes to `process.stdout` to stderr, for the rest of the process, since components may print
- * as they close. Only what is written inside the returned function still reaches stdout.
+ * Redirects `process.stdout` to stderr for the rest of the process, because components may print as they close. Only
+ * writes made inside the returned function still reach stdout.
  */
 export function divertStdout(): <Result>(writing: () => Result) => Result {
   const { stdout, stderr } = process;

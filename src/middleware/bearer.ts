@@ -4,14 +4,14 @@ import type { Context } from '../dispatch/api/context.ts';
 import type { Middleware } from '../dispatch/api/route-types.ts';
 import { assertNotFancy } from '../dispatch/table/route.ts';
 
-/** Undefined is refused at once. The type has it so that an environment variable needs no cast. */
+/** Undefined throws immediately. The type allows it so that an environment variable needs no cast. */
 type Tokens = string | undefined | readonly (string | undefined)[];
 
 type Accepts<C> = (token: string, c: C) => unknown;
 
 /**
- * Answers 401 unless the request has `Authorization: Bearer <token>` with one of these tokens, or with one for which the
- * function, awaited, gives something truthy. What the operator started, such as a command, needs no token.
+ * Responds with 401 unless the request has `Authorization: Bearer <token>` with one of these tokens, or one for which
+ * the function returns (or resolves to) a truthy value. Calls started by the operator, such as commands, need no token.
  */
 export function bearer<C extends Context = Context>(tokens: Tokens | Accepts<C>): Middleware<C> {
   const accepts = typeof tokens === 'function' ? tokens : oneOf(tokens);
@@ -36,7 +36,7 @@ function unauthorized(message: string, challenge: string): Error {
   return fault('UNAUTHORIZED', message, { headers: { 'www-authenticate': challenge } });
 }
 
-/** Compares hashes, and all of them, so that the time taken tells nothing of a token or its length. */
+/** Compares against every hash in constant time, so that timing reveals nothing about a token or its length. */
 function oneOf(given: Tokens): (token: string) => boolean {
   const tokens = [given].flat();
   if (

@@ -54,7 +54,7 @@ export function chooseCompressor(
   const coding = acceptedCoding(request['accept-encoding']);
   if (!coding) return undefined;
   headers['content-encoding'] = coding;
-  // A strong tag, and a range, are about the very bytes, and these are other bytes.
+  // A strong ETag and byte ranges refer to the exact bytes, which compression changes.
   if (typeof etag === 'string' && etag[0] === '"') headers.etag = `W/${etag}`;
   delete headers['accept-ranges'];
   return encoderFor(coding);

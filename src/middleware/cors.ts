@@ -5,7 +5,7 @@ import { checkMiddlewareOptions, checkWholeNumber } from './options.ts';
 import { type Origins, originTest } from './origins.ts';
 
 export interface CorsOptions {
-  /** Whose pages may read the answers; `*` is anyone's. */
+  /** The origins whose pages may read responses. `*` allows any. */
   origin: Origins;
   /** Lets those pages send cookies. */
   credentials?: boolean;
@@ -19,7 +19,7 @@ export interface CorsOptions {
   maxAge?: number;
 }
 
-/** Lets pages of other origins call these routes, and answers their preflights. */
+/** Lets pages from other origins call these routes, and responds to their preflight requests. */
 export function cors(options: CorsOptions): Middleware {
   checkMiddlewareOptions('cors()', options, ['origin', 'credentials', 'methods', 'headers', 'expose', 'maxAge']);
   const { credentials, maxAge } = options;

@@ -12,7 +12,7 @@ export interface CsrfOptions {
 
 const SAFE_METHODS = new Set(['GET', 'HEAD', 'OPTIONS']);
 
-/** Answers 403 to a request that could change something, when a browser says that another origin's page made it. */
+/** Responds with 403 to a state-changing request that the browser marks as coming from another origin. */
 export function csrf(options?: CsrfOptions): Middleware;
 export function csrf(c: Context, next: Next): unknown;
 export function csrf(given: CsrfOptions | Context = {}, next?: Next): unknown {

@@ -37,7 +37,7 @@ function runConnect(connect: Connect, c: Context, response: ServerResponse, next
       attempt(() => resolve(step()), reject);
     };
     const fail = (error: unknown): void => conclude(() => Promise.reject(translated(error)));
-    // It has answered by itself, or the client has left.
+    // The middleware has responded itself, or the client has disconnected.
     const closed = (): void => conclude(() => c.send(response.statusCode));
 
     response.on('close', closed);
@@ -62,7 +62,7 @@ function takeHeadersBack(c: Context, response: ServerResponse): void {
   }
 }
 
-/** Such middleware refuses a request with an error that has a `status`. */
+/** Connect middleware rejects a request by passing an error that has a `status`. */
 function translated(error: unknown): unknown {
   const { status, statusCode, message, expose } = Object(error);
   const code = status ?? statusCode;

@@ -17,7 +17,7 @@ interface Limit {
 /** A caller may choose its own key, so a long one is not stored as it is. */
 const MAX_KEY_LENGTH = 128;
 
-/** Counts the request, and goes on unless it is one too many. */
+/** Counts the request, and continues unless it is over the limit. */
 export function admit(c: Context, next: Next, { limit, window, key, store, prefix }: Limit): unknown {
   const counting = andThen(key?.(c), (chosen) => store.increment(c, prefix + callerOf(c, chosen), window));
   return andThen(counting, (counter) => {
@@ -29,7 +29,7 @@ export function admit(c: Context, next: Next, { limit, window, key, store, prefi
   });
 }
 
-/** How a limit's counters start in a shared store: the same in every process of the app, and unlike any other limit's. */
+/** The key prefix for a limit's counters in a shared store: the same in every process, and unique to this limit. */
 export function sharedPrefix(c: Context, name: string): string {
   return `amphi:rate:${appName(c.config.root)}:${name}:`;
 }

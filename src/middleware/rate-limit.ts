@@ -15,13 +15,13 @@ export interface RateLimitOptions {
   /** In milliseconds, from the caller's first request. */
   window: number;
   store?: Store | undefined;
-  /** Who the caller is. By default, and where this gives nothing, it is the address. */
+  /** Identifies the client. By default, or if this returns nothing, the IP address is used. */
   key?: (c: Context) => Caller | Promise<Caller>;
   /** Names the counters in the store. Limits with the same name and store count together. */
   name?: string;
 }
 
-/** Answers 429, with `Retry-After`, to a caller that has used up its requests. Commands are not counted. */
+/** Responds with 429 and `Retry-After` when a client exceeds the limit. Commands are not counted. */
 export function rateLimit(options: RateLimitOptions): Middleware {
   checkMiddlewareOptions('rateLimit()', options, ['limit', 'window', 'store', 'key', 'name']);
   const { limit, window, key, name, store = memoryStore() } = options;

@@ -2,7 +2,7 @@ import { builtIn, type Context } from '../dispatch/api/context.ts';
 import type { Middleware, Next } from '../dispatch/api/route-types.ts';
 import { checkMiddlewareOptions } from './options.ts';
 
-/** Logs a line for each request once it is answered. The query is left out, since it may hold secrets. */
+/** Logs a line for each request after its response. The query is omitted, because it may contain secrets. */
 export function requestLog(): Middleware;
 export function requestLog(c: Context, next: Next): unknown;
 export function requestLog(given: unknown = {}, next?: Next): unknown {

@@ -31,7 +31,8 @@ const DEFAULTS: Required<SecureHeadersOptions> = {
   contentSecurityPolicy: {},
   crossOriginOpenerPolicy: 'same-origin',
   crossOriginResourcePolicy: 'same-origin',
-  // With no-referrer, a browser posts the site's own forms with "Origin: null", which csrf() cannot tell from a stranger's.
+  // With no-referrer, browsers send "Origin: null" for the site's own forms, which csrf() cannot distinguish from a
+  // cross-site request.
   referrerPolicy: 'strict-origin-when-cross-origin',
   strictTransportSecurity: 'max-age=31536000',
   xContentTypeOptions: 'nosniff',

@@ -2,7 +2,7 @@ import { fault, messageOf } from '../core/errors.ts';
 import { toJson } from '../output/json.ts';
 import { readRecord, type SessionRecord, writeRecord } from './session-record.ts';
 
-/** What is kept for one visitor between requests. Values are stored as JSON. */
+/** Per-visitor data that persists between requests. Values are stored as JSON. */
 export interface Session {
   get<Value = unknown>(key: string): Value | undefined;
   set(key: string, value: unknown): void;
@@ -22,16 +22,16 @@ export class SessionState {
   readonly #loaded: string;
   #sealed = false;
   #tookMessages = false;
-  /** Whether the answer may depend on the session. */
+  /** Whether the response may depend on the session. */
   used = false;
-  /** Whether the id that the visitor came with is to end. */
+  /** Whether the incoming session id must be invalidated. */
   retired = false;
 
   constructor(record = EMPTY) {
     this.#data = new Map(Object.entries(record.data));
     this.#messages = [...record.flash];
     this.#loaded = this.#text();
-    // `c.session.user = …` would be lost without a word.
+    // Otherwise `c.session.user = …` would be silently lost.
     Object.preventExtensions(this.session);
   }
 
@@ -109,7 +109,7 @@ export class SessionState {
   }
 }
 
-/** Found only when saving, a value that JSON cannot hold would not point to the line that set it. */
+/** Checks now rather than when saving, so that the error points to the line that set the value. */
 function checkStorable(key: string, value: unknown): void {
   try {
     toJson(value);

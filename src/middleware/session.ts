@@ -23,11 +23,13 @@ declare module '../dispatch/api/context.ts' {
   }
 }
 
-/** Undefined is refused at once. The type has it so that an environment variable needs no cast. */
+/** Undefined throws immediately. The type allows it so that an environment variable needs no cast. */
 type Secrets = string | undefined | readonly (string | undefined)[];
 
 export interface SessionOptions {
-  /** Signs the ids. Of several, the first signs and any opens. A function is called once, on the first request. */
+  /**
+   * Signs session ids. With several, the first signs and any verifies. A function is called once, on the first request.
+   */
   secret: Secrets | (() => Secrets);
   store?: Store | undefined;
   /** How long a session lasts after its last change, in milliseconds; 14 days by default. */
@@ -77,7 +79,7 @@ export function session(options: SessionOptions): Middleware {
 /** The sessions of each call, by its state and then by the name of their cookie. */
 const opened = new WeakMap<object, Map<string, unknown>>();
 
-/** Two sessions behind one cookie would overwrite each other, so the outer one serves both. */
+/** Two sessions with the same cookie would overwrite each other, so the inner middleware reuses the outer one's. */
 function once<Value>(c: Context, name: string, open: () => Value): Value {
   const sessions = opened.get(c.state) ?? new Map();
   opened.set(c.state, sessions);

@@ -13,7 +13,7 @@ import { NOTES } from '../input/fancy/library-options.ts';
 export interface Handling {
   /** Of all its handlers, in the order that they run. */
   definitions: HandlerDefinition[];
-  /** What its middleware says of itself, outermost first. */
+  /** The `openapi` metadata of its middleware, outermost first. */
   middleware: MiddlewareOpenApi[];
   /** The status of a success. */
   status: number;

@@ -16,7 +16,7 @@ import type { Handling } from './handling.ts';
 import { responsesFor } from './responses.ts';
 import { described, type SchemaStore, TEXT } from './schemas.ts';
 
-/** One method of one spelling of a route. */
+/** One method of one variant of a route. */
 export interface Endpoint {
   route: Route;
   handling: Handling;

@@ -112,7 +112,7 @@ function errorResponses(store: SchemaStore, handling: Handling): Operation['resp
   const responseFor = (given: (string | StandardSchemaV1)[], title: string): ApiResponse => {
     const distinct = [...new Set(given)];
     const texts = distinct.filter((each) => typeof each === 'string');
-    // Nothing cuts the body of an error to its schema.
+    // Error bodies are not filtered by their schema, so other fields must be allowed.
     const roots = distinct.flatMap((each) => (typeof each === 'string' ? [] : opened(described(each, 'output') ?? {})));
     const schemas = roots.map((root) => store.adopt(root, root));
     const content: Content = {};

@@ -10,10 +10,10 @@ const BY_NAME = new Set(['properties', 'patternProperties', 'dependentSchemas', 
 /** A document's named schemas. A reference inside a schema points at its own root, so its targets are moved here. */
 export class SchemaStore {
   readonly named: Record<string, JsonSchema> = {};
-  /** What each name stood for in the schema that it came from. */
+  /** The original schema behind each name, as a fingerprint. */
   readonly #origins = new Map<string, string>();
 
-  /** `schema`, a part of `root`, as it can stand anywhere in the document. */
+  /** Copies `schema`, a part of `root`, with its references rewritten to work anywhere in the document. */
   adopt(schema: JsonSchema, root: JsonSchema): JsonSchema {
     return rewritten(schema, ({ $schema: _dialect, $defs: _named, [NATIVE]: _native, ...own }) =>
       own.$ref ? { ...own, $ref: `#/components/schemas/${this.#nameFor(own.$ref, root)}` } : own,
@@ -72,7 +72,7 @@ export function rewritten(schema: JsonSchema, change: (each: Keywords) => JsonSc
   return Object.fromEntries(entries);
 }
 
-/** A schema without its claims that an object has no other fields, for a result that nothing cuts to it. */
+/** Removes a schema's claims that an object has no other fields, for results that are not filtered. */
 export function opened(root: JsonSchema): JsonSchema {
   return rewritten(root, ({ ...own }) => {
     if (own.additionalProperties === false) delete own.additionalProperties;
@@ -81,7 +81,7 @@ export function opened(root: JsonSchema): JsonSchema {
   });
 }
 
-/** A schema whose library cannot describe it stands for any value. */
+/** A schema that its library cannot describe allows any value. */
 export function described(schema: StandardSchemaV1 | undefined, side: 'input' | 'output'): JsonSchema | undefined {
   return schema && (jsonSchemaOf(schema, side) ?? {});
 }

@@ -1,10 +1,10 @@
 import zlib from 'node:zlib';
 import { ignore } from '../core/callable.ts';
 
-/** Enough bytes to tell a compressed stream from anything else, with all but no doubt. */
+/** Enough bytes to recognise a compressed stream with near certainty. */
 const SAMPLE = 1024;
 
-/** Tells whether a body is really in the encoding that its headers name, and gives a stream of all its bytes. */
+/** Checks whether a body is really compressed as its headers say, and returns a stream of the whole body. */
 export async function inspectBody(
   original: ReadableStream<Uint8Array>,
   coding: string,
@@ -36,7 +36,7 @@ function beginsAs(coding: string, start: Buffer): boolean {
   return coding !== 'br' || isBrotli(start);
 }
 
-/** Brotli has no magic number. Text, which is what gets compressed, is told from it first, and the rest by trying. */
+/** Brotli has no magic number. Rule out plain text first, then try to decompress. */
 function isBrotli(start: Buffer): boolean {
   if (start.length >= 8 && !/[^\t\n\r -~\xa0-\ufffc]/.test(new TextDecoder().decode(start, { stream: true })))
     return false;

@@ -16,21 +16,21 @@ function httpDate(text: unknown): number {
   return valid ? Date.parse(text.endsWith('GMT') ? text : `${text} GMT`) : Number.NaN;
 }
 
-/** Whether the client's copy is current. A tag, where the client sent one, overrules the date (RFC 9110, 13.2.2). */
+/** Whether the client's cached copy is current. If-None-Match takes precedence over the date (RFC 9110, 13.2.2). */
 export function isFresh(request: IncomingHttpHeaders, response: ResponseHeaders): boolean {
   const tags = request['if-none-match'];
   if (tags === undefined) return httpDate(response['last-modified']) <= httpDate(request['if-modified-since']);
   return tagsIn(tags).some((tag) => tag === '*' || opaque(tag) === opaque(String(response.etag)));
 }
 
-/** Whether If-Match, or else If-Unmodified-Since, forbids the answer. */
+/** Whether If-Match, or else If-Unmodified-Since, fails. */
 export function failsPrecondition(request: IncomingHttpHeaders, response: ResponseHeaders): boolean {
   const tags = request['if-match'];
   if (tags === undefined) return httpDate(response['last-modified']) > httpDate(request['if-unmodified-since']);
   return !tagsIn(tags).some((tag) => tag === '*' || (tag === response.etag && tag[0] === '"'));
 }
 
-/** Whether the part that the client already has, as If-Range describes it, is of this same file. */
+/** Whether If-Range matches the current file. */
 export function rangeStillHolds(request: IncomingHttpHeaders, response: ResponseHeaders): boolean {
   const known = request['if-range']?.toString();
   return known === undefined || (known[0] === '"' ? known === response.etag : known === response['last-modified']);

@@ -54,12 +54,15 @@ function findOnDisk(root: string, wanted: string): LocatedFile | undefined {
   }
 }
 
-/** Makes a file the answer: its type and validators, and for GET its conditions and range (RFC 9110, 13 and 14). */
+/**
+ * Sets a file as the response, with its type and cache validators. For GET it applies conditional and range headers
+ * (RFC 9110, 13 and 14).
+ */
 export function replyWithFile(reply: Reply, file: LocatedFile, method: string, request: IncomingHttpHeaders): void {
   const { size, mtimeMs } = file.stats;
   reply.tidyHeaders();
   const { headers } = reply;
-  // Worked out once for a file that is kept.
+  // Computed once for a cached file.
   file.headers ??= {
     type: mimeTypes().contentType(path.extname(file.name)) || BYTES,
     modified: new Date(Math.min(mtimeMs, Date.now())).toUTCString(),
@@ -98,10 +101,10 @@ async function* readRange(file: string, range: Range): AsyncGenerator<Uint8Array
   if (stream.bytesRead <= range.end - range.start) throw fault('INTERNAL', `${file} shrank while it was being sent`);
 }
 
-/** One range of bytes. Several, or a header that cannot be read, get the whole file, as the RFC allows. */
+/** Parses a single byte range. For several ranges or an invalid header the whole file is sent, as the RFC allows. */
 function wantedRange(header: string | undefined, size: number): Range | undefined {
   if (!header || !/^bytes=\s*(\d+-\d*|-\d+)(\s*,\s*(\d+-\d*|-\d+))*$/i.test(header)) return undefined;
-  // range-parser refuses a suffix longer than the file, which the RFC takes to mean all of it.
+  // range-parser rejects a suffix longer than the file, which by the RFC means the whole file.
   const bounded = header.replace(/(?<!\d)-(\d+)/g, (_, length) => `-${Math.min(Number(length), size)}`);
   const ranges = parseRange()(size, bounded, { combine: true });
   if (typeof ranges !== 'number') return ranges.length === 1 ? ranges[0] : undefined;

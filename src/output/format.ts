@@ -2,7 +2,7 @@ export interface RenderOptions {
   pretty: boolean;
   /** Whether CSV lines end in CRLF, as RFC 4180 asks of `text/csv`. */
   crlf?: boolean;
-  /** Whether the format that the caller asked for beats the handler's type, as `--format` does. */
+  /** Whether the caller's format overrides the handler's content type, as `--format` does. */
   formatOverridesType?: boolean;
   /** The terminal's columns, when the output goes to one. */
   width?: number | undefined;

@@ -11,7 +11,7 @@ export interface StreamItems {
   close(): unknown;
   /** A Node or web stream, whose text goes out as it is rather than a line at a time. */
   verbatim: boolean;
-  /** A MongoDB change stream, whose end is not worth waiting for. */
+  /** Set for a MongoDB change stream, which never ends by itself. */
   endless?: boolean;
 }
 
@@ -21,7 +21,7 @@ export type Stream = AsyncIterable<unknown> | Iterable<unknown>;
 
 const mapped = new WeakMap<object, () => StreamItems>();
 
-/** A stream with each item changed, which is read and closed as its source would be. */
+/** Maps each item of a stream. The result is read and closed in the same way as its source. */
 export function mapStream(source: Stream, change: (item: unknown, isVerbatim: boolean) => unknown): Stream {
   let items: StreamItems | undefined;
   const open = (): StreamItems => {
@@ -46,7 +46,7 @@ export function mapStream(source: Stream, change: (item: unknown, isVerbatim: bo
 export function itemsOf(source: Stream): StreamItems {
   const open = mapped.get(source);
   if (open) return open();
-  // An iterator would close only after its pending read, which may never come. So where it can be, the source is closed.
+  // An iterator closes only after its pending read, which may never finish. So close the source itself where possible.
   if ('getReader' in source) {
     const reader = (source as ReadableStream).getReader();
     return {

@@ -16,7 +16,8 @@ const widenAndUnwrap: Replacer = function (key, value) {
 /** JSON, with Sets as arrays, Maps as objects, and BigInts and BSON Longs as text, at any depth. */
 export function toJson(data: unknown, pretty = false): string {
   const indent = pretty ? 2 : undefined;
-  // A replacer makes stringify several times slower, so it is used only on a sign of those: `{}`, a Long's key or a throw.
+  // A replacer makes stringify several times slower, so use it only if the output suggests such a value: `{}`, a Long's
+  // key, or a TypeError.
   try {
     const text = JSON.stringify(data, undefined, indent) ?? 'null';
     if (!text.includes('{}') && !text.includes('unsigned":')) return text;

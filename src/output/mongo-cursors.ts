@@ -28,7 +28,8 @@ export function cursorReader(source: AsyncIterable<unknown>, isWanted: () => boo
   if ((cursor.options?.maxAwaitTimeMS ?? 0) <= DEFAULT_AWAIT_TIME) {
     return { iterator: poll(cursor, isWanted), canInterrupt: () => false };
   }
-  // A round trip may take too long to wait for. The first answer of the server brings a new token.
+  // A round trip may take too long to wait for. The server's first response changes the resume token, which shows that
+  // the cursor is open.
   const { resumeToken } = cursor;
   return { iterator: source[Symbol.asyncIterator](), canInterrupt: () => cursor.resumeToken !== resumeToken };
 }

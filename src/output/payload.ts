@@ -7,7 +7,7 @@ import type { Reply } from './reply.ts';
 
 const charsets = lazy<typeof import('./charset.ts')>('./charset.ts');
 
-/** A result that knows how to become text, and does so only when the answer is written. */
+/** A result that is rendered only when the response is written. */
 export abstract class Renderable {
   abstract render(): string | Uint8Array;
   abstract getContentType(): string;

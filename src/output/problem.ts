@@ -1,6 +1,6 @@
 import { Fault, HttpError, type InputError, messageOf, statusTitle, traceOf } from '../core/errors.ts';
 
-/** An error as the caller may see it. Its JSON form is that of RFC 9457. */
+/** An error as shown to the client. Its JSON form follows RFC 9457. */
 export class Problem {
   readonly status: number;
   readonly code: string;
@@ -28,7 +28,7 @@ export class Problem {
     return statusTitle(this.status);
   }
 
-  /** The cause in full, for whoever runs the program. */
+  /** The full cause, for the operator. */
   get message(): string {
     return this.stack ?? messageOf(this.#error);
   }

@@ -3,7 +3,7 @@ import { fault } from '../core/errors.ts';
 
 export type ResponseHeaders = Record<string, string | string[] | undefined>;
 
-/** `c.res`: the answer so far, open to change until its head is written. Header names are in lower case. */
+/** `c.res`: the pending response, which can be changed until its headers are written. Header names are lower case. */
 export interface PendingResponse {
   status: number;
   headers: ResponseHeaders;
@@ -12,7 +12,10 @@ export interface PendingResponse {
   readonly raw: ServerResponse | undefined;
   /** What the call threw, if anything, even after its response had begun. */
   readonly error: unknown;
-  /** Gets the final head of an HTTP response, may change its headers, and may give an encoder for the body's bytes. */
+  /**
+   * Called with the final status and headers of an HTTP response. It may change the headers, and may return an encoder
+   * for the body.
+   */
   transform: ((head: ResponseHead) => BodyEncoder | undefined) | undefined;
 }
 
@@ -22,7 +25,10 @@ export interface ResponseHead {
   readonly headers: Record<string, string | string[]>;
 }
 
-/** Gets each piece of a body in turn, and gives the bytes to send in its place. A whole body is one last piece. */
+/**
+ * Called with each chunk of the body, and returns the bytes to send instead. A non-streamed body is a single last
+ * chunk.
+ */
 export type BodyEncoder = (chunk: Uint8Array, isLast: boolean) => Uint8Array | Promise<Uint8Array>;
 
 export class Reply implements PendingResponse {
@@ -40,11 +46,11 @@ export class Reply implements PendingResponse {
   charset: string | undefined = undefined;
   /** Text from `c.echo`, which comes before the body. */
   echoed = '';
-  /** Left unmade until someone sets a header, so that a plain answer has none to look through. */
+  /** Created only when a header is set, so that a response without any is cheaper. */
   ownHeaders: ResponseHeaders | undefined = undefined;
   /** The `status` of the handler's definition. Any status that is set, and that of an error, takes precedence. */
   successStatus: number | undefined = undefined;
-  /** Set while a handler runs under `exactOutput`: it cuts what the handler sends, or one piece that it writes. */
+  /** Set while a handler runs under `exactOutput`. It removes unlisted fields from a sent body or a written chunk. */
   filter: ((body: unknown, isPiece?: boolean) => unknown) | undefined = undefined;
   #status = 0;
   #transport: { readonly rawResponse: ServerResponse | undefined } | undefined;
@@ -75,7 +81,7 @@ export class Reply implements PendingResponse {
     this.#status = status;
   }
 
-  /** It holds while the Response is the body, and until another status is set. */
+  /** The Response's status applies while it is the body, unless another status is set later. */
   takeStatusOf(response: Response): void {
     this.#status = 0;
     this.#response = response;
@@ -104,7 +110,7 @@ export class Reply implements PendingResponse {
     else headers[key] = typeof value === 'object' ? [...value] : String(value);
   }
 
-  /** Lets `c.res.headers['Content-Type'] = …` mean what it says. */
+  /** Lower-cases header names, so that `c.res.headers['Content-Type'] = …` works. */
   tidyHeaders(): void {
     for (const name in this.ownHeaders) {
       if (name === name.toLowerCase()) continue;
@@ -114,7 +120,7 @@ export class Reply implements PendingResponse {
     }
   }
 
-  /** Forgets an answer that failed, but not the headers that hold for any answer, such as cookies, CORS and no-store. */
+  /** Clears a failed response, but keeps the headers that apply to any response, such as cookies, CORS and no-store. */
   reset(status: number): void {
     this.tidyHeaders();
     for (const name in this.ownHeaders) {

@@ -16,10 +16,10 @@ export interface LocatedFile {
 
 const MAX_FILE_SIZE = 64 * 1024;
 const MAX_FILES = 256;
-/** A file's times may be this coarse, so one that changed more recently could change again without showing it. */
+/** File timestamps can be this coarse, so a more recently changed file could change again undetected. */
 const MIN_AGE = 2000;
 
-/** The bytes of the small files that were sent lately. Each is checked against the disk whenever it is asked for. */
+/** A cache of recently sent small files. Each entry is checked against the disk on every request. */
 export class SmallFiles {
   readonly #files = new Map<string, LocatedFile>();
 
@@ -38,7 +38,7 @@ export class SmallFiles {
       if (bytes.length !== size || !isUnchanged(file)) return;
       file.bytes = bytes;
     } catch {
-      // Sending it meets the same error, and reports it.
+      // Sending the file will hit the same error and report it.
       return;
     }
     if (this.#files.size >= MAX_FILES) this.#files.delete(this.#files.keys().next().value as string);

@@ -24,7 +24,7 @@ export function takeSource(source: ClosableSource): void {
   taken.add(source);
 }
 
-/** Closes a source that was returned but not streamed: a later step failed, or gave another result. */
+/** Closes a source that was returned but never streamed, because a later step failed or replaced the result. */
 export function closeUnread(source: ClosableSource): Promise<void> | undefined {
   if (taken.has(source)) return undefined;
   taken.add(source);
@@ -39,7 +39,7 @@ export async function closeSource(source: ClosableSource): Promise<void> {
   }
 }
 
-/** Whether an error only says that what was being read, or closed, is closed already. Few libraries have a code for it. */
+/** Whether an error only means that the source is already closed. Few libraries have a code for this. */
 export function isAlreadyClosedError(error: unknown): boolean {
   if (!(error instanceof Error)) return false;
   return /\b(is|was|already|been) closed\b/i.test(error.message) || Reflect.get(error, 'codeName') === 'CursorKilled';

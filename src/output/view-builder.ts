@@ -72,7 +72,7 @@ function builtIns({ pretty, render }: BuiltInConfig): PluginEntry[] {
 
 const viewTypeOf = ({ name }: ViewPluginClass): string => name.replace(/View$/, '');
 
-/** A view with no type yet. Its first method fixes the type; a method of another plugin is then an error. */
+/** A view builder. The first method called sets its type, and calling another plugin's method is then an error. */
 export class ViewBuilder<Output extends string | Uint8Array = string> extends Renderable {
   #chosen: { plugin: ViewPluginClass; instance: ViewPlugin } | undefined;
 

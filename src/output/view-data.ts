@@ -1,8 +1,8 @@
 export type ViewData = Record<string, unknown>;
 
 /**
- * A copy, so that what one call adds is not seen by the next. An instance brings its getters and methods along, still
- * tied to it, since they may read private fields.
+ * Copies view data, so that one call's additions do not leak into the next. An instance's getters and methods stay
+ * bound to it, because they may read private fields.
  */
 export function viewData(data: unknown): ViewData {
   if (Array.isArray(data) || data instanceof Set) return Object.assign([...data], Array.isArray(data) && data) as never;

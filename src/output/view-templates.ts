@@ -49,7 +49,7 @@ export class Templates extends Eta {
     return `${start}${source}<% }); if (returned !== undefined) return returned; %>`;
   };
 
-  /** Runs a template with its data as `this`, and blames its file for what it throws. */
+  /** Runs a template with its data as `this`, and attributes errors to its file. */
   run(file: string, data: object, include: Include, layout: Include, template: Template): unknown {
     // Eta spreads the data of a partial or layout, which would drop an instance's getters and methods.
     const copying =

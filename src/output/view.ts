@@ -1,7 +1,7 @@
 import { Renderable } from './payload.ts';
 import type { ViewData } from './view-data.ts';
 
-/** A view that is rendered when the answer is written. Until then, middleware may change its `name` and `data`. */
+/** A view that is rendered when the response is written. Until then, middleware may change its `name` and `data`. */
 export class View extends Renderable {
   name: string;
   data: ViewData;

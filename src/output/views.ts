@@ -56,7 +56,7 @@ export class Views {
     throw fault('VIEW_BROKEN', `The view ${file} must return a string, synchronously`);
   }
 
-  /** Remembers the answer, until a setting or an engine changes. */
+  /** Caches the lookup until a setting or an engine changes. */
   #find(name: string): Found {
     const known = this.#found.get(name);
     const { version } = this.#modules;

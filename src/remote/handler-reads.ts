@@ -1,5 +1,5 @@
-// Where a handler looks for its input. A local run finds that out by running it, which `--remote` must not do, and to
-// send stdin on the chance would hang on a pipe that nobody closes. So the handler's own code is searched for the names.
+// Detects where a handler reads its input. `--remote` must not run the handler, and always sending stdin would hang on
+// a pipe that is never closed. So the handler's source is searched for the member names.
 import type { Engine } from '../dispatch/engine/engine.ts';
 import { resolveDestination } from '../dispatch/pipeline/destination.ts';
 import { WRAPPED } from '../dispatch/table/marks.ts';

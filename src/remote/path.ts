@@ -55,7 +55,7 @@ export function pathFor(engine: Engine, request: PathRequest): string {
   return path;
 }
 
-/** What the server will match, as far as can be told without running any `when` or looking for files. */
+/** Predicts the route that the server will match, without running `when` or checking for files. */
 function routed(
   { table, config }: Engine,
   { route: wanted, method, host }: PathRequest,

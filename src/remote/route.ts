@@ -42,7 +42,7 @@ export function formatsOf(route: Route): string[] | undefined {
   return formats === undefined ? undefined : [formats].flat().map(String);
 }
 
-/** Of several methods it is one with a body, which no proxy sends again by itself. */
+/** With several methods, prefer one with a body, which proxies never retry. */
 export function preferredMethod({ declared: { methods = ['POST'] } }: Route): string {
   return ['POST', 'PATCH', 'PUT', 'GET'].find((method) => methods.includes(method)) ?? methods[0];
 }
@@ -59,7 +59,7 @@ function routesWithHandler(engine: Engine, command: Route, seen: Route[] = []): 
     const has = (mine: Destination, among: readonly Destination[]): boolean =>
       among.some((theirs) => isSame(engine, [mine, command], [theirs, route]));
     if (type !== 'route' || !has(own.at(-1) as Destination, handlers.slice(-1))) return false;
-    // Two chains that only end alike, as [loadUsers, render] and [loadPosts, render] do, are different work.
+    // Chains that share only their last handler, such as [loadUsers, render] and [loadPosts, render], are different.
     return handlers.length === 1 || own.slice(0, -1).every((each) => has(each, handlers));
   });
 }

@@ -63,7 +63,7 @@ export async function sendToServer(server: RemoteServer, outgoing: Outgoing, sig
   else {
     upload(request, body, 'expect' in headers).catch((error) => {
       unreadable = fault('REMOTE_FAILED', `The input could not be read, so the request was cut off: ${causeOf(error)}`);
-      // Ending the body would pass a part of the input off as all of it.
+      // Ending the body normally would make partial input look complete.
       request.destroy(unreadable);
     });
   }
@@ -79,7 +79,8 @@ export async function sendToServer(server: RemoteServer, outgoing: Outgoing, sig
 
 function headersOf(server: RemoteServer, { headers, body }: Outgoing): Record<string, string | string[]> {
   const all: Record<string, string | string[]> = Object.create(null);
-  // A server that is told to close would do so under an upload that it refuses, and its reason could be lost.
+  // With `Connection: close`, a server that rejects an upload would close mid-upload, and its error response could be
+  // lost.
   Object.assign(all, { 'user-agent': 'amphi', 'accept-encoding': 'identity', connection: 'keep-alive' });
   for (const list of [headers, server.headers]) {
     for (const [name] of list) {

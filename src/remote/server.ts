@@ -39,7 +39,7 @@ export class RemoteServer {
       .sort((one, other) => other.length - one.length);
   }
 
-  /** Whether nobody on the network can read what is sent. */
+  /** Whether the connection is safe for credentials: HTTPS or loopback. */
   get isPrivate(): boolean {
     return this.url.protocol === 'https:' || this.url.hostname === 'localhost' || isLoopback(this.url.hostname);
   }

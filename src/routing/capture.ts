@@ -4,9 +4,9 @@ import type { Variant } from './variants.ts';
 export type Value = string | number;
 
 /**
- * Matches tokens against decoded segments and gives the placeholders' values. An earlier placeholder takes as much as
- * it can. It fills one row per token, from the last, with where that token ends if it starts at each position; so it
- * never backtracks, and takes time in proportion to the text.
+ * Matches tokens against decoded segments and returns the placeholders' values. Earlier placeholders are greedy. It
+ * fills one table row per token, from last to first, with the token's end for each start position. So it never
+ * backtracks, and runs in time linear in the text.
  */
 export function capture(tokens: Variant, segments: readonly string[], caseSensitive: boolean): Value[] | undefined {
   const text = segments.join('/');
@@ -80,7 +80,7 @@ function paramRow(token: ParamToken, text: string, breaks: Set<number>, restFits
     return row;
   }
 
-  // The ends that the rest accepts within this segment, farthest first.
+  // The positions in this segment at which the remaining tokens match, farthest first.
   let ends: number[] = [];
   let farthest = 0;
   for (let start = text.length; start >= 0; start--) {
@@ -95,7 +95,7 @@ function paramRow(token: ParamToken, text: string, breaks: Set<number>, restFits
   return row;
 }
 
-/** A `*` may be empty beside other text, but does not stand for a missing segment. */
+/** A `*` may match empty text next to other text, but not a missing segment. */
 function isEmptySegment(token: ParamToken, position: number, breaks: Set<number>): boolean {
   return !token.spans && breaks.has(position) && (position === 0 || breaks.has(position - 1));
 }

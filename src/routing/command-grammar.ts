@@ -4,7 +4,7 @@ import { closingBracket, patternError } from './pattern-error.ts';
 
 const constraints = lazy<typeof import('./constraint.ts')>('./constraint.ts');
 
-/** Where a value from the command line goes. */
+/** A positional or an option's value in a command pattern. */
 export interface Slot {
   /** Its key in `c.params`. */
   name: string;
@@ -12,11 +12,11 @@ export interface Slot {
   many: boolean;
   constraint?: Constraint | undefined;
   help?: SlotHelp;
-  /** The environment variable that stands in for it. */
+  /** The environment variable to use when it is not on the command line. */
   env?: string;
 }
 
-/** What a handler's input schema says of a slot. */
+/** Help information from the handler's input schema. */
 export interface SlotHelp {
   type: string;
   choices: string[] | undefined;
@@ -33,13 +33,13 @@ export interface CommandOption extends Slot {
   long: string;
   short?: string | undefined;
   flag: boolean;
-  /** Set where it comes from a field of the schema, not from the pattern. */
+  /** Set if the option comes from a schema field rather than from the pattern. */
   ofSchema?: boolean;
   /** A flag whose value is how often it was given. */
   count?: boolean;
   /** For an object in the schema: the options of its fields at any depth, such as `--home.city`. */
   fields?: CommandOption[];
-  /** For such a field: the name of the object's option, and then the keys that lead to the field. */
+  /** For a dotted option: the name of the parent option, followed by the keys that lead to the field. */
   path?: string[];
   /** Set for an object that takes any key, as a record does. */
   anyKey?: boolean;
@@ -74,7 +74,7 @@ export const camelCase = (name: string): string => name.replace(/-+(.)/g, (_, le
 /** A literal word's name, and then its aliases. A word with nothing on one side of a `|` has none. */
 export const aliasesOf = (word: string): string[] => (word.split('|').includes('') ? [word] : word.split('|'));
 
-/** The whole of `a|b` counts too, as it did before words had aliases. */
+/** The literal text `a|b` also matches, for apps written before aliases existed. */
 export function isWord(word: string, typed: string | undefined): boolean {
   if (word === typed) return true;
   return typed !== undefined && [word, ...aliasesOf(word)].some((name) => name.normalize() === typed.normalize());

@@ -2,21 +2,21 @@
 export interface Constraint {
   /** A type's name, or the text of the regular expression. */
   source: string;
-  /** The value that a text stands for, or undefined when it does not fit. */
+  /** The converted value, or undefined if the text does not match. */
   read(text: string): string | number | undefined;
   /** Finishes the sentence "It must be …". */
   expected: string;
-  /** Set where any run of these characters fits, which lets the matcher work in one pass. */
+  /** Set if any sequence of these characters matches, which lets the matcher work in one pass. */
   character?: RegExp;
-  /** Set where no longer text fits, which bounds the matcher's tries. */
+  /** The maximum length of a match, which limits the matcher's attempts. */
   longest?: number;
-  /** Set where a text that fits has only these characters, which also bounds them. */
+  /** The characters that a match can contain, which also limits the attempts. */
   alphabet?: RegExp;
-  /** Set where it rules nothing out, as `.+` does not. */
+  /** Set if it matches any text, as `.+` does. */
   anyText?: boolean;
   numeric?: 'integer' | 'number';
   choices?: string[];
-  /** Whether a text with a slash in it can fit. */
+  /** Whether it can match text that contains a slash. */
   spans?: boolean;
 }
 
@@ -57,7 +57,7 @@ export const isTypeName = (word: string): boolean => Object.hasOwn(TYPES, word);
 
 export const digits = (): Constraint => repeatedCharacter('\\d+', /\d/, 'digits only');
 
-/** Reads what follows the colon in `{id:int}`. It throws a plain reason, which the caller puts in its place. */
+/** Parses what follows the colon in `{id:int}`. It throws a plain Error, to which the caller adds the position. */
 export function parseConstraint(source: string): Constraint {
   if (isTypeName(source)) return (TYPES[source] as () => Constraint)();
   if (/^\w*$/.test(source)) throw new Error(`"${source}" is not a type (${Object.keys(TYPES).join(', ')})`);
@@ -78,9 +78,9 @@ export function regexConstraint(source: string): Constraint {
   const flags = /\\p\{/i.test(source) ? 'su' : 's';
   const whole = new RegExp(`^(?:${new RegExp(source, flags).source})$`, flags);
   const atoms = [...source.matchAll(ATOM)].flatMap(([, atom]) => atom ?? []);
-  // The matcher asks about one code unit at a time, so half of a pair is let through.
+  // The matcher tests one UTF-16 unit at a time, so lone surrogates must be allowed.
   const alphabet = new RegExp([...atoms, '[\\ud800-\\udfff]'].join('|'), flags);
-  // One class repeated, such as \d+ or .+, is a run like the built-in types.
+  // A single repeated class, such as \d+ or .+, can use the one-pass matcher.
   const isRun = source === `${atoms[0]}+` && flags === 's';
   return {
     source,

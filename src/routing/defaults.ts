@@ -1,8 +1,8 @@
 import type { Constraint } from './constraint.ts';
 
 /**
- * The value of a placeholder's default, or undefined if its type refuses it. Only text is converted and checked, and
- * for a type whose values are text, empty text stands for none.
+ * Converts a placeholder's default, or returns undefined if it is invalid for the type. Only strings are converted and
+ * checked. For a non-numeric type, an empty string means "no value" and is kept.
  */
 export function readDefault(constraint: Constraint, value: unknown): unknown {
   return typeof value !== 'string' || (value === '' && !constraint.numeric) ? value : constraint.read(value);

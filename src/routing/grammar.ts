@@ -77,7 +77,7 @@ export function parsePattern(pattern: string, captures: readonly string[] = []):
   return tokens;
 }
 
-/** What other routers read as part of a placeholder would silently be text here. */
+/** Rejects other routers' placeholder syntax, which would otherwise be treated silently as literal text. */
 function checkAfterName(pattern: string, at: number, name: string): void {
   const next = pattern[at] ?? '';
   if (next === '(') throw patternError(pattern, at, `write {${name}:…} for a regular expression, or \\( to match a (`);
@@ -119,7 +119,7 @@ function placeholder(inside: string, pattern: string, at: number): ParamToken {
   }
 }
 
-/** Within a segment, a slash was sent as %2F. It is a character like any other, which `[^/]+` takes. */
+/** A slash inside a segment was sent as %2F. Treat it as an ordinary character, which `[^/]+` matches. */
 function inPath(constraint: Constraint): Constraint {
   const { spans, alphabet, character, read } = constraint;
   if (spans || !alphabet) return constraint;

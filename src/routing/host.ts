@@ -5,7 +5,7 @@ import { type Variant, variantsOf } from './variants.ts';
 
 export type HostMatcher = (host: string) => Params | undefined;
 
-/** A host pattern is a path pattern with dots for slashes. Ports and letter case do not count. */
+/** A host pattern is matched like a path, with dots instead of slashes. The port and letter case are ignored. */
 export function hostMatcher(pattern: string): HostMatcher {
   const variants = variantsOf(parsePattern(hostWithoutPort(pattern))).reverse();
   const spellings = variants.map(

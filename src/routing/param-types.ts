@@ -1,4 +1,4 @@
-// The two pattern grammars once more, for the compiler: these types read a pattern and give its params.
+// The path and command grammars at the type level. These types infer the params from a pattern.
 
 type Characters<Text> = Text extends `${infer First}${infer Rest}` ? First | Characters<Rest> : never;
 type Letter = Characters<'abcdefghijklmnopqrstuvwxyz_'>;

@@ -1,13 +1,16 @@
 import { fault } from '../core/errors.ts';
 
-/** Stands for a slash that was sent as %2F, and so is no break between segments. No decoded text has this half pair. */
+/**
+ * Marks a slash that was sent as %2F and so does not separate segments. Decoded text never contains this lone
+ * surrogate.
+ */
 const ESCAPED_SLASH = '\ud800';
 
 export const hideSlashes = (segment: string): string => segment.replaceAll('/', ESCAPED_SLASH);
 
 export const showSlashes = (text: string, as = '/'): string => text.replace(/\ud800/gu, as);
 
-/** Splits a path, then decodes each segment once. The leading slash and one trailing slash do not count. */
+/** Splits a path, then decodes each segment once. The leading slash and one trailing slash are ignored. */
 export function splitPath(path: string): string[] {
   const segments: string[] = [];
   for (let start = path[0] === '/' ? 1 : 0; start < path.length; ) {

@@ -23,7 +23,7 @@ function pairsOf(key: string, given: unknown): string[] {
   return queryEntries(value).flatMap(([name, item]) => pairsOf(`${key}%5B${encodeComponent(name)}%5D`, item));
 }
 
-/** Dates and a database's ids say how they are written. */
+/** Uses `toJSON` for values such as Dates and database ids. */
 function queryValueOf(value: unknown): unknown {
   if (value instanceof Set) return [...value];
   const { toJSON } = (value ?? {}) as { toJSON?: unknown };

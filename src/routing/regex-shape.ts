@@ -2,7 +2,9 @@ import type { Token } from './grammar.ts';
 import { hideSlashes, showSlashes } from './path.ts';
 import { type Params, RANK, type Shape, shapesOf } from './shape.ts';
 
-/** A regular expression over the whole path below `prefix`. It hangs in the tree under its literal first segments. */
+/**
+ * A regular expression for the whole path after `prefix`. It is stored in the tree under its leading literal segments.
+ */
 export function regexShape(
   prefix: readonly Token[],
   regex: RegExp,

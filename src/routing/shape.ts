@@ -5,24 +5,25 @@ import { segmentsOf, type Variant, variantsOf } from './variants.ts';
 export type Params = Record<string, unknown>;
 
 /**
- * From the most specific kind of segment to the least. Where a pattern has no more segments it is `complete`, which
- * beats a rest that takes nothing; or, if it has a rest of its own, `open`, which loses to one with more after that.
+ * Segment kinds, from most to least specific. The end of a pattern ranks as `complete`, which beats a `**` that matches
+ * nothing. If the pattern has a `**`, its end ranks as `open`, which loses to a pattern with more segments after the
+ * `**`.
  */
 export const RANK = { complete: 0, literal: 1, constrained: 2, plain: 3, regex: 4, wildcard: 5, open: 6, rest: 7 };
 
 /** A segment with placeholders. Routes whose steps have the same key share a branch of the tree. */
 export interface SegmentMatcher {
   key: string;
-  /** Pushes the segment's values, if it fits. */
+  /** Appends the segment's values if it matches. */
   take(segment: string, values: Value[]): boolean;
 }
 
-/** One spelling of a route's path, ready for the tree. */
+/** One variant of a route's path, compiled for the tree. */
 export interface Shape {
   steps: (string | SegmentMatcher)[];
   /** The names of the values that the steps take. */
   names: string[];
-  /** Matches all segments from `from` on, for what cannot be matched one at a time. */
+  /** Matches all remaining segments at once, for patterns that span segments. */
   tail?: (segments: string[], from: number) => Params | undefined;
   /** A rank per segment; the lower is the more specific. */
   ranks: number[];
@@ -90,7 +91,7 @@ function tailOf(segments: Variant[], caseSensitive: boolean, hasShorter: boolean
   const names = placeholderNames(tokens);
   const isRest = tokens.length === 1 && rankOf(tokens) === RANK.rest;
   return (all, from) => {
-    // `docs/**` also matches `docs` itself, unless a shorter spelling is there to give the default.
+    // `docs/**` also matches `docs`, unless a shorter variant exists to supply the default.
     if (from === all.length && (tokens.length > 1 || hasShorter)) return undefined;
     const rest = all.slice(from);
     const values = isRest ? [rest.join('/')] : capture(tokens, rest, caseSensitive);

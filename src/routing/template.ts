@@ -4,11 +4,14 @@ import { parsePattern, type Token } from './grammar.ts';
 import type { Params } from './shape.ts';
 import { buildPath, encodeValue, paramOf } from './url.ts';
 
-/** An origin or a scheme such as `mailto:`, a path in which a `?` may belong to a placeholder, and the rest. */
+/**
+ * Three parts: an origin or a scheme such as `mailto:`; a path, in which a `?` may belong to a placeholder; and the
+ * rest.
+ */
 const PARTS = /^([a-z][a-z\d+.-]*:(?:\/\/[^/?#]*|[^?#]*)|\/\/[^/?#]*)?((?:[/.]:\w+\?$|\{\?|[^?#])*)(.*)$/is;
 const PLACEHOLDER = /\\.|\{[^}]*\}|<[^>]*>|\*|:([A-Za-z_]\w*)/g;
 
-/** `inApp` is given a path that is one of the app's own. */
+/** `inApp` adds the app's prefix to an app-relative path. */
 export function fillTemplate(template: string, params: Params, inApp: (path: string) => string): string {
   const [, origin = '', path, suffix] = PARTS.exec(template) as RegExpExecArray;
   const [, dots, rest] = /^((?:\.\.?(?:\/|$))*)(.*)$/s.exec(path) as RegExpExecArray;
@@ -21,7 +24,7 @@ export function fillTemplate(template: string, params: Params, inApp: (path: str
   return fillHost(origin, params, template) + start + fillSuffix(suffix, params, template);
 }
 
-/** Raises the error of a template whose placeholders are malformed. */
+/** Throws if the template's placeholders are malformed. */
 export function checkTemplate(template: string): void {
   pathTokens((PARTS.exec(template) as RegExpExecArray)[2], {});
 }
@@ -37,7 +40,7 @@ function pathTokens(path: string, params: Params): Token[] | undefined {
   return found || path.includes('{') ? parsePattern(pattern) : undefined;
 }
 
-/** In a host, a placeholder stands for one label, so that no value leads to another domain. */
+/** In a host, a placeholder is limited to one label, so that a value cannot point the URL at another domain. */
 function fillHost(origin: string, params: Params, template: string): string {
   return origin.replace(/(?<=\/\/|\.)(?::([A-Za-z_]\w*)|\{(\w+)\})(?=\.)/g, (_, colon, braced) => {
     const name: string = colon ?? braced;
@@ -49,7 +52,7 @@ function fillHost(origin: string, params: Params, template: string): string {
   });
 }
 
-/** In the query and the fragment, a placeholder stands for a whole value. */
+/** In the query and the fragment, a placeholder must be a whole value. */
 function fillSuffix(suffix: string, params: Params, template: string): string {
   return suffix.replace(/(?<=[=#])(?::([A-Za-z_]\w*)|\{(\w+)\})(?=[&#]|$)/g, (_, colon, braced) => {
     const name: string = colon ?? braced;

@@ -21,7 +21,7 @@ class Branch<Item> {
   readonly tails: Leaf<Item>[] = [];
 }
 
-/** Shapes by their segments, so that a lookup visits only the branches that the path can take. */
+/** A tree of path segments, so that a lookup visits only the branches that can match. */
 export class Tree<Item> {
   readonly #root = new Branch<Item>();
   readonly #caseSensitive: boolean;
@@ -31,7 +31,7 @@ export class Tree<Item> {
     this.#caseSensitive = caseSensitive;
   }
 
-  /** What is added first is found first. */
+  /** Shapes that are added earlier have higher priority. */
   add(shape: Shape, item: Item): void {
     let branch = this.#root;
     for (const step of shape.steps) {
@@ -69,7 +69,7 @@ export class Tree<Item> {
     }
   }
 
-  /** An accented letter is the same whether it comes as one character or as two, as macOS sends it. */
+  /** Normalises Unicode, because macOS sends an accented letter as two code points. */
   #fold(text: string): string {
     return (this.#caseSensitive ? text : text.toLowerCase()).normalize();
   }

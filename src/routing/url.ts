@@ -4,12 +4,12 @@ import { showSlashes, splitPath } from './path.ts';
 import type { Params } from './shape.ts';
 import { type Variant, variantsOf } from './variants.ts';
 
-/** A record's fields may be getters of its class, but what every object inherits is no param. */
+/** Reads class getters too, but not members inherited from Object.prototype. */
 export function paramOf(params: Params, name: string): unknown {
   return Object.hasOwn(params, name) || !(name in Object.prototype) ? params[name] : undefined;
 }
 
-/** The shortest spelling of a pattern that holds all the params given for it. `what` names it in errors. */
+/** Builds the shortest variant of a pattern that includes all the given params. `what` names the route in errors. */
 export function buildPath(tokens: readonly Token[], params: Params, defaults: Params, what: string): string {
   const count = (variant: Variant): number =>
     variant.filter((each) => each.kind === 'param' && paramOf(params, each.name) != null).length;
@@ -21,7 +21,7 @@ export function buildPath(tokens: readonly Token[], params: Params, defaults: Pa
       ? encodePathText(token.text)
       : encodeValue(token, paramOf(params, token.name) ?? paramOf(defaults, token.name), what),
   );
-  // A client would take a segment of dots as a step up or down, and two slashes at the start for another host.
+  // Clients resolve `.` and `..` segments, and treat a leading `//` as a host, so avoid both.
   const path = parts.join('').replace(/(?<=\/)\.\.?(?=\/|$)/g, (dots) => '%2E'.repeat(dots.length));
   return path.replace(/^\/+/, '/').replace(/\/$/, '') || '/';
 }
@@ -42,11 +42,12 @@ export function encodeValue(token: ParamToken, value: unknown, what: string): st
     throw fault('BAD_ARGUMENT', `In the URL of ${what}, "${token.name}" must be ${expected}`);
   }
   const encoded = encodeComponent(text);
-  // A slash at either end stays escaped: the first could make the URL point at another host, the last be ignored.
+  // Keep a slash at either end escaped: a leading one could point the URL at another host, and a trailing one would be
+  // ignored.
   return token.spans ? encoded.replace(/(?!^)%2F(?!$)/g, '/') : encoded;
 }
 
-/** An object counts if it has a text of its own, as a database's ids do. */
+/** An object is accepted if it has its own `toString`, as database ids do. */
 function paramText(value: NonNullable<unknown>, { spans }: ParamToken): string | undefined {
   if (value instanceof Date) return value.toJSON() ?? undefined;
   if (Array.isArray(value)) return spans ? value.join('/') : undefined;

@@ -1,10 +1,10 @@
 import { addText, markOptional, type ParamToken, type TextToken, type Token } from './grammar.ts';
 import { showSlashes } from './path.ts';
 
-/** One way to spell a pattern: its tokens up to one of its optional endings. */
+/** One form of a pattern: its tokens up to one of its optional endings. */
 export type Variant = (TextToken | ParamToken)[];
 
-/** The spellings of a pattern, shortest first. Last placeholders that have defaults count as optional. */
+/** The variants of a pattern, shortest first. Trailing placeholders that have defaults count as optional. */
 export function variantsOf(pattern: readonly Token[], defaults: Record<string, unknown> = {}): Variant[] {
   const tokens = [...pattern];
   for (;;) {

@@ -1,9 +1,10 @@
-/** While requests come one at a time, one in so many still waits, to see whether that has changed. */
+/** While requests arrive one at a time, every nth is still deferred, to detect when they become concurrent. */
 const PROBE_EVERY = 32;
 
 /**
- * Decides when a request starts. A busy server lets Node first read all that came in this turn of its event loop, and so
- * reads and writes in batches. For a client that comes alone that would only add a turn, so it starts at once.
+ * Decides when a request starts. Under load, requests are deferred until Node has read everything in this event loop
+ * turn, so that reads and writes are batched. A lone request starts immediately, because deferring it would only add
+ * latency.
  */
 export class Batching<Request> {
   readonly #start: (request: Request) => void;

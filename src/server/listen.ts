@@ -22,7 +22,7 @@ export type { ListenOptions };
 export interface Server {
   url: string;
   port: number;
-  /** Stops accepting, and resolves when the calls under way have finished. */
+  /** Stops accepting connections, and resolves when in-flight requests have finished. */
   close(): Promise<void>;
 }
 
@@ -78,7 +78,7 @@ async function open(engine: Engine, options: ListenOptions, jobs: JobWorker | un
     : undefined;
   const close = keepServing(engine, async (signalled) => {
     if (signalled) await connections.acceptWaiting();
-    // The HTTP server's own close() would also destroy sockets whose answer is written but not yet sent.
+    // http.Server's own close() would also destroy sockets whose response is written but not yet flushed.
     net.Server.prototype.close.call(server);
     engine.servesJobs = false;
     await Promise.all([drainRequests(engine, connections, running), jobs?.stop()]);

@@ -9,7 +9,7 @@ import { asksForWebSocket, declineUpgrade } from '../http/upgrades.ts';
 
 const sockets = lazy<typeof import('../sockets/index.ts')>('../sockets/index.ts');
 
-/** Makes a server take WebSockets for the app's `ws` routes. Any other upgrade is answered as a plain request. */
+/** Accepts WebSocket upgrades for the app's `ws` routes. Any other upgrade is handled as a plain request. */
 export function acceptUpgrades(engine: Engine, server: Server, connections: Connections, running: Running): void {
   server.on('upgrade', (request: IncomingMessage, socket: Socket, early: Buffer) => {
     socket.on('error', ignore);

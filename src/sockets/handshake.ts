@@ -20,7 +20,7 @@ export function assertAllowedOrigin({ req, reply }: Call): void {
   );
 }
 
-/** Answers 101, with the headers that the call has set. Gives undefined if the client has left meanwhile. */
+/** Responds with 101 and the call's headers. Returns undefined if the client has disconnected. */
 export function completeHandshake(
   call: Call,
   { raw, rawResponse }: NodeTransport,

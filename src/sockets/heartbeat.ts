@@ -1,7 +1,7 @@
 import { timerDelay } from '../core/deadline.ts';
 
 interface Pingable {
-  /** Ends the peer if it has shown no sign of life since the last time, and otherwise pings it. */
+  /** Terminates the connection if nothing was received since the last check, and otherwise pings it. */
   checkAlive(): void;
 }
 
@@ -17,7 +17,7 @@ export class Heartbeat {
 
   add(peer: Pingable): void {
     this.#peers.add(peer);
-    // Timers run before sockets are read, so after a busy spell a pong may still be waiting.
+    // Timers run before I/O, so after the process was blocked, a pong may still be unread.
     this.#timer ??= setInterval(() => setImmediate(() => this.#beat()), this.#interval).unref();
   }
 

@@ -21,12 +21,12 @@ export function takeSocket(
   try {
     call.match = engine.matcher.upgrade(call, call.path);
   } catch {
-    // The plain request meets the same error, and answers it.
+    // Handling it as a plain request will hit the same error and report it.
   }
   if (!call.match) return false;
   if (!connections.admit(socket, response)) socket.destroy();
   else {
-    // Until the handshake, a refusal goes out as an ordinary response.
+    // Before the handshake, an error is sent as an ordinary HTTP response.
     respondOnRawSocket(response, socket);
     runCall(call, undefined, running);
   }

@@ -7,7 +7,9 @@ export interface Message {
   isBinary: boolean;
 }
 
-/** Reading pauses when unread messages weigh this much. Each weighs its bytes and a little more, so empty ones count. */
+/**
+ * Reading pauses when unread messages reach this size. Each message adds a fixed overhead, so that empty ones count.
+ */
 const BUFFERED = 64 * 1024;
 const MESSAGE_WEIGHT = 64;
 
@@ -62,7 +64,7 @@ export class Peer {
     });
   }
 
-  /** Gives a promise when the client is behind. */
+  /** Returns a promise under backpressure. */
   send(data: string | Uint8Array): Promise<void> | undefined {
     if (!this.isOpen) return undefined;
     const socket = this.#socket;

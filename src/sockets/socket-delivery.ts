@@ -12,7 +12,7 @@ const CLOSE = { normal: 1000, goingAway: 1001, refused: 1008, failed: 1011 };
 /** How long a shutdown waits for the client's own close frame. */
 const CLOSING_TIME = 1000;
 
-/** Sends a result as messages, and its end as a close code. Before the handshake it answers over HTTP. */
+/** Sends a result as messages, and its status as a close code. Before the handshake it responds over HTTP. */
 export class SocketDelivery extends HttpDelivery {
   /** Set at the handshake. */
   peer: Peer | undefined;
@@ -59,7 +59,7 @@ export class SocketDelivery extends HttpDelivery {
 
   #send(item: unknown): Promise<void> | undefined {
     const { peer, call } = this;
-    // Nobody is left to send to, and the handler has no more input to read.
+    // The client is gone, and the handler has no more input to read.
     if (!peer?.isOpen && (!peer?.isBeingRead || call.signal.aborted)) call.leave();
     if (typeof item === 'string') return peer?.send(item);
     return peer?.send(item instanceof Renderable ? item.render() : (bytesOf(item) ?? toJson(item)));

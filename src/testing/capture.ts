@@ -1,5 +1,5 @@
-// A command's console and standard streams. They are told from the test runner's, and from those of other commands that
-// run at the same time, by asynchronous context.
+// Captures a command's console and standard streams. Async context separates them from those of the test runner and of
+// concurrent commands.
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { Console } from 'node:console';
 import { Writable } from 'node:stream';

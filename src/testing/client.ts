@@ -35,7 +35,7 @@ export interface TestAppOptions {
   modules?: Record<string, unknown>;
 }
 
-/** Calls an app in this process, as one browser and one shell would. */
+/** An in-process test client, with a cookie jar shared by its requests. */
 export interface TestApp {
   get: Send;
   post: Send;
@@ -52,11 +52,11 @@ export interface TestApp {
   job(name: string, data?: object): Promise<unknown>;
   /** Calls a tool as a client on stdio would. A failure is a result with `isError`. */
   tool<Name extends keyof ToolMap & string>(name: Name, input?: ToolMap[Name]): Promise<ToolResult>;
-  /** Puts a stand-in in the place of a component or a service of the app, until `close()`. */
+  /** Replaces a component or a service with a mock, until `close()`. */
   replace(name: string, standIn: unknown): this;
-  /** Resolves when the listeners, the cleanup and the in-process jobs that calls have set off are done. */
+  /** Resolves when all listeners, cleanups and in-process jobs started by earlier calls are done. */
   settled(): Promise<void>;
-  /** Ends open streams, closes the components that were built, and takes the stand-ins away. */
+  /** Ends open streams, closes the components that were built, and removes the mocks. */
   close(): Promise<void>;
 }
 
@@ -126,7 +126,7 @@ export function testApp(appOrFile: App | URL, { modules }: TestAppOptions = {}):
       return client;
     },
     async settled() {
-      // A stream may go on for as long as the test cares to read it.
+      // Open streams are excluded, because they last as long as the test reads them.
       const responded = [...running].filter(([call]) => call.headWritten && !call.stream);
       await Promise.all(responded.map(([, end]) => end));
       await engine.events.settled();

@@ -18,7 +18,7 @@ export interface CommandResult {
   code: number;
 }
 
-/** Runs a command to the end of its listeners. Unlike a process, it leaves the components open for the next call. */
+/** Runs a command and waits for its listeners. Unlike `app.run()`, it leaves the components open for the next call. */
 export async function runCommand(
   engine: Engine,
   line: string | readonly string[],

@@ -39,7 +39,7 @@ export class MemoryTerminal implements Terminal {
     return () => void this.#hooks[channel].delete(flush);
   }
 
-  /** Takes what does not come through the call, such as a `console.log`. */
+  /** Captures output that bypasses the call, such as `console.log`. */
   capture(channel: Channel, chunk: string | Uint8Array): void {
     for (const flush of this.#hooks[channel]) flush();
     this.print(channel, chunk);

@@ -3,7 +3,7 @@ import { fault } from '../core/errors.ts';
 import { didYouMean } from '../core/suggest.ts';
 import type { Engine } from '../dispatch/engine/engine.ts';
 
-/** Puts a stand-in in the place of a component or a service, and gives the function that undoes it. */
+/** Replaces a component or a service with a mock, and returns the function that restores it. */
 export function replaceMember(engine: Engine, name: string, mock: unknown): () => void {
   const { components, services } = appMembers(engine);
   if (components.includes(name)) return replaceComponent(engine.components.replacements, name, mock);

@@ -12,7 +12,7 @@ export interface RequestOptions {
   form?: Fields | URLSearchParams | FormData | string;
   /** Sent as it is. */
   body?: RequestInit['body'];
-  /** Aborting it is the client leaving. */
+  /** Abort it to simulate a client disconnect. */
   signal?: AbortSignal;
 }
 

@@ -13,7 +13,7 @@ import { createServer } from '../http/node-server.ts';
 import { Pool } from './pool.ts';
 import { relayedSignals, runWorker } from './worker.ts';
 
-/** More than this is a slip, such as a port typed in the wrong place, and would exhaust the machine. */
+/** A larger count is probably a typo, such as a port number, and would exhaust the machine. */
 const MAX_WORKERS = 1024;
 
 /** `serve --workers`. Each worker runs the same command line, and so comes through here too. */
@@ -54,7 +54,10 @@ function assertNoMemoryStores({ table, modules }: Engine): void {
   );
 }
 
-/** Listens for a moment, so that a taken port or a bad key is told once, and port 0 means one port for all workers. */
+/**
+ * Listens briefly, so that a port in use or a bad key is reported once, and so that all workers share one port when it
+ * is 0.
+ */
 async function tryAddress(engine: Engine, options: ListenOptions): Promise<Address> {
   const server = createServer(engine.config, new Connections(), ignore);
   const address = await listenAt(server, options);

@@ -7,12 +7,12 @@ import type { Engine } from '../dispatch/engine/engine.ts';
 import { shutDown, warnOfShutdownTimeout } from '../dispatch/engine/shutdown.ts';
 import { type Message, PORT_VARIABLE } from './worker.ts';
 
-/** The wait before a worker is replaced doubles with each one in a row that dies younger than `settled`. */
+/** The restart delay doubles for each consecutive worker that exits within `minUptime` of starting. */
 const BACKOFF = { first: 100, max: 30_000, minUptime: 10_000 };
-/** Workers keep to `shutdownTimeout` themselves. One that is this much later is stuck. */
+/** Workers enforce `shutdownTimeout` themselves. One that takes this much longer is killed. */
 const KILL_DELAY = 500;
 
-/** The workers of the parent process, kept at their number until `stop`. */
+/** The parent process's workers. Any that exits is replaced, until `stop`. */
 export class Pool {
   readonly #engine: Engine;
   readonly #port: number;
@@ -53,7 +53,10 @@ export class Pool {
     await Promise.all(this.#workers.values());
   }
 
-  /** Runs one worker, and its successors. `earlyDeaths` is how many before it, in a row, died young. */
+  /**
+   * Runs one worker and its replacements. `earlierCrashes` counts the consecutive workers before it that exited soon
+   * after starting.
+   */
   async #keepOne(ready: () => void, earlierCrashes: number): Promise<void> {
     if (this.#stopping) return;
     const startedAt = Date.now();
@@ -73,7 +76,7 @@ export class Pool {
     setTimeout(() => this.#keepOne(ready, crashes), delay);
   }
 
-  /** Forks a worker, and says in the end how it went. */
+  /** Forks a worker, and resolves to a description of how it exited. */
   async #run(ready: () => void): Promise<string> {
     const worker = cluster.fork({ [PORT_VARIABLE]: this.#port });
     const { pid } = worker.process;
@@ -94,7 +97,10 @@ export class Pool {
     return ended;
   }
 
-  /** A failing `onStart` ends the program, as it does without workers. Once it has served, a new worker may do better. */
+  /**
+   * A failing `onStart` ends the program, as it does without workers. If a worker has already served, keep retrying
+   * instead.
+   */
   #giveUpUnlessServing(): void {
     if (this.#hasServed || this.#stopping) return;
     this.#stopping = true;

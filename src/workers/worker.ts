@@ -15,7 +15,10 @@ export interface Message {
   amphi: string;
 }
 
-/** A terminal or a service manager signals every process itself: up to this long before the parent's word, or after it. */
+/**
+ * A terminal or a service manager signals every process directly. This is how long before or after the parent's message
+ * that signal may arrive.
+ */
 const SAME_SIGNAL = { before: 1000, after: 25 };
 
 export function relayedSignals({ signals }: Engine): Set<string> {
@@ -55,13 +58,13 @@ function followParent(engine: Engine, worker: Worker): void {
     if (!instruction) return;
     await sleep(SAME_SIGNAL.after);
     if (instruction === 'stop') return stop();
-    // Heard twice, one Ctrl-C would count as the second signal that cuts a shutdown short.
+    // Handled twice, one Ctrl-C would count as the second signal that forces an exit.
     if (Date.now() - (receivedAt.get(instruction) ?? 0) > SAME_SIGNAL.before)
       process.emit(instruction as 'SIGINT', instruction as 'SIGINT');
     receivedAt.delete(instruction);
   });
   worker.on('disconnect', () => {
-    // Otherwise Node exits here and now, with requests unanswered.
+    // Otherwise Node exits immediately, dropping in-flight requests.
     worker.exitedAfterDisconnect = true;
     shutDown(engine);
   });

@@ -143,7 +143,10 @@ describe.skipIf(!redisProgram).concurrent('on Redis', { timeout: 120_000 }, () =
     await Promise.all([program.cli('add long'), program.cli('add short')]);
     const worker = await program.work();
     await until(() => program.notes().length === 2);
-    expect(await worker.stop()).toMatchObject({ code: 0, stderr: expect.stringContaining('goes back to the queue') });
+    expect(await worker.stop()).toMatchObject({
+      code: 0,
+      stderr: expect.stringContaining('was returned to the queue'),
+    });
     expect(await server.call('get', 'short')).toBe('done');
     expect(await countsOf(program)).toMatchObject({ name: 'long', waiting: 1, running: 0 });
     await program.work('', { env: { QUICK: '1' } });

@@ -23,11 +23,11 @@ export type Chunk = Pick<
 export interface Bundled {
   /** The first is the one that runs at the start. */
   chunks: Chunk[];
-  /** The names of those that hold the app's code or are imported by it, and so are likely to run in a command. */
+  /** The chunks that contain or are imported by the app's code, and so are likely to run in a command. */
   common: Set<string>;
   /** The files of packages that must be copied, by their paths from the built file. */
   assets: Map<string, string>;
-  /** The packages that stay outside. */
+  /** The packages that are not bundled. */
   outside: { name: string; reason: string }[];
 }
 

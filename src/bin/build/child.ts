@@ -78,8 +78,8 @@ function filesUnder(file: string, above: string[] = []): string[] {
 }
 
 /**
- * Leaves the app with just the files that will be built in, so that its names can be checked with no module run.
- * Each stand-in has every export. The ones that are asked for are noted, for the bundler to confirm.
+ * Replaces the app's modules with stubs of the files to be bundled, so that names can be checked without running any
+ * module. Each stub appears to have every export. The requested exports are recorded for the bundler to confirm.
  */
 function useStubs({ modules }: Engine, app: AppFacts): void {
   const value = (): void => {};

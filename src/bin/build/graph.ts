@@ -19,7 +19,7 @@ const ASSETS = 'amphi-assets';
 
 const literal = JSON.stringify;
 
-/** The plugin that leads rolldown to all that an app can load, and what it met on the way. */
+/** The rolldown plugin that finds everything an app can load, and what it found. */
 export class Graph {
   /** The name of the chunk that was asked for, by module. */
   readonly parts = new Map<string, string>();
@@ -117,7 +117,10 @@ export class Graph {
     return fileName;
   }
 
-  /** What stands for a call of `lazy`, `lazyPeer` or `peerFile`. A call that is left as it is loads from node_modules. */
+  /**
+   * The replacement for a call of `lazy`, `lazyPeer` or `peerFile`. A call that is not replaced loads from
+   * node_modules.
+   */
   #follow(context: PluginContext, kind: string, specifier: string, importer: string): string | undefined {
     if (specifier.startsWith('.')) {
       const file = path.resolve(importer, '..', specifier);
@@ -142,7 +145,7 @@ export class Graph {
     const found = await context.resolve(specifier, importer, { kind });
     if (this.#staysOutside(name, found?.id, importer)) return { id: specifier, external: true };
     if (found) return found;
-    // Libraries try for optional packages, and do without them.
+    // Libraries often try to load optional packages, so only the app's own missing imports are reported.
     if (isAppCode(importer) && kind === 'import-statement')
       this.#problems.errors.add(
         `${displayPath(importer)} imports "${specifier}", which is not installed. Run: npm install ${name}`,

@@ -6,7 +6,9 @@ import { type Bundled, type Chunk, rolldown } from './bundle.ts';
 import { buildFailed, displayPath } from './problems.ts';
 import { runBuiltFile } from './runtime.ts';
 
-/** Bytecode is worth its bytes for a chunk of this many characters, and outgrows what it saves past the second. */
+/**
+ * Bytecode is embedded only for chunks between these sizes, in characters. Outside them it costs more than it saves.
+ */
 const [MIN_SIZE_TO_COMPILE, MAX_SIZE_TO_COMPILE] = [20_000, 1_000_000];
 
 export async function link(
@@ -49,7 +51,7 @@ function inComment(text: string): string {
   return `function () {/* ${escaped} */}`;
 }
 
-/** A static block refuses `await` outside a function, and allows all else that a module's body may hold. */
+/** A static block rejects top-level `await`, and allows everything else that a module body may contain. */
 function hasTopLevelAwait(body: string): boolean {
   try {
     return !new Script(`(class { static { ${body}\n} })`);

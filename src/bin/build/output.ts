@@ -41,7 +41,7 @@ function realPath(file: string): string {
   return existsSync(file) ? realpathSync(file) : path.join(realPath(path.dirname(file)), path.basename(file));
 }
 
-/** Refuses a place where the built file would harm the sources, and gives its real path. */
+/** Rejects an output path that would overwrite or pollute the sources, and returns its real path. */
 export function checkTarget(given: string, app: AppFacts, problems: Problems): string {
   const target = path.join(realPath(path.dirname(given)), path.basename(given));
   const blocker = foldersAbove(target).find((each) => existsSync(each) && !statSync(each).isDirectory());

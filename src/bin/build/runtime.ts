@@ -48,7 +48,7 @@ export function runBuiltFile(meta: ImportMeta, parts: Parts, first: string, buil
     }
   }
 
-  /** The exports of a chunk, or of a package that stayed outside. */
+  /** The exports of a chunk, or of a package that was not bundled. */
   function load(specifier: string): Exports {
     const name = specifier.replace('./', '');
     if (!Object.hasOwn(parts, name)) return importNow(specifier);

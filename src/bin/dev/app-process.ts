@@ -3,7 +3,7 @@ import { within } from '../../core/deadline.ts';
 import { commandFor } from '../app-file.ts';
 import type { Report } from './child.ts';
 
-/** How long an outdated process keeps its calls, and then how long it may take to close. */
+/** How long an outdated process may take to finish its requests, and then to shut down. */
 const STOP_TIMEOUT = 10_000;
 
 /** One run of the app, from one state of its sources. */

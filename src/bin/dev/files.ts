@@ -5,7 +5,7 @@ import { locateFile } from '../../output/file.ts';
 
 const listeners = new Map<string, App['requestListener']>();
 
-/** Answers with a file of the document root, as `app.static` would, and tells whether there was one. */
+/** Serves a file from the document root, as `app.static` would, and returns whether it exists. */
 export function serveFile(request: IncomingMessage, response: ServerResponse, root: string): boolean {
   if ((request.method !== 'GET' && request.method !== 'HEAD') || !namesFile(request, root)) return false;
   // This app's root is amphi's own folder: a configs.js among the public files is for browsers, and must not run here.
@@ -19,7 +19,7 @@ function namesFile(request: IncomingMessage, root: string): boolean {
   try {
     return locateFile(root, decodeURIComponent(requestTarget(request).split('?')[0].slice(1))) !== undefined;
   } catch {
-    // The app has the answer to a path that cannot be decoded.
+    // Let the app respond to a path that cannot be decoded.
     return false;
   }
 }

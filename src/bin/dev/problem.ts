@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { escapeMarkup } from '../../output/escape.ts';
 
-/** Answers in the app's place when it cannot. */
+/** Responds with an error when the app cannot. */
 export function showProblem(request: IncomingMessage, response: ServerResponse, status: number, text: string): void {
   const { type, body } = describeProblem(request.headers.accept, text);
   response.writeHead(status, { 'content-type': type, 'x-content-type-options': 'nosniff' }).end(body);

@@ -7,16 +7,16 @@ import { showProblem } from './problem.ts';
 
 const REQUEST_HOP = /^(connection|keep-alive|upgrade|expect)$/i;
 const RESPONSE_HOP = /^(connection|keep-alive|transfer-encoding)$/i;
-/** How long a process that dropped a request may take to end, before it is taken to be alive. */
+/** How long to wait for a process that dropped a request to exit, before assuming that it is still alive. */
 const EXIT_TIMEOUT = 2000;
 
-/** Streams a request to the app's process, and its answer back. Headers go as they came, Host included. */
+/** Streams a request to the app's process, and its response back. Headers are passed unchanged, including Host. */
 export function proxyRequest(
   request: IncomingMessage,
   response: ServerResponse,
   { port, ended }: { port: number; ended: Promise<void> },
 ): void {
-  // Told to close, the app would cut off an upload that it refused before the refusal could be read.
+  // With `Connection: close`, the app would abort a rejected upload before its error response could be read.
   const headers = [...withoutHeaders(REQUEST_HOP, request.rawHeaders), 'Connection', 'keep-alive'];
   // HTTP/1.0 may leave it out, but this hop is HTTP/1.1.
   if (request.headers.host === undefined) headers.push('Host', 'localhost');
@@ -40,7 +40,8 @@ export function proxyRequest(
     pipeline(upstreamResponse, response, () => {});
   });
   upstream.on('error', async () => {
-    // A process's sockets close before its end is reported. Answered sooner, the client's next try would be sent to it.
+    // A process's sockets close before its exit is reported. Without this wait, the client's retry would go to the dead
+    // process.
     await within(EXIT_TIMEOUT, ended);
     if (!response.headersSent)
       showProblem(request, response, 502, 'The app exited before it responded. See the terminal.');

@@ -3,7 +3,10 @@ import { within } from '../../core/deadline.ts';
 import { AppProcess } from './app-process.ts';
 import { Sources } from './sources.ts';
 
-/** A port on which the app runs as it is on disk now, to `release` after the call; or why it does not start. */
+/**
+ * The port of a process running the current sources, to `release` after the request; or the reason that the app does
+ * not start.
+ */
 export type Lease = { port: number; ended: Promise<void>; release(): void } | { problem: string };
 
 /** How long a start waits for an idle process to let go of its files and ports. */

@@ -4,7 +4,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Inputs } from '../../loader/inputs.ts';
 import { isInstalled, resolveImport } from '../../loader/resolve.ts';
 
-/** Where an app keeps what it is made of. Every file among its views counts; elsewhere only code and settings do. */
+/** The app's source folders. Every file among the views is watched; elsewhere only code and settings are. */
 export interface Folders {
   code: string[];
   views: string[];
@@ -28,7 +28,7 @@ const IMPORT = /\b(?:from|import|require)[\s(]*['"`]([^'"`\n]+)['"`]/g;
 /** The coarsest file times in use, FAT's, have steps of this many milliseconds. */
 const TIME_STEP = 2000;
 
-/** Tells whether an app's sources changed by looking at them when asked. A watcher could report after the request. */
+/** Detects source changes by scanning on demand. A file watcher could report a change only after the next request. */
 export class Sources {
   #folders: Folders;
   #snapshots = new Map<string, Snapshot>();
@@ -50,7 +50,10 @@ export class Sources {
     return changed;
   }
 
-  /** Turns to the folders that the running app names. Files that come into or go out of sight are no change. */
+  /**
+   * Switches to the folders that the running app reports. Files that enter or leave the watched set do not count as
+   * changes.
+   */
   follow(folders: Folders): void {
     if (isDeepStrictEqual(folders, this.#folders)) return;
     const before = this.#scan();
@@ -110,7 +113,10 @@ function list(folder: string, isView: boolean): string[] {
   });
 }
 
-/** The files and linked packages that `file` imports, the tsconfig files that say so, and the names tried in vain. */
+/**
+ * The files and linked packages that `file` imports, the tsconfig files consulted, and the paths that were tried but do
+ * not exist.
+ */
 function importsOf(file: string, text: string): string[] {
   const inputs: Inputs = [];
   const targets = [...text.matchAll(IMPORT)].flatMap(([, specifier]) => {

@@ -19,8 +19,8 @@ type Built<Source> = Source extends new (...args: never[]) => infer Value ? Valu
 `;
 
 /**
- * The command `types`. A file's type is referred to, and so stays fresh. The type of what is written inside a chain of
- * declarations is spelt out instead: a reference to the app's own type would make that type depend on itself.
+ * The command `types`. A file's type is referenced, so it stays up to date. The type of an inline declaration is
+ * written out instead, because referencing the app's own type would be circular.
  */
 export function writeTypes(call: Call): string {
   const { root } = call.engine.config;

@@ -8,7 +8,10 @@ import { TypeSpeller } from './spelling.ts';
 
 const PROVIDING = /^(register|scoped|inject)$/;
 
-/** The TypeScript for each of `wanted` that can be found and named. `draft` stands in for the file being written. */
+/**
+ * Infers the TypeScript type of each of `wanted` that can be found. `draft` is used as the content of the file being
+ * generated.
+ */
 export function inferTypes(file: string, draft: string, wanted: Inline[], warn: Warn): Map<Inline, string> {
   const found = new Map<Inline, string>();
   const ts = loadCompiler(file);
@@ -48,7 +51,7 @@ export function inferTypes(file: string, draft: string, wanted: Inline[], warn: 
     if (!nameType.isStringLiteral() || !checker.getTypeAtLocation(receiver).getProperty('requestListener')) return;
     const name = method === 'map' ? capitalised(nameType.value) : nameType.value;
     const inline = wanted.find((each) => each.name === name && each.methods.includes(method));
-    // A listener that does not say what it takes leaves that to the next.
+    // A listener with no parameter type is skipped in favour of the next one.
     if (!inline || found.has(inline) || (/^on(ce)?$/.test(method) && isUntyped(ts, second))) return;
     const type = PROVIDING.test(method)
       ? memberOf(checker, memberOf(checker, checker.getTypeAtLocation(call), '~provides'), name)

@@ -7,7 +7,10 @@ import { declaration } from '../table/declare.ts';
 import { type Declaration, exportsOf, type Params } from '../table/route.ts';
 import { below } from './shortcuts.ts';
 
-/** Nothing private, and no dot or slash, so that neither `orders.test` nor `..` nor `lib%2Fdb` names a module. */
+/**
+ * Excludes names that start with `_` or contain a dot or slash, so `orders.test`, `..` and `lib%2Fdb` cannot name a
+ * module.
+ */
 const REACHABLE = /^(?!_)[^./\\#]+$/;
 
 export function automap(prefix: string, folder: string): Declaration {
@@ -31,7 +34,7 @@ export function automap(prefix: string, folder: string): Declaration {
   };
 }
 
-/** Nothing inherited counts, and no getter of a class is run to find out. */
+/** Inherited members are excluded, and class getters are not invoked. */
 function ownsAction(exports: Exports, action: string): boolean {
   if (action === 'default' || action in Object.prototype) return false;
   const main = exports.default;

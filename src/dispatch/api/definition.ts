@@ -1,4 +1,4 @@
-// How the rest of the toolkit finds what `handler()` was told.
+// Reads the definition that was passed to `handler()`.
 
 import type { Engine } from '../engine/engine.ts';
 import { resolveDestination } from '../pipeline/destination.ts';

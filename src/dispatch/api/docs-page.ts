@@ -25,7 +25,7 @@ function sendDocsPage(call: Call): void {
   script();
   const { root } = call.config;
   const title = escapeMarkup(readManifest(root).name ?? path.basename(root));
-  // Relative to the page, so that it holds under any prefix, also one that a proxy removes.
+  // Relative to the page, so that it works under any prefix, including one that a proxy strips.
   const folder = escapeMarkup(`./${call.path.slice(call.path.lastIndexOf('/') + 1)}`.replace(/\/?$/, '/'));
   const html = `<!doctype html>
 <html lang="en">

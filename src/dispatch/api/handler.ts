@@ -21,11 +21,14 @@ export interface HandlerDefinition<
   describe?: string;
   /** Checked against params, body and query, or the command line. Its output is `c.data`. */
   input?: Input;
-  /** Describes the result, to the compiler and in OpenAPI. With the setting `exactOutput`, the result is cut to it. */
+  /**
+   * Describes the result for TypeScript and OpenAPI. With the setting `exactOutput`, other fields are removed from the
+   * result.
+   */
   output?: Output;
   /** The status of a success, such as 201. A status that the handler sets itself takes precedence. */
   status?: number;
-  /** The errors that it answers with, for OpenAPI: `{ 404: 'No such user', 422: schema }`. */
+  /** Its error responses, for OpenAPI: `{ 404: 'No such user', 422: schema }`. */
   errors?: ErrorResponses;
   /** Its tags in OpenAPI. */
   tags?: readonly string[];
@@ -41,10 +44,12 @@ type NoData = BaseContext | Renderable | Response | void;
 
 type Streamed<Value> = Value extends readonly (infer Item)[] ? Item : Value;
 
-/** The value that `output` describes, a stream of it or of its items, or any answer that is not data. */
+/**
+ * The value that `output` describes, a stream of it or of its items, or a non-data result such as a view or a Response.
+ */
 type HandlerOutput<Value> = Value | AsyncIterable<Streamed<Value>> | Generator<Streamed<Value>> | NoData;
 
-/** `Within` is what the route knows of its context, when the handler is written in the route's own declaration. */
+/** `Within` is the route's context type, when the handler is written inline in the route declaration. */
 type HandlerFunction<Data, Result, Within> = (
   this: Within & Context<AnyParams & HandledParams, Data>,
   c: Within & Context<AnyParams & HandledParams, Data>,
@@ -87,7 +92,7 @@ export function handler(first: unknown, second?: unknown): unknown {
 }
 
 function withStatus({ reply, match }: Call, status: number, run: () => unknown): unknown {
-  // A fallback starts at 404, which is the router's choice and not the handler's.
+  // A fallback's initial 404 was set by the router, not by the handler, so replace it.
   if (match && kindOf(match.route).isFallback && reply.status === 404) reply.status = status;
   reply.successStatus = status;
   return andThen(run(), (result) => {

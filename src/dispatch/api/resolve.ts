@@ -34,7 +34,7 @@ class UrlCall extends InvokedCall {
     this.request = { method: this.method, headers, header: (name) => headers[name], encrypted: false };
   }
 
-  /** A stream that is the result belongs to whoever dispatched, so the call must not close it. */
+  /** A returned stream belongs to the caller of `dispatch`, so the call must not close it. */
   override adopt(result: unknown): unknown {
     return unwrap(result);
   }
@@ -62,7 +62,7 @@ export function resolve(engine: Engine, method: string, url: string): Resolution
   return { type: type as Resolution['type'], destination, status, params };
 }
 
-/** What a public match leaves out, by its description of the route. */
+/** The internal details of each match, keyed by its public route description. */
 const matchDetails = new WeakMap<RouteInfo, { match: Match; method: string; url: string }>();
 
 export function matchRoute(engine: Engine, method: string, url: string): RouteMatch | null {
@@ -89,7 +89,10 @@ export function dispatch(engine: Engine, given: RouteMatch): unknown {
   );
 }
 
-/** With no caller to answer, a refusal such as a guard's is thrown, so that nobody takes it for a result. */
+/**
+ * There is no client to respond to, so an error response, such as a guard's 403, is thrown rather than returned as a
+ * result.
+ */
 function throwIfProblem(result: unknown): unknown {
   if (!(result instanceof Problem)) return result;
   throw new HttpError(result.status, result.detail, { code: result.code });

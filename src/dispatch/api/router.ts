@@ -9,7 +9,7 @@ import type { RouteMatch } from './resolve.ts';
 
 const resolving = lazy<typeof import('./resolve.ts')>('./resolve.ts');
 
-/** A group that stands alone: mount it on an app, or match and dispatch by hand. */
+/** A standalone group of routes. Mount it on an app, or call `match` and `dispatch` directly. */
 export class Router extends Group {
   readonly #engine: Engine;
 
@@ -23,7 +23,7 @@ export class Router extends Group {
     return resolving().matchRoute(this.#engine, method, path);
   }
 
-  /** Runs a match through its middleware and handlers, and gives the result. */
+  /** Runs a match through its middleware and handlers, and returns the result. */
   dispatch(match: RouteMatch): unknown {
     return resolving().dispatch(this.#engine, match);
   }

@@ -1,4 +1,4 @@
-// Resources, redirects and static folders, spelt out as the ordinary declarations that they stand for.
+// Resources, redirects and static folders, expanded into ordinary route declarations.
 import { fault } from '../../core/errors.ts';
 import { lazy } from '../../core/lazy.ts';
 import { callOf } from '../call/call.ts';
@@ -28,7 +28,7 @@ export function resource(path: string, module: string, given: ResourceOptions): 
   const { only = all, except = [], cmd, name = module, ...options } = given;
   const unknown = [only, except].flat().find((action) => !all.includes(action));
   if (unknown) throw fault('BAD_DECLARATION', `A resource has no action "${unknown}"; it has ${all.join(', ')}`);
-  // A command prints data, whichever page or format the routes answer with.
+  // Commands print data, so the routes' `view` and `formats` do not apply to them.
   const { view: _view, formats: _formats, ...commandOptions } = options;
   return all
     .filter((action) => only.includes(action) && !except.includes(action))

@@ -14,7 +14,7 @@ import type { Call } from './call.ts';
 import { routeSlots } from './named-params.ts';
 import { settleEagerParams } from './params.ts';
 
-/** What follows from an input schema, worked out once. */
+/** What is derived from an input schema, computed once. */
 interface Plan {
   converter: Converter;
   fields: Map<string, SchemaField>;
@@ -42,7 +42,7 @@ function planFor(call: Call, schema: StandardSchemaV1): Plan {
   return plan;
 }
 
-/** Runs a handler with `c.data` set, or reports all that is wrong with the input at once. */
+/** Runs a handler with `c.data` set, or reports all validation errors at once. */
 export function withData(call: Call, schema: StandardSchemaV1, run: () => unknown): unknown {
   const plan = plans.get(schema) ?? planFor(call, schema);
   // A param whose handler is asynchronous is checked once it has its value.
@@ -58,7 +58,9 @@ export function withData(call: Call, schema: StandardSchemaV1, run: () => unknow
   });
 }
 
-/** A handler that passes to another gets its own data back, unless the other is a stream and has yet to read it. */
+/**
+ * Restores the outer handler's data after `c.pass`, unless the inner result is a stream that has yet to read its own.
+ */
 function runWith(call: Call, data: unknown, run: () => unknown): unknown {
   const running = call.keep(runWith, (): unknown[] => []);
   running.push(data);
@@ -108,7 +110,7 @@ function gather(call: Call, plan: Plan, state: Conversion, asSent?: boolean): un
       if (value !== undefined) gathered[name] = value;
     }
   };
-  // A strict schema is meant to refuse stray fields of the body, not the route's own params or `?format=`.
+  // A strict schema should reject unknown body fields, but not the route's own params or `?format=`.
   take(params, query.origin, fields.size === 0);
   if (body)
     take(
@@ -130,14 +132,14 @@ function textOfFlag({ value }: Data, field: string): string | undefined {
   return hasOwnKey(value, option) && typeof value[option] === 'string' ? value[option] : undefined;
 }
 
-/** The placeholders of a tool or a job arrive in its body, where they are no stray fields. */
+/** A tool's or a job's placeholders arrive in its body, and must not count as unknown fields. */
 function withoutPlaceholders({ match }: Call, { fields }: Plan, body: Data['value']): Data['value'] {
   if (!match || KINDS[match.route.declared.type].grammar !== 'name') return body;
   const others = routeSlots(match.route).flatMap(({ name }) => (fields.has(name) ? [] : name));
   return Object.fromEntries(Object.entries(body as object).filter(([key]) => !others.includes(key)));
 }
 
-/** A pattern's own flag or list is false or empty when it is not typed, which must not hide the schema's default. */
+/** An omitted flag or list in the pattern is false or empty, which must not override the schema's default. */
 function wasOmitted(call: Call, key: string, value: unknown): boolean {
   if (Array.isArray(value)) return value.length === 0;
   return (

@@ -4,24 +4,27 @@ import type { StreamItems } from '../../output/items.ts';
 export interface Delivery {
   /** Whether a stream or a web Response is to be read into an outlet. If not, `whole` gets it unread. */
   readonly readsStreams: boolean;
-  /** Delivers the call's reply in one piece. It gives a promise only if it waited. */
+  /** Delivers the whole response. Returns a promise only if it is asynchronous. */
   whole(): unknown;
-  /** Begins a result that comes in pieces. */
+  /** Starts a streamed result. */
   outlet(): Outlet;
   /** `c.echo`. */
   echo(text: string): void;
-  /** Ends a result that has begun. */
+  /** Ends a streamed result. */
   end(): void;
-  /** Ends a result that has begun so that the reader can tell that it failed. With no error, it was only stopped. */
+  /**
+   * Aborts a streamed result so that the reader can tell that it is incomplete. With no error, it was stopped rather
+   * than failed.
+   */
   cut(error: unknown): void;
 }
 
-/** Takes a result that comes in pieces, from a stream or from the writer of `c.start`. */
+/** Receives a streamed result, from a stream or from the writer of `c.start`. */
 export interface Outlet {
   readonly stopped: boolean;
   /** Delivers a stream's items, as fast as the reader takes them. */
   pump(items: StreamItems): Promise<void>;
-  /** Takes a copy of a writer's chunk now, and gives the function that delivers it in its turn. */
+  /** Captures a writer's chunk now, and returns the function that delivers it in order. */
   prepare(chunk: unknown): () => Promise<void>;
   end(): Promise<void>;
   /** Delivers what is buffered, and nothing after that. */

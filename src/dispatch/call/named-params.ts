@@ -49,7 +49,7 @@ function absentValue(slot: Slot): unknown {
   return slot.many && slot.optional ? [] : undefined;
 }
 
-/** Undefined where the value does not fit. */
+/** Returns undefined if the value is invalid. */
 function readSlot(slot: Slot, given: unknown): unknown {
   if (isFlag(slot)) return typeof given === 'boolean' ? given : undefined;
   if (isCount(slot)) return /^\d{1,15}$/.test(String(given)) ? Number(given) : undefined;

@@ -57,7 +57,7 @@ function deferParam(call: ParamCall, params: Params, name: string, raw: unknown)
     });
   };
   define(() => {
-    // To its own handler, a param reads as it came.
+    // Inside its own param handler, a param has its raw value.
     settle(params, name, raw);
     const sentBefore = reply.sent;
     const unlessSent = (value: unknown): unknown => (reply.sent && !sentBefore ? call.halt() : value);

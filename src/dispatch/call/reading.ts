@@ -65,7 +65,7 @@ function scalarIn(data: Data | undefined, key: string): Scalar | undefined {
   return typeof value === 'object' || typeof value === 'function' ? undefined : (value as Scalar | undefined);
 }
 
-/** A body such as an image has no fields, which is no reason to refuse a value that is in the query. */
+/** A body with no fields, such as an image, must not prevent reading a value from the query. */
 function unlessOpaque(body: () => Data | undefined): Data | undefined {
   try {
     return body();
@@ -75,7 +75,7 @@ function unlessOpaque(body: () => Data | undefined): Data | undefined {
   }
 }
 
-/** It gives a value or stops the call, also with `nostrict`. */
+/** Returns the value or throws, even with `nostrict`. */
 export function want(call: Call, name: string | number): Scalar {
   const found = findScalar(call, name);
   if (found !== undefined) return found;

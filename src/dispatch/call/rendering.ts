@@ -9,7 +9,7 @@ import type { Call } from './call.ts';
 
 const urls = lazy<typeof import('../engine/urls.ts')>('../engine/urls.ts');
 
-/** Renders a view with `it.url` at hand, which inside a call falls back on the call's params. */
+/** Renders a view with `it.url` available. Inside a call, `url` defaults to the call's params. */
 export function renderView(engine: Engine, name: string, data: unknown, call?: Call): string {
   const url = (route: string, params?: Params, query?: Params): string =>
     urls().urlFor(engine, route, { ...call?.match?.params, ...params }, query);

@@ -23,7 +23,7 @@ export interface SendOptions {
 
 export type HeaderValues = Record<string, string | number | readonly string[]>;
 
-/** Records the answer, unless there is one already. */
+/** Sets the response, unless one was already sent. */
 export function send(call: Call, status: number | undefined, body: unknown, options?: SendOptions): void {
   const { reply } = call;
   const adopted = body === reply ? reply.body : call.adopt(body);
@@ -72,13 +72,13 @@ export function redirect(call: Call, to: string, status: number): void {
   send(call, status, undefined);
 }
 
-/** Sets a validator, and sends 304 if that shows the client's copy to be current. */
+/** Sets ETag or Last-Modified, and sends 304 if the client's copy is current. */
 export function revalidate(call: Call, header: 'etag' | 'last-modified', value: string): boolean {
   const { reply, method, request } = call;
   reply.setHeader(header, value);
   const applies = request && (method === 'GET' || method === 'HEAD') && reply.status < 300 && !call.stream?.writer;
   if (applies && !call.headWritten && conditions().isFresh(request.headers, reply.headers)) {
-    // A 304 stands for the answer that was sent rather than against it, so middleware can tag any answer.
+    // A 304 may replace a response that was already sent, so that middleware can add an ETag to any response.
     reply.sent = false;
     send(call, 304, undefined);
   }
@@ -107,7 +107,7 @@ export function findPublicFile(config: Settings, wanted: string, { root }: FileO
   return files().locateFile(path.resolve(config.root, root ?? config.public), String(wanted));
 }
 
-/** Sends a file, as a download if it is given a `name` (or an empty one, for its own). Tells whether it is there. */
+/** Sends a file, as a download if `name` is given (empty for the file's own name). Returns whether the file exists. */
 export function sendFile(call: Call, wanted: string, options: FileOptions, name?: string): boolean {
   const file = findPublicFile(call.config, wanted, options);
   if (file) sendFound(call, file, name);

@@ -23,7 +23,7 @@ export function injectedService(name: string, build: unknown): Getter {
   };
 }
 
-/** A service that is built once a call, and closed after it. */
+/** A service that is built once per call, and closed after it. */
 export function scopedService(name: string, build: unknown): Getter {
   const make = injectedService(name, build);
   return (context) => {

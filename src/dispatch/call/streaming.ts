@@ -8,7 +8,7 @@ import { isAlreadyClosedError } from '../../output/sources.ts';
 import type { Call } from './call.ts';
 import { openResponse } from './web-results.ts';
 
-/** How long a source that was told to end may take over it. An async generator ends only once its `await` does. */
+/** How long to wait for a source to close. An async generator closes only after its pending `await`. */
 const CLOSE_TIMEOUT = 1000;
 
 /** Delivers a result that is a stream, a generator or a web Response, as fast as the reader takes it. */
@@ -48,8 +48,8 @@ export async function stream(call: Call): Promise<void> {
         failure = error;
         await close();
         if (!outlet.stopped) throw error;
-        // A Node stream fails by being destroyed, and a 4xx is a response with nobody left to read it.
-        // A generator that was waiting on a store fails when the store is closed.
+        // Expected errors after a stop: a destroyed Node stream, a 4xx with no client left to read it, and a generator
+        // whose store has been closed.
         if (!items.verbatim && !isCallerError(error) && !isAlreadyClosedError(error)) report(error);
       });
   try {

@@ -1,4 +1,4 @@
-// Results of the web's own kinds: a Response, a Blob and a ReadableStream.
+// Web API results: Response, Blob and ReadableStream.
 import { ignore } from '../../core/callable.ts';
 import { lazy } from '../../core/lazy.ts';
 import { isBlob, isWebResponse } from '../../output/payload.ts';
@@ -19,8 +19,8 @@ const ADDED = /^(set-cookie|vary)$/;
 const HOP_BY_HOP = /^(connection|keep-alive|transfer-encoding)$/;
 
 /**
- * A Response overrules the status and headers that were set before it, and gives way to those set after it. A stream
- * that is never read is cancelled, which frees whatever feeds it.
+ * A Response overrides the status and headers set before it, and is overridden by those set after it. A stream that is
+ * never read is cancelled, which releases its source.
  */
 export function adoptWeb(call: RespondingCall, result: Response | Blob | ReadableStream): unknown {
   const { reply } = call;
@@ -48,7 +48,7 @@ export async function openResponse(call: RespondingCall, response: Response): Pr
   });
   const isFetched = response.url !== '';
   const coding = response.headers.get('content-encoding');
-  // `fetch` inflates a body and keeps the headers that describe it packed, and a copy of its Response has them too.
+  // `fetch` decompresses a body but keeps its Content-Encoding and Content-Length, and so does a copy of its Response.
   const { body, isCompressed } =
     coding && response.body && !isFetched
       ? await compression().inspectBody(response.body, coding, call.signal)

@@ -2,9 +2,12 @@ import { ignore, refusePromise } from '../../core/callable.ts';
 import { fault } from '../../core/errors.ts';
 import type { Call, OpenStream } from './call.ts';
 
-/** Writes an answer piece by piece. The head goes out with the first piece, and the call lasts until `end()`. */
+/** Writes a response in chunks. The headers are sent with the first chunk, and the call lasts until `end()`. */
 export interface Writer {
-  /** Text and bytes go as they are, anything else as a line of JSON. Once the reader has left, awaiting this stops the call. */
+  /**
+   * Strings and bytes are written as they are, anything else as a line of JSON. After the client disconnects, awaiting
+   * this stops the call.
+   */
   write(chunk: unknown): Promise<void>;
   end(chunk?: unknown): void;
 }
@@ -59,7 +62,7 @@ export function startWriter(call: Call): Writer {
   return { write, end: (chunk) => void end(chunk) };
 }
 
-/** Stops a handler that awaits a write which nobody will read. */
+/** Stops a handler that awaits a write after the client has disconnected. */
 function halting(call: Call, isUnread: Promise<boolean>): Promise<void> {
   const written = isUnread.then((unread) => (unread ? call.halt() : undefined));
   written.catch(ignore);

@@ -12,9 +12,12 @@ import type { Call } from '../call/call.ts';
 import type { Outlet } from '../call/delivery.ts';
 import { chooseEncoder, encoderOf } from './encoders.ts';
 
-/** A write costs a system call, so small pieces of text wait until there is this much, or the event loop turns. */
+/** Each write costs a system call, so small strings are batched up to this size, or until the next event loop turn. */
 const BATCH = 32 * 1024;
-/** How long events wait for their first item, in which the generator can still set a status or fail cleanly. */
+/**
+ * How long an event stream delays its headers for the first item, so that the generator can still set a status or fail
+ * cleanly.
+ */
 const FIRST_EVENT_TIMEOUT = 50;
 
 /** Where the bytes of a stream go. */
@@ -24,7 +27,7 @@ export interface ByteSink {
   readonly wantsEvents: boolean;
   /** Writes the head. */
   open(type: string | undefined): void;
-  /** Gives a promise when the reader is behind. */
+  /** Returns a promise under backpressure. */
   write(chunk: string | Uint8Array): Promise<void> | undefined;
   end(): void;
 }
@@ -145,7 +148,7 @@ export class ByteOutlet implements Outlet {
     } else if (reply.echoed) this.#write(reply.echoed);
   }
 
-  /** Gives a promise when the reader is behind, or it is time for the event loop to turn. */
+  /** Returns a promise under backpressure, or when it is time to yield to the event loop. */
   #write(chunk: string | Uint8Array): Promise<void> | undefined {
     if (this.stopped) return undefined;
     if (typeof chunk !== 'string' || this.#charset || this.#remaining !== undefined) {

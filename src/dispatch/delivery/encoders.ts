@@ -6,7 +6,10 @@ import { BYTES, bytesOf, chosenFormat, declaredType, rendered } from '../../outp
 import { TEXT_FORMAT } from '../../output/registry.ts';
 import type { Call } from '../call/call.ts';
 
-/** The first item decides what the stream is, unless a format or a type was chosen. Text under a type is already in it. */
+/**
+ * The first item decides the stream's type, unless a format or a type was chosen. Strings with a declared type are
+ * written as they are.
+ */
 export function chooseEncoder(
   call: Call,
   renderOptions: RenderOptions,

@@ -23,7 +23,7 @@ export interface Outcome {
 /** Takes each item of a stream, or each chunk from `c.start`. The source waits for a promise, and a throw fails the call. */
 export type ItemReceiver = (item: unknown) => unknown;
 
-/** Hands a result over as it is, for the code that invoked the call to make of it what it needs. */
+/** Returns the result unformatted to the code that invoked the call. */
 export class ValueDelivery implements Delivery {
   readonly readsStreams: boolean;
   readonly #call: Call;

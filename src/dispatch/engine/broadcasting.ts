@@ -29,7 +29,7 @@ function broadcastHost(engine: Engine): BroadcastHost {
   return host;
 }
 
-/** A promise that knows whether anyone has asked for its outcome. `await` calls `then` on a subclass. */
+/** A promise that records whether it was awaited. `await` calls `then` on a subclass. */
 class Sending extends Promise<void> {
   static override readonly [Symbol.species] = Promise;
   awaited = false;
@@ -41,7 +41,7 @@ class Sending extends Promise<void> {
   };
 }
 
-/** A failure goes to whoever awaits the broadcast or, like a listener's, to the `error` event; never to both. */
+/** An error rejects the promise if it is awaited, and otherwise goes to the `error` event, never both. */
 export function broadcast(engine: Engine, name: string, data: unknown, owner?: object): Promise<void> {
   const published = publish(broadcastHost(engine), name, data);
   const sending = new Sending((resolve) => resolve(published));
@@ -77,7 +77,9 @@ function receive(engine: Engine, user: 'servers' | 'feeds'): () => void {
   };
 }
 
-/** Lets a server miss no broadcast that is sent after it has announced itself, unless Redis is slow to answer. */
+/**
+ * Waits briefly for the subscription, so that a server misses no broadcast sent after it reports that it is listening.
+ */
 export async function broadcastsReady(engine: Engine): Promise<void> {
   await within(SUBSCRIBE_TIMEOUT, receivers.get(engine)?.firstAttempt);
 }

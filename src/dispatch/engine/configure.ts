@@ -6,7 +6,10 @@ import { assignSetting, type Config, checkSetting, DEFAULTS, defaultRoot } from 
 import { loadEnv } from '../../loader/env.ts';
 import { loadFile } from '../../loader/load.ts';
 
-/** An app's settings, weakest first: the defaults, configs.ts (after `.env`), then what the constructor was given. */
+/**
+ * Merges an app's settings, lowest priority first: the defaults, configs.ts (after `.env`), then the constructor's
+ * argument.
+ */
 export function configure(given: Record<string, unknown>, readsFiles: boolean): Config {
   if (given.root !== undefined) checkSetting('root', given.root, 'string');
   const root = given.root === undefined ? (built()?.root ?? defaultRoot()) : path.resolve(given.root as string);

@@ -29,7 +29,7 @@ export interface RunningServer {
   readonly closed: Promise<void>;
 }
 
-/** Everything that an app has been told and has built. The App and its calls are views of this. */
+/** All of an app's declarations and runtime state. `App` and the context are facades over this. */
 export class Engine {
   readonly config: Config;
   readonly table: RouteTable;
@@ -52,7 +52,7 @@ export class Engine {
   readonly Context: new (
     call: never,
   ) => object;
-  /** Told when there is something that a signal should not cut off. A running command listens here. */
+  /** Called when there is something to clean up before a signal may end the process. A running command sets this. */
   onCleanupNeeded: () => void = ignore;
   /** Where the built-in log goes. */
   writeLog: (line: string) => void = (line) => void process.stderr.write(line);
@@ -62,7 +62,7 @@ export class Engine {
   answerMcp: ((context: object) => unknown) | undefined;
   /** Undefined until something has needed `jobs`. */
   loadedJobs: JobSystem | undefined;
-  /** Whether a server that works jobs is listening. */
+  /** Whether a listening server also runs jobs. */
   servesJobs = false;
   #closing: Promise<void> | undefined;
   #log: Log | undefined;
@@ -171,7 +171,10 @@ export class Engine {
     });
   }
 
-  /** Gives an unexpected error to the `error` event, or to the log when nobody listens. `about` is null if it is shown anyway. */
+  /**
+   * Emits an unexpected error as the `error` event, or logs it if there is no listener. With a null `about`, it is not
+   * logged because it is shown anyway.
+   */
   report(error: unknown, owner: object = this.app, about: string | null = 'Unexpected error'): void {
     if (error === HALT) return;
     if (!this.events.has('error')) {
@@ -185,7 +188,7 @@ export class Engine {
     }
   }
 
-  /** Waits for listeners, then closes components, and waits for any listener that this set off. */
+  /** Waits for listeners, closes components, then waits for any listeners that closing triggered. */
   close(): Promise<void> {
     this.#closing ??= this.#close().finally(() => {
       this.#closing = undefined;

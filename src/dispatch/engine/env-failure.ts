@@ -4,7 +4,10 @@ import { describeFailures, type ValidationFailure } from '../../input/fancy/fail
 
 const raised = new WeakSet<object>();
 
-/** It throws, so that a test or a handler can catch the error. Where nothing does, Node would print a stack. */
+/**
+ * Throws, so that a test or a handler can catch the error. If nothing does, only the message is printed, without a
+ * stack.
+ */
 export function throwInvalidEnv(failures: ValidationFailure[]): never {
   let line = describeFailures(failures);
   // An app's own message in a schema may quote the value. A short one is likely to be part of the wording.

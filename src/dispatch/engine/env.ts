@@ -36,7 +36,8 @@ function environment(): Data {
 }
 
 /**
- * The environment's variables, read as input is. A wrong or missing one stops the start, and its value is never shown.
+ * Environment variables, with the same readers and validators as input. An invalid or missing one stops startup, and
+ * its value is never shown.
  *
  *     export default { port: env.PORT.asInt(5000), secret: env.SESSION_SECRET.minlen(32).asStr() };
  */

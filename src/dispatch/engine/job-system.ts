@@ -8,21 +8,24 @@ export interface JobInfo {
 export interface EnqueueOptions {
   /** Milliseconds until the job may run. */
   delay?: number | undefined;
-  /** While a job of this name and key is waiting or running, no other is added, and its id is given instead. */
+  /**
+   * Deduplicates: while a job with this name and key is waiting or running, no other is added, and its id is returned
+   * instead.
+   */
   key?: string | number | undefined;
 }
 
-/** A server's or a `work` command's share in working the jobs. */
+/** Runs jobs for one server or `work` command. */
 export interface JobWorker {
   start(): void;
   /** Takes no more jobs, and gives those that are running `shutdownTimeout`. */
   stop(): Promise<void>;
 }
 
-/** What the layers below src/jobs need of it. The App gives its engine the function that loads it. */
+/** The interface of src/jobs for the layers below it. The App gives its engine the function that loads it. */
 export interface JobSystem {
   enqueue(name: string, data: unknown, options: EnqueueOptions | undefined, via?: string): Promise<string>;
-  /** Announces that the process will stay up, and work these jobs: by default all, and with `false` none. */
+  /** Declares that this process will stay up and run these jobs: all by default, and none with `false`. */
   worker(names?: readonly string[] | false): JobWorker;
   /** Throws unless the queue is one that several processes can share. */
   requireShared(): void;

@@ -5,7 +5,10 @@ type MemberKind = 'helper' | 'component' | 'service';
 
 const REPLACEABLE = ['log', 'session', 'flash', ...ADDED_MEMBERS];
 
-/** Gives the names that an app declares a getter on its own context class and, unless they need a call, on itself. */
+/**
+ * Defines getters for an app's components, services and helpers on its context class and, except for services, on the
+ * app.
+ */
 export class Members {
   readonly #kinds = new Map<string, MemberKind>();
   readonly #app: object;

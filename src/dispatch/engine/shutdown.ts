@@ -4,12 +4,12 @@ import { fault } from '../../core/errors.ts';
 import { exitSoon } from '../../core/exit.ts';
 import type { Engine, RunningServer } from './engine.ts';
 
-/** However late it is, components get this long to close. */
+/** Components get at least this long to close, even after the deadline. */
 const MIN_CLOSE_TIME = 250;
 
 /**
- * Counts a server among those that keep the program running, until a signal or the returned function closes it.
- * `stop` runs once, and is told whether the whole program is being stopped by a signal.
+ * Registers a server that keeps the program running, until a signal or the returned function closes it. `stop` runs
+ * once, and its argument says whether a signal is stopping the whole program.
  */
 export function keepServing(engine: Engine, stop: (signalled: boolean) => Promise<void>): () => Promise<void> {
   let signalled = false;
@@ -19,7 +19,7 @@ export function keepServing(engine: Engine, stop: (signalled: boolean) => Promis
   }).then(async () => {
     await stop(signalled);
     engine.servers.delete(server);
-    // A second signal must still be heard, to cut the rest of the shutdown short.
+    // Keep listening after a signal, so that a second one can force the exit.
     if (!signalled) unwatch();
   });
   const server: RunningServer = {

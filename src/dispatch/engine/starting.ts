@@ -5,8 +5,8 @@ import type { Engine } from './engine.ts';
 const starts = new WeakMap<Engine, { done: Promise<void>; inside: AsyncLocalStorage<boolean> }>();
 
 /**
- * Runs the `onStart` functions, once. Whatever serves or works awaits this before it takes a call. It gives no promise
- * once they have run, nor to a call that one of them makes itself.
+ * Runs the `onStart` functions once. Servers and workers await this before handling anything. It returns no promise
+ * after they have run, or for a call made from inside one of them.
  */
 export function runStartHooks(engine: Engine): Promise<void> | undefined {
   if (engine.startHooks.length === 0) return undefined;
@@ -23,7 +23,7 @@ export function runStartHooks(engine: Engine): Promise<void> | undefined {
 
 async function runHooks(engine: Engine): Promise<void> {
   const { startHooks, app } = engine;
-  // Lets `start` note this run before a hook can make a call.
+  // Lets `runStartHooks` record this run before a hook can make a call.
   await undefined;
   try {
     for (const hook of startHooks) await hook.call(app, app);

@@ -1,4 +1,4 @@
-// Cuts a value to an `output` schema, whatever the settings.
+// Validates a value against an `output` schema and removes unlisted fields, regardless of the settings.
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { refusePromise } from '../../core/callable.ts';
 import { fault } from '../../core/errors.ts';
@@ -51,7 +51,7 @@ function throwOnMismatch(kept: unknown, subject: string): unknown {
   );
 }
 
-/** With no JSON Schema to go by, the schema's own output is kept. Its messages are not, as they may quote a value. */
+/** Without a JSON Schema, use the schema's own output. Its messages are dropped, because they may quote a value. */
 function validating(output: StandardSchemaV1): Filter {
   const validate = (value: unknown): StandardSchemaV1.Result<unknown> => {
     const result = output['~standard'].validate(value);

@@ -1,4 +1,4 @@
-// The setting `exactOutput`: whatever data a handler answers with is cut to its `output`.
+// The setting `exactOutput`: removes the fields of a handler's result that are not in its `output` schema.
 import type { Readable } from 'node:stream';
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { type Callable, isPromise } from '../../core/callable.ts';
@@ -8,7 +8,7 @@ import { bytesOf, declaredType, isStream, isWebResult, Renderable } from '../../
 import type { Call } from '../call/call.ts';
 import { cutItem, cutResult } from './cut.ts';
 
-/** Runs a handler, and cuts what it returns and what it sends meanwhile. */
+/** Runs a handler, and filters both what it returns and what it sends. */
 export function withExactOutput(call: Call, output: StandardSchemaV1, run: () => unknown): unknown {
   const { reply } = call;
   const outer = reply.filter;
@@ -20,7 +20,7 @@ export function withExactOutput(call: Call, output: StandardSchemaV1, run: () =>
   };
   const conclude = (result: unknown): unknown => {
     reply.filter = outer;
-    // A result that comes after `send` is not the answer.
+    // A value returned after `send` is ignored.
     if (reply.sent) return result;
     if (reply.body !== bodyBefore) reply.body = cutBody(call, output, reply.body);
     return cutBody(call, output, result);
@@ -34,7 +34,7 @@ export function withExactOutput(call: Call, output: StandardSchemaV1, run: () =>
   return isPromise(outcome) ? Promise.resolve(outcome).then(conclude, fail) : conclude(outcome);
 }
 
-/** `output` describes a success. A refusal or a redirect has a body of its own. */
+/** `output` describes only successful responses, not errors or redirects. */
 function isSuccess({ reply }: Call): boolean {
   return reply.status < 300 || reply.status === reply.successStatus;
 }

@@ -25,7 +25,7 @@ export class Filters {
     if (known) return known;
     let filter: Filter | undefined;
     const compile = (): Filter => this.#union(unionMembers(schema, this.#root));
-    // A recursive schema meets itself while it is compiled, and a recursive intersection never ends.
+    // Compile lazily: a recursive schema refers to itself, and expanding a recursive intersection never ends.
     const later: Filter = (value) => {
       filter ??= compile();
       return filter(value);
@@ -145,7 +145,7 @@ export class Filters {
       pattern: new RegExp(source),
       filter: this.for(schema),
     }));
-    // An object that names no fields at all stands for any object.
+    // An object schema with no properties accepts any object.
     const takesOthers = additionalProperties ?? (!properties && !patternProperties);
     if (!takesOthers && patterns.length === 0) return objectFilter(fields);
     const others = takesOthers ? this.for(additionalProperties) : undefined;

@@ -1,8 +1,8 @@
-// A filter reports a value that does not fit without throwing, since a union tries its members in turn.
+// A filter reports a mismatch without throwing, because a union tries each of its members.
 
 export const MISMATCH: unique symbol = Symbol('mismatch');
 
-/** Gives what is kept of a value, or MISFIT. */
+/** Returns the filtered value, or MISMATCH. */
 export type Filter = (value: unknown) => unknown;
 
 export interface Mismatch {
@@ -13,14 +13,14 @@ export interface Mismatch {
   isTag: boolean;
 }
 
-/** Filters are synchronous, so one is enough. */
+/** Filters are synchronous, so one variable is enough. */
 let last: Mismatch = { path: [], expected: '', isTag: false };
 
 export function mismatch(expected: string, isTag = false): typeof MISMATCH {
   return restoreMismatch({ path: [], expected, isTag });
 }
 
-/** Passes a misfit up through the key that it was found under. */
+/** Prepends the key to the path of the current mismatch. */
 export function mismatchAt(key: string | number): typeof MISMATCH {
   last.path.unshift(key);
   return MISMATCH;

@@ -4,7 +4,7 @@ import { INVALID, toDate } from '../../input/fancy/readers.ts';
 import { toPlain } from '../../output/json.ts';
 import { type Filter, MISMATCH, mismatch } from './mismatch.ts';
 
-/** An ObjectId, a Date or a BigInt is judged, and kept, as what it is in JSON. */
+/** An ObjectId, a Date or a BigInt is validated, and returned, in its JSON form. */
 function asJson(value: unknown, test: (plain: unknown) => boolean, expected: string): unknown {
   const isWrapped =
     typeof value === 'bigint' || (typeof value === 'object' && !isRecord(value) && !Array.isArray(value));
@@ -56,7 +56,7 @@ function numberFilter(typed: Filter, schema: JsonSchema): Filter {
 
 function textFilter(typed: Filter, { minLength = 0, maxLength = Infinity, pattern }: JsonSchema): Filter {
   if (minLength === 0 && maxLength === Infinity && pattern === undefined) return typed;
-  // JSON Schema drops the flags of a pattern, so text fits if it does with any that the pattern may have had.
+  // JSON Schema drops a pattern's flags, so accept text that matches with any flags that it may have had.
   const patterns = pattern === undefined ? [] : ['', 'is', 'isu'].flatMap((flags) => compiled(pattern, flags));
   return (value) => {
     const kept = typed(value);

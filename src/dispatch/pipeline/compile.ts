@@ -22,9 +22,9 @@ const rendering = lazy<typeof import('../call/rendering.ts')>('../call/rendering
 
 interface Compiled {
   revision: number;
-  /** By the number of outer scopes left out, which a forward has been through already. */
+  /** Indexed by the number of outer scopes to skip, which a forwarded call has already run. */
   pipelines: Pipeline[];
-  /** By the route of the call that carries this route's calls. */
+  /** Keyed by the parent call's route. */
   within: Map<Route | undefined, Pipeline>;
   /** Made once, so that an annotation's state outlives later declarations. */
   ownLayers: Layer[];
@@ -70,7 +70,7 @@ function optionLayers(route: Route): Layer[] {
 
 const placed = new WeakSet<object>();
 
-/** Composes layers, and first tells each that asks where it is used. */
+/** Composes layers, after calling `onPlaced` for each middleware that has it. */
 function composeFor(engine: Engine, scopes: Layer[][], core: Step): Pipeline {
   for (const { source } of scopes.flat()) {
     const { onPlaced } = traitsOf(source);
@@ -83,7 +83,7 @@ function composeFor(engine: Engine, scopes: Layer[][], core: Step): Pipeline {
 
 const unmatchedPipelines = new WeakMap<Engine, { revision: number; pipeline: Pipeline }>();
 
-/** The pipeline around the `missCore` of a call that no route takes: the app's own middleware, or else `layers`. */
+/** The pipeline for a call that matches no route: the app's own middleware, or else `layers`. */
 export function unmatchedPipeline(engine: Engine, layers: Layer[] | undefined): Pipeline {
   const core: Step = (call) => call.missCore?.(call);
   if (layers) return composeFor(engine, [layers], core);
@@ -101,7 +101,7 @@ export function pipelineFor(engine: Engine, route: Route, skipped = 0): Pipeline
   return pipelines[skipped];
 }
 
-/** For a call that another carries: the route's pipeline, less the layers that the carrier's route has been through. */
+/** For a nested call: the route's pipeline, without the layers that the parent's route has already run. */
 export function pipelineWithin(engine: Engine, route: Route, parentRoute: Route | undefined): Pipeline {
   const passed = parentRoute ? layersAround(parentRoute) : engine.table.scope.layers;
   const isDue = ({ kind, source }: Layer): boolean =>
@@ -135,7 +135,7 @@ function handlerStep(engine: Engine, route: Route): Step {
     return andThen(runOne(call, index), (result) => {
       call.previous = result === call.context || result === call.reply ? undefined : result;
       if (!isWebResponse(result)) return runFrom(call, index + 1);
-      // A Response is not just data for the next handler: it stays the answer unless that one reads or replaces it.
+      // A Response remains the response unless the next handler reads or replaces it.
       record(call, result);
       return andThen(runFrom(call, index + 1), (later) => {
         if (result.bodyUsed && call.reply.body === result && !call.reply.sent) call.reply.body = undefined;
@@ -157,7 +157,7 @@ function handlerStep(engine: Engine, route: Route): Step {
   };
 }
 
-/** Runs `beforeHandler` as late as can be: after the handler's schema, or in the route that it forwards to. */
+/** Runs `beforeHandler` as late as possible: after the handler's schema, or in the route that it forwards to. */
 function runWithBeforeHandler(call: Call, target: Target): unknown {
   const notify = (): unknown => call.beforeHandler?.();
   const hasSchema = (target as { [DEFINITION]?: { input?: unknown } })[DEFINITION]?.input !== undefined;
@@ -193,7 +193,7 @@ export function pass(call: Call, destination: Destination, params?: Params): unk
   return 'route' in target ? forwarding().borrowCall(call, run) : run();
 }
 
-/** `c.notFound`: the fallback's answer, or a plain 404. */
+/** `c.notFound`: runs the fallback, or responds with a plain 404. */
 export function notFound(call: Call): unknown {
   const isFallback = call.match && kindOf(call.match.route).isFallback;
   const match = call.request && !isFallback && call.engine.matcher.fallback(call, call.method, call.path);

@@ -6,18 +6,19 @@ import { fieldOf } from '../../input/fancy/fancy.ts';
 import { type Call, callOf } from '../call/call.ts';
 import type { Layer } from '../table/route.ts';
 
-/** Runs a part of the pipeline and gives the result so far: at once, unless something in it gave a promise. */
+/** Runs part of the pipeline and returns the result so far, synchronously unless a step returned a promise. */
 export type Step = (call: Call) => unknown;
 
 export interface Pipeline {
   run: Step;
-  /** All its afters, innermost first. */
+  /** All its `after` hooks, innermost first. */
   afters: Layer[];
 }
 
 /**
- * Nests the layers of each scope, outermost first, around `core`. An after runs on the way out, where it was declared;
- * when a step outside it stops the call, it runs as that step returns. Neighbouring afters of one scope keep their order.
+ * Nests the layers of each scope, outermost first, around `core`. An `after` hook runs on the way out, at the position
+ * where it was declared. If an outer step stops the call, it runs when that step returns. Adjacent hooks in one scope
+ * run in declaration order.
  */
 export function compose(scopes: readonly Layer[][], core: Step): Pipeline {
   let run = step(core);
@@ -41,7 +42,10 @@ function step(action: Step): Step {
   return around((context) => action(callOf(context as object)), ignore);
 }
 
-/** Keeps what a middleware gives as the answer, unless one is sent. A halt ends here, so that outer steps go on. */
+/**
+ * Records a middleware's return value as the response, unless one was sent. A HALT is caught here, so that outer steps
+ * continue.
+ */
 function around(middleware: Callable, inner: Step): Step {
   return (call) => {
     if (call.reply.sent) return call.reply.body;
@@ -78,7 +82,7 @@ function around(middleware: Callable, inner: Step): Step {
   };
 }
 
-/** A middleware that did not await `next()` still gets the inner answer, unless it has given its own. */
+/** If a middleware did not await `next()`, the inner result is still used, unless the middleware returned its own. */
 function conclude(call: Call, result: unknown, innerResult: unknown, waitingBefore: number): unknown {
   if (call.waiting <= waitingBefore || !isPromise(innerResult)) return record(call, result);
   if (result === undefined && !call.reply.sent) return innerResult;
@@ -91,7 +95,7 @@ function unlessHalt(call: Call, error: unknown): unknown {
   return call.reply.body;
 }
 
-/** Makes a result the answer so far, and gives that answer. */
+/** Records a result as the pending response body, and returns that body. */
 export function record(call: Call, result: unknown): unknown {
   const { reply, context } = call;
   if (result === undefined || result === context || result === reply || result === reply.body) return reply.body;
@@ -106,7 +110,7 @@ function withAfters(inner: Step, afters: Layer[]): Step {
   return (call) => andThen(inner(call), () => andThen(runAfters(call, afters), () => call.reply.body));
 }
 
-/** Runs those of the afters that have not run in this call. */
+/** Runs the `after` hooks that have not yet run in this call. */
 export function runAfters(call: Call, afters: Layer[]): unknown {
   const done = call.keep(runAfters, () => new Set<Layer>());
   return inTurn(afters, (after) => {

@@ -6,7 +6,7 @@ import type { Engine } from '../engine/engine.ts';
 import { WRAPPED } from '../table/marks.ts';
 import { type Destination, exportsOf, type Route } from '../table/route.ts';
 
-/** What a handler's name stands for: a function to call with the context, a view to render, or a route to forward to. */
+/** What a handler name resolves to: a function, a view to render, or a route to forward to. */
 export type Target = Callable | { view: string } | { route: Route };
 
 /** Loads what a destination names. Around a route, a mounted class's methods come first. */
@@ -28,7 +28,7 @@ export function resolveDestination(engine: Engine, destination: Destination, rou
   // The name may be in a mount that no request has reached yet.
   if (!table.named.has(destination)) table.expandAll(modules);
   const named = table.named.get(destination);
-  // A route that is named after its own handler lacks that module, and is no loop.
+  // A route with the same name as its handler means that the module is missing, not that it forwards to itself.
   if (named && !(named === route && route.declared.handlers.includes(destination))) return { route: named };
   const missing = modules.missing('handlers', destination);
   if (controller) missing.message += `. The class ${controller.name} has no method of that name either.`;
@@ -52,7 +52,7 @@ function isMethod(controller: Constructor, name: string): boolean {
   return name in controller.prototype && !(name in Object.prototype);
 }
 
-/** A class is built once a call, with the context. Its methods keep their own `this`. */
+/** A class is instantiated once per call, with the context. Its methods keep their own `this`. */
 function methodHandler(controller: Constructor, name: string): Callable {
   const run: Callable = (context) => {
     const instance = callOf(context as object).keep(controller, () => new controller(context));

@@ -9,7 +9,7 @@ import { hasPath } from '../table/kinds.ts';
 import { type Route, routeLabel } from '../table/route.ts';
 import type { Pipeline } from './compose.ts';
 
-/** Runs another route, as the call's own, through those of its middleware that the call has not been through. */
+/** Runs another route in this call, with any of its middleware that has not run yet. */
 export function forward(call: Call, route: Route, pipelineWithout: (outerScopes: number) => Pipeline): unknown {
   const { match, params } = call;
   const trail = call.keep(forward, () => (match ? [match.route] : []));
@@ -36,8 +36,9 @@ export function forward(call: Call, route: Route, pipelineWithout: (outerScopes:
 }
 
 /**
- * Lends the call to a route that `c.pass` names, whose result is the answer only if the caller returns it. Passes that
- * start together, as in Promise.all, take turns: the second would count the first's guards as passed.
+ * Runs a route named by `c.pass`. Its result becomes the response only if the caller returns it. Concurrent passes, as
+ * in Promise.all, run one at a time, because the second would otherwise skip the guards that the first is still
+ * running.
  */
 export function borrowCall(call: Call, run: () => unknown): unknown {
   const { reply } = call;

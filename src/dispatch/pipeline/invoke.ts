@@ -1,4 +1,4 @@
-// Running a route for code rather than for a client: a tool, a job, or a Router's `dispatch`.
+// Runs a route from code rather than for a client: a tool, a job, or a Router's `dispatch`.
 import { andThen } from '../../core/callable.ts';
 import type { Data } from '../../input/fancy/field.ts';
 import type { RequestFacts } from '../../input/request.ts';
@@ -20,7 +20,7 @@ export interface Invocation {
   input?: Record<string, unknown> | undefined;
   /** `text` if the input was typed as options, so that a schema converts its values. */
   inputOrigin?: 'text' | undefined;
-  /** The HTTP call that carried this one. Its request, state and log are shared, and its middleware is not run again. */
+  /** The enclosing HTTP call. Its request, state and log are shared, and its middleware is not run again. */
   request?: Call | undefined;
   /** Aborts `c.signal`, and stops a stream. */
   signal?: AbortSignal | undefined;
@@ -91,7 +91,10 @@ export class InvokedCall extends Call {
     else super.report(error);
   }
 
-  /** Runs the matched route to the end of its cleanup. It never throws, and gives a promise only if it waited. */
+  /**
+   * Runs the matched route, including cleanup. It never throws, and returns a promise only if something is
+   * asynchronous.
+   */
   run(): Outcome | Promise<Outcome> {
     const { request: parent, signal } = this.#given;
     const leave = (): void => this.leave();

@@ -11,7 +11,10 @@ import { type Pipeline, record, runAfters } from './compose.ts';
 
 const streaming = lazy<typeof import('../call/streaming.ts')>('../call/streaming.ts');
 
-/** Takes a routed call to its end: pipeline, answer, cleanup. It never throws, and gives a promise only if it waited. */
+/**
+ * Runs a routed call: pipeline, response, cleanup. It never throws, and returns a promise only if something is
+ * asynchronous.
+ */
 export function perform(call: Call, compile?: () => Pipeline): unknown {
   let pipeline: Pipeline | undefined;
   let outcome: unknown;
@@ -37,7 +40,7 @@ function respondWithError(call: Call, error: unknown, pipeline: Pipeline | undef
   return andThen(recover(call, error, pipeline), () => respond(call));
 }
 
-/** A call that no route takes: it goes through the app's own middleware, or through `layers`, to `core`. */
+/** Runs a call that matches no route: through the app's own middleware, or `layers`, to `core`. */
 export function performUnmatched(call: Call, core: (call: Call) => unknown, layers?: Layer[]): unknown {
   call.missCore = core;
   return perform(call, () => unmatchedPipeline(call.engine, layers));
@@ -57,7 +60,10 @@ function respond(call: Call, retries = 1): unknown {
   );
 }
 
-/** Rendering failed. The app's error handlers get one try; if their answer fails too, the plain one is written. */
+/**
+ * Writing the response failed. The app's error handlers get one try. If their response fails too, the default one is
+ * written.
+ */
 function retryResponse(call: Call, error: unknown, retries: number): unknown {
   if (retries < 0) {
     call.delivery.cut(error);
@@ -79,7 +85,7 @@ function write(call: Call): unknown {
   return isStreamed ? streaming().stream(call) : delivery.whole();
 }
 
-/** Turns a thrown error into the answer: the innermost `onError` that gives one, or else the standard problem. */
+/** Turns a thrown error into the response: that of the innermost `onError` that returns one, or else the default. */
 function recover(call: Call, error: unknown, pipeline?: Pipeline): unknown {
   const { reply, engine, context } = call;
   if (error === HALT) return call.headWritten ? call.delivery.end() : undefined;

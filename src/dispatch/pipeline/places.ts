@@ -2,8 +2,8 @@ import { type Layer, type Route, routeLabel } from '../table/route.ts';
 import type { RouteTable } from '../table/table.ts';
 
 /**
- * Names where a middleware is first used, in the same words in every process of the app. The order in which middleware
- * is made would not do, as some is made on first use.
+ * Returns a stable name for where a middleware is first used, the same in every process. Creation order would not work,
+ * because some middleware is created lazily.
  */
 export function placeOf(table: RouteTable, middleware: object, layersOf: (route: Route) => Layer[]): string {
   const isThis = ({ source }: Layer): boolean => source === middleware;

@@ -1,4 +1,4 @@
-// The part of cron's grammar that croner and BullMQ read alike. It is checked here so that no start has to load either.
+// The cron syntax that croner and BullMQ interpret identically. It is validated here so that startup loads neither.
 
 interface CronField {
   name: string;

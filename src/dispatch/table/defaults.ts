@@ -10,8 +10,8 @@ interface Placeholder {
 }
 
 /**
- * A route's defaults, with those given as text converted by their placeholders' types. One that its type refuses
- * throws when it is read, so that the calls which give a value of their own still work.
+ * A route's defaults, with strings converted to their placeholders' types. An invalid default throws only when read, so
+ * calls that supply their own value still work.
  */
 export function typedDefaults(route: Route, placeholders: readonly Placeholder[]): Params | undefined {
   const given = defaultsOf(route);

@@ -1,4 +1,4 @@
-// Routes as the tree holds them: one entry for each spelling of a path, in the order that they are to be tried.
+// Routes as stored in the tree: one entry for each variant of a path, in matching order.
 
 import type { Settings } from '../../core/settings.ts';
 import { type ParamToken, parsePattern, placeholderNames, placeholdersIn, type Token } from '../../routing/grammar.ts';
@@ -67,7 +67,10 @@ function entriesOf(route: Route, caseSensitive: boolean): Entry[] {
   return shapes.map((shape) => ({ route, shape, defaults, host: host ? hostMatcher(host) : undefined }));
 }
 
-/** Between equal paths: one host, then a pattern of hosts, then any; and a fallback for some methods before one for all. */
+/**
+ * Breaks ties between equal paths: an exact host, then a host pattern, then any host. A fallback for specific methods
+ * beats one for all.
+ */
 function specificity({ route }: Entry): number {
   const host = hostOf(route);
   const ofHost = host ? (/[{<*]|:\D/.test(host) ? 2 : 4) : 0;

@@ -5,7 +5,10 @@ import { assertNotFancy, type Layer } from './route.ts';
 
 type Caller = { [CALL]: { reject(error: unknown): void } };
 
-/** Each kind of step as middleware. A pipeline skips what is inside once an answer is sent, so a before needs no more. */
+/**
+ * Each kind of step as middleware. The pipeline already skips inner steps once a response is sent, so `before` needs no
+ * check.
+ */
 const KINDS = {
   use: (fn: Callable) => fn,
   after: (fn: Callable) => fn,

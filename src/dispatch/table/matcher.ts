@@ -23,7 +23,7 @@ export class Matcher {
   #tree = new Tree<Entry>(true);
   #prefix: string[] = [];
   #revision = -1;
-  /** A miss is looked up again, for the methods that it allows and for a fallback. */
+  /** Caches the last unmatched path, which is looked up again for `Allow` and for a fallback. */
   #lastMiss: string | undefined;
 
   constructor(table: RouteTable, config: Settings, modules: Modules) {
@@ -32,7 +32,7 @@ export class Matcher {
     this.#modules = modules;
   }
 
-  /** A fallback is left for last: a path that is there for other methods is a 405, not a miss. */
+  /** Fallbacks are not matched here, because a path that has routes for other methods is a 405. */
   match(call: MatchContext, method: string, path: string): Match | undefined {
     this.#lastMiss = undefined;
     const candidates = this.#candidates(call, path);
@@ -72,7 +72,8 @@ export class Matcher {
   }
 
   #first(candidates: TreeMatch<Entry>[], call: MatchContext, method: string, fallbacks: boolean): Match | undefined {
-    // With no other route, a static folder takes a miss too, so that its guards do not tell which files there are.
+    // If no other route matches, a static folder also handles missing files, so that its guards do not reveal which
+    // files exist.
     let lacking: Match | undefined;
     for (const { item, params } of candidates) {
       if (!!kindOf(item.route).isFallback !== fallbacks || !acceptsMethod(item.route, method)) continue;
@@ -127,7 +128,7 @@ export class Matcher {
   }
 }
 
-/** A GET route answers HEAD only where no HEAD route is its equal, in whichever order they were declared. */
+/** A GET route handles HEAD only if there is no equivalent HEAD route, regardless of declaration order. */
 function headsFirst(candidates: TreeMatch<Entry>[]): TreeMatch<Entry>[] {
   const heads = candidates.filter(
     ({ item: { route } }) => acceptsMethod(route, 'HEAD') && !acceptsMethod(route, 'GET'),
@@ -156,7 +157,7 @@ function acceptsMethod({ declared: { methods } }: Route, method: string): boolea
   return !methods || methods.includes(method) || (method === 'HEAD' && methods.includes('GET'));
 }
 
-/** The wildcard that makes a fallback match everything is not the app's, and so is not among its params. */
+/** Removes the fallback's internal catch-all wildcard from its params. */
 function withoutRest(params: Params): Params {
   delete params[Object.keys(params).findLast(isNumbered) ?? 0];
   return params;

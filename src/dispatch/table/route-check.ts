@@ -12,7 +12,7 @@ import { hostOf, type Route, routeLabel } from './route.ts';
 const grammar = lazy<typeof import('../../routing/grammar.ts')>('../../routing/grammar.ts');
 const suggest = lazy<typeof import('../../core/suggest.ts')>('../../core/suggest.ts');
 
-// Most patterns are so plain that one look proves them sound, and parsing them can wait until they are used.
+// Most patterns are simple enough to validate with one regular expression, so parsing can wait until first use.
 const PLAIN_PATH = /^(?!.*[:{](\w+)\b.*[:{]\1\b)(\/([\w.~-]+|:[A-Za-z]\w*|\{[A-Za-z]\w*(:int)?\}))*(\/\*\*)?$/;
 const PLAIN_NAME = /^\w[\w.:-]{0,127}( <[a-z]+(:int)?>)?$/;
 const PLAIN_COMMAND =

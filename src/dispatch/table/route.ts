@@ -28,7 +28,7 @@ export interface Surround {
   controller?: Constructor;
 }
 
-/** Where a route stands: all that its groups and mounts add up to. */
+/** The combined prefixes and options of a route's groups and mounts. */
 export interface Place {
   path: string;
   cmd: string;
@@ -66,14 +66,14 @@ export interface Declaration {
   options: Options;
   readonly handlers: readonly Destination[];
   readonly captures?: readonly string[] | undefined;
-  /** Set where nobody typed its name, which then gives way to an earlier route's. */
+  /** Set if the name was generated. It is then skipped if an earlier route has it. */
   readonly nameIsImplied?: boolean;
   readonly redirect?: { to: string; status: number };
   /** What lists of routes show in place of the handler. */
   readonly shownAs?: string;
   /** An automap's handler for these params, if there is one. It takes out the params that named it. */
   readonly locate?: (params: Params, modules: Modules) => string | undefined;
-  /** Whether a static folder lacks the file for these params, and so gives way to any other route. */
+  /** For a static folder: whether the file is missing, in which case any other matching route wins. */
   readonly isFileMissing?: (params: Params, config: Settings) => boolean;
   /** Declares a lazy mount's routes. It is cleared once that has worked. */
   expand?: ((exports: Exports) => void) | undefined;
@@ -141,7 +141,7 @@ export function exportsOf(modules: Modules, name: string): Exports {
   return declared ? { default: declared } : modules.exports('handlers', name);
 }
 
-/** Asks a route's `when`, which may add to the params. */
+/** Calls a route's `when`, which may add to the params. */
 export function passesWhen(route: Route, params: Params, context: object): boolean {
   const result = route.declared.options.when?.call(context, context, params);
   assertNotFancy(result, 'The route option `when`');
@@ -150,7 +150,7 @@ export function passesWhen(route: Route, params: Params, context: object): boole
   return !!result;
 }
 
-/** A Fancy is truthy even where its key is absent, so it would pass for a yes. */
+/** Throws for a Fancy. It is truthy even if its key is absent, so the check would always pass. */
 export function assertNotFancy(result: unknown, what: string): void {
   if (fieldOf(result)) throw fault('FANCY_AS_VALUE', `${what} returned a Fancy, not a value: call asBool() on it`);
 }
@@ -174,7 +174,7 @@ export function describeRoute(route: Route): RouteInfo {
   return { type, methods: [...(methods ?? ['*'])], pattern: patternText(route), name: options.name, destination };
 }
 
-/** A fallback answers what no route matches, so it counts as no match. */
+/** A fallback does not count as a match. */
 export function matchedRoute(match: Match | undefined): MatchedRoute | undefined {
   if (!match || kindOf(match.route).isFallback) return undefined;
   const { pattern, name, methods } = describeRoute(match.route);

@@ -15,7 +15,7 @@ import {
 } from './route.ts';
 import { isRouterOption } from './route-check.ts';
 
-/** How a group or a mounted router sits in its parent. */
+/** The prefixes and options with which a group or a router is added to its parent. */
 export interface Placement {
   path?: string;
   cmd?: string;
@@ -26,7 +26,7 @@ export interface Placement {
   mounted?: boolean;
 }
 
-/** Grows with each declaration anywhere, so that what was compiled from them can tell that it is stale. */
+/** Incremented by every declaration, to invalidate anything compiled from earlier ones. */
 export const declarations = { revision: 0 };
 
 /** The declarations of an app, a router, a group or a class. Each route is passed on to whoever holds this scope. */
@@ -70,7 +70,7 @@ export class Scope implements Surround {
     this.errorHandlers.push(handler);
   }
 
-  /** Gives `holder` every route of this scope, now and to come. */
+  /** Passes every current and future route of this scope to `holder`. */
   passRoutesTo(holder: (route: Route) => void): void {
     for (const route of this.#routes) holder(route);
     const earlier = this.#passOn;

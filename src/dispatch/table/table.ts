@@ -7,7 +7,7 @@ import { describeRoute, exportsOf, hostOf, type Route, type RouteInfo, routeLabe
 import { checkPattern, checkRouteOptions } from './route-check.ts';
 import { declarations, Scope } from './scope.ts';
 
-/** All the routes of an app or a router, with their prefixes. It refuses a route that is wrong as it arrives. */
+/** All the routes of an app or a router, with their prefixes. It throws for an invalid route as soon as it is added. */
 export class RouteTable {
   readonly scope = new Scope();
   readonly routes: Route[] = [];
@@ -20,7 +20,9 @@ export class RouteTable {
   /** While a lazy mount expands, its routes take its position. */
   #mounting: Route | undefined;
 
-  /** A router that stands alone cannot tell an unknown option yet: the app that mounts it may have the annotation. */
+  /**
+   * A standalone router cannot detect an unknown option, because the app that mounts it may declare that annotation.
+   */
   constructor(config: Settings, knowsAnnotations: boolean) {
     this.#config = config;
     this.#knowsAnnotations = knowsAnnotations;
@@ -44,7 +46,7 @@ export class RouteTable {
     return this.listed().filter(({ declared }) => declared.type === type);
   }
 
-  /** In the order declared. A mount stands for its routes until it has loaded. */
+  /** In declaration order. A lazy mount is listed instead of its routes until it has loaded. */
   listed(): Route[] {
     const routes = this.routes.filter((route) => !kindOf(route).isLazyMount || route.declared.expand);
     return routes.sort((one, other) => one.order - other.order);
@@ -106,7 +108,7 @@ export class RouteTable {
     if (!samePattern || kindOf(route).isLazyMount || (this.#config.routeOrder !== 'specific' && hasPath(type))) return;
     const shadowing = samePattern.findLast((other) => shadows(other, route));
     if (!shadowing) return;
-    // A conditional route behind an unconditional twin would never be asked.
+    // A conditional route after an unconditional one with the same pattern would never be tried, so move it ahead.
     if (options.when) route.order = Math.min(route.order, shadowing.order - 0.5);
     else {
       const through =
@@ -115,7 +117,7 @@ export class RouteTable {
     }
   }
 
-  /** Of a router that is mounted twice, or two resources of one module, the first has the names. */
+  /** If a router is mounted twice, or two resources share a module, the first one keeps the route names. */
   #name(route: Route, name: string): void {
     const owner = this.named.get(name)?.declared;
     if (owner && (owner === route.declared || route.declared.nameIsImplied)) return;
@@ -130,7 +132,7 @@ export class RouteTable {
   }
 }
 
-/** The same for routes that may hide each other. */
+/** Routes that may shadow each other share a key. */
 function patternKeys({ declared: { type, pattern: own }, pattern }: Route): string[] {
   const { grammar } = KINDS[type];
   if (grammar === 'name') return [`${type}\n${nameIn(pattern)}`];

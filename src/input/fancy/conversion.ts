@@ -7,7 +7,7 @@ import type { Reader } from './readers.ts';
 export interface ConversionFailure {
   reader: Reader;
   input: unknown;
-  /** The schema would take it all the same, as `z.coerce.boolean()` takes anything. */
+  /** The schema would accept it anyway, as `z.coerce.boolean()` accepts anything. */
   acceptedBySchema: boolean;
 }
 
@@ -18,19 +18,19 @@ export interface StagedText {
   stages: Stages;
 }
 
-/** More are never reported, so more are not kept. */
+/** No more than this many failures are ever reported. */
 const MAX_RECORDED = 1000;
 
 /** The state of converting one value. */
 export class Conversion {
   readonly reading: ReadContext | undefined;
-  /** The keys from the root to the value at hand. */
+  /** The keys from the root to the current value. */
   readonly path: (string | number)[] = [];
   /** By dotted key. */
   failures: Map<string, ConversionFailure> | undefined;
   /** The converters that left a value to the schema's own conversion, by the pattern of its key. */
   leftAsSent: Map<string, object> | undefined;
-  /** Those of them that are to convert after all. */
+  /** Converters that must convert even though the schema has its own conversion. Used on a retry. */
   readonly forced: ReadonlySet<object> | undefined;
   stagedTexts: StagedText[] | undefined;
   /** The texts of the multipart parts that were declared to be JSON. */
@@ -47,7 +47,7 @@ export class Conversion {
     return this.reading?.readOptions.limits ?? DEFAULT_LIMITS;
   }
 
-  /** For trying a conversion whose refusals are not to be reported. */
+  /** A throwaway state, for trying a conversion without recording its failures. */
   scratch(): Conversion {
     return new Conversion(this.reading, this.forced);
   }
@@ -58,7 +58,7 @@ export class Conversion {
       this.failures.set(this.path.join('.'), failure);
   }
 
-  /** Whether this converter is to leave the value at hand to the schema. */
+  /** Whether this converter should leave the current value unconverted, for the schema to convert. */
   leavesAsSent(converter: object): boolean {
     if (this.forced?.has(converter)) return false;
     this.leftAsSent ??= new Map();
@@ -67,7 +67,7 @@ export class Conversion {
   }
 }
 
-/** A key with its indexes left out, so that it stands for the same field of every item. It ends with a dot. */
+/** A key with array indexes replaced by `*`, so that it names the same field in every item. It ends with a dot. */
 export function keyPattern(path: readonly unknown[]): string {
   return path.map((step) => (typeof step === 'number' ? '*.' : `${String(step)}.`)).join('');
 }

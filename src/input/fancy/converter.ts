@@ -12,10 +12,10 @@ import { readerOf, textTest, webFileReader } from './scalar-readers.ts';
 
 const embedded = lazy<typeof import('./embedded-json.ts')>('./embedded-json.ts');
 
-/** The converters of one JSON Schema. Each is compiled when a value first reaches it, which also ends recursion. */
+/** The converters for one JSON Schema. Each is compiled on first use, which also handles recursive schemas. */
 export class Converters {
   readonly root: JsonSchema;
-  /** For `as()`, which converts nothing but what the schema would otherwise guess at. */
+  /** For `as()`, which converts only the values that `z.coerce` would otherwise coerce. */
   readonly coercedOnly: boolean;
   readonly #compiled = new Map<JsonSchema, Converter>();
 
@@ -41,15 +41,16 @@ export interface Fields {
   others: Converter;
 }
 
-/** One object of a union, with what tells it from the rest. */
+/** One object in a union, with the constant fields that distinguish it. */
 interface UnionVariant {
   schema: JsonSchema;
   tags: [name: string, constants: unknown[], converter: Converter][];
 }
 
 /**
- * Converts text, JSON's strings included, to the numbers, booleans, dates, arrays and files that a schema wants.
- * What does not convert is left for the schema to refuse. The value is never changed, and copied only where it differs.
+ * Converts strings, including those in JSON, to the numbers, booleans, dates, arrays and files that a schema expects. A
+ * value that cannot be converted is left for the schema to reject. The input is never mutated, and is copied only where
+ * it changes.
  */
 export class Converter {
   readonly preprocess: StandardSchemaV1 | undefined;
@@ -62,11 +63,11 @@ export class Converter {
   readonly #takesText: (text: string, origin: Origin) => boolean;
   readonly #takesFile: boolean;
   readonly #readers: Reader[];
-  /** Those for the types that JSON lacks. They alone see a value that is not text. */
+  /** Readers for types that JSON lacks. Only these are applied to non-string values. */
   readonly #nativeReaders: Reader[];
-  /** Set if the one member is of `z.coerce`. */
+  /** Set if the only member uses `z.coerce`. */
   readonly #coerced: JsonSchema | undefined;
-  /** The reader for what `z.coerce` would guess at in a union, or after a pipe. */
+  /** The strict reader to use for a `z.coerce` inside a union or after a pipe. */
   readonly #strictReader: Reader | undefined;
   readonly #isPiped: boolean;
   readonly #stages: Stages | undefined;
@@ -77,7 +78,7 @@ export class Converter {
   readonly #fields = new Map<string, Fields>();
   #allFields: Fields | undefined;
   #guesses: boolean | undefined;
-  /** The value that is being made a list of one, which a recursive list must not wrap again. */
+  /** The value being wrapped in a one-item list, which a recursive list schema must not wrap again. */
   #wrapping: unknown;
 
   constructor(all: JsonSchema[], converters: Converters) {
@@ -103,7 +104,7 @@ export class Converter {
     this.#objects = members.filter(({ type }) => type === 'object');
   }
 
-  /** Undefined stands for a field that was left blank. */
+  /** Returns undefined for a field that was left blank. */
   convert(value: unknown, origin: Origin, state: Conversion): unknown {
     if (this.#stages && typeof value === 'string' && value.length >= LONG_TEXT) {
       state.stagedTexts ??= [];
@@ -206,7 +207,7 @@ export class Converter {
     return converted;
   }
 
-  /** The fields of an object. In a union they are those of the members that the object's own values point to. */
+  /** The converters for an object's fields. In a union, the object's values select the members. */
   fieldsFor(valueAt: (key: string) => unknown, origin: Origin, state: Conversion): Fields {
     if (this.#objects.length < 2) {
       this.#allFields ??= this.#merge(this.#objects);
@@ -225,7 +226,7 @@ export class Converter {
     const chosen = complete.length > 0 ? complete : tagged.length > 0 ? tagged : variants;
     const id = chosen.map((variant) => variants.indexOf(variant)).join();
     const fields = this.#fields.get(id) ?? this.#merge(chosen.map(({ schema }) => schema));
-    // Input decides which sets of members come up, so their number is bounded.
+    // The input decides which member sets occur, so the cache must be bounded.
     if (this.#fields.size < 200) this.#fields.set(id, fields);
     return fields;
   }
@@ -305,7 +306,7 @@ export class Converter {
     return parsed === INVALID ? this.#failJson(text, state) : this.#embedded(parsed, state);
   }
 
-  /** Whether an upload of JSON stands for its content here. In a list of files or of anything, it is a file. */
+  /** Whether a JSON upload should be parsed here. In a list of files or of any values, it stays a file. */
   #wantsData(): boolean {
     if (this.#objects.length > 0) return true;
     const items = this.#list && this.#converters.for(this.#list.prefixItems?.[0] ?? this.#list.items);
@@ -331,14 +332,17 @@ export class Converter {
     return value;
   }
 
-  /** `z.coerce` takes what the reader of its type takes, and is given NaN for the rest, which it refuses if it can. */
+  /**
+   * `z.coerce` gets only what the strict reader for its type accepts. For anything else it gets NaN, which most types
+   * reject.
+   */
   #coerce(sent: unknown, member: JsonSchema, origin: Origin, state: Conversion): unknown {
     const value = origin !== 'json' && Array.isArray(sent) ? sent.at(-1) : sent;
     const reader = readerOf(member) ?? READERS.asStr;
     const isText = reader === READERS.asStr;
     if (value === null ? this.#nullable : isText && typeof value !== 'object') return value;
     if (value === '' && origin !== 'json') return this.#nullable ? null : undefined;
-    // A number of milliseconds, or what a param's handler gave, is no text to guess at.
+    // A timestamp, or an object returned by a param handler, needs no conversion.
     if (typeof value === 'number' ? reader === READERS.asDate : isInstance(value)) return value;
     const converted = value === null ? INVALID : reader.convert(value);
     if (converted !== INVALID) return converted;

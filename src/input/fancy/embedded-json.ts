@@ -1,4 +1,4 @@
-// JSON that stands for one value of a schema: typed as an option, or sent as a part of a multipart form.
+// JSON embedded in one value: a command-line option, or a part of a multipart form.
 import { ignore } from '../../core/callable.ts';
 import { fault, HttpError } from '../../core/errors.ts';
 import { describeSize, type Limits } from '../../core/limits.ts';

@@ -7,7 +7,7 @@ export interface ValidationFailure extends InputError {
 
 const details = new WeakMap<InputError, string>();
 
-/** `detail` stands for the message in the error's one line, where a schema's own message needs its key in front. */
+/** `detail` replaces the message in the error's summary line, for a schema message that needs its key as a prefix. */
 export function failure(
   key: string,
   validator: string,

@@ -14,7 +14,7 @@ const FIELD = Symbol('field');
 
 type Method = (field: Field, args: unknown[]) => unknown;
 
-/** The keys that are never data. */
+/** Property names that are always methods, never input keys. */
 const METHODS = new Map<string | symbol, Method>([
   ...Object.entries(READERS).map(([name, reader]): [string, Method] => [
     name,
@@ -45,7 +45,7 @@ const TARGET = Object.assign(() => {}, {
   },
 });
 
-/** `x.min` is the key `min` until it is called: only then does it turn out to be a validator of `x`. */
+/** `x.min` is treated as the input key `min` until it is called, at which point it becomes a validator on `x`. */
 class Traps implements ProxyHandler<typeof TARGET> {
   readonly #field: Field;
   readonly #byProperty: boolean;
@@ -53,7 +53,7 @@ class Traps implements ProxyHandler<typeof TARGET> {
   constructor(field: Field, byProperty: boolean) {
     this.#field = field;
     this.#byProperty = byProperty;
-    // A proxy looks its trap up at every use, and finds an own property sooner.
+    // A proxy looks up its trap on every access, and an own property is found faster.
     this.get = Traps.prototype.get;
   }
 
@@ -87,7 +87,9 @@ class Traps implements ProxyHandler<typeof TARGET> {
   }
 }
 
-/** A scalar has no keys, so once a validator has been laid on it, the rest of its chain can be plain methods. */
+/**
+ * A scalar has no keys, so after its first validator the rest of the chain can use plain methods instead of a proxy.
+ */
 class ScalarChain {
   readonly #field: Field;
 
@@ -156,13 +158,16 @@ function unknownMethod(name: string, builtIn: string[], missing: Error): Error {
   );
 }
 
-/** Tells `user('name')` from a misspelt validator: a scalar or a list has no such key, so there it is the latter. */
+/**
+ * Distinguishes `user('name')` from a misspelt validator. A scalar or an array has no such key, so there it is a
+ * misspelling.
+ */
 function mayHoldKey(field: Field, key: string): boolean {
   const { value, parent } = field;
   return !parent || value == null || /^\d+$/.test(key) || (typeof value === 'object' && !Array.isArray(value));
 }
 
-/** A key that really has dots in it comes before the path that they would spell. */
+/** A literal key that contains dots takes precedence over the dotted path. */
 function descend(field: Field, path: string): Field {
   if (!path.includes('.') || field.hasOwnKey(path)) return field.child(path);
   return path.split('.').reduce((parent, key) => parent.child(key), field);

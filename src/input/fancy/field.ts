@@ -14,14 +14,14 @@ export interface Data {
   origin: Origin;
 }
 
-/** What reading needs from the call that it is part of. */
+/** What the readers need from the current call. */
 export interface ReadContext {
   readonly context: object;
   readonly modules: Pick<Modules, 'has' | 'get' | 'missing'>;
   readonly readOptions: ReadOptions;
-  /** On the command line: whether this text stood on it. A param that the app has assigned may hold anyone's text. */
+  /** Whether this text was typed on the command line. A param that the app has assigned may contain untrusted text. */
   wasTyped?(text: string): boolean;
-  /** Announces the failures and stops the call, unless the reader is to give null. */
+  /** Emits `validation:failed` and throws, unless the reader should return null. */
   refuse(failures: ValidationFailure[], nullable: boolean): null;
 }
 
@@ -33,10 +33,10 @@ export interface Rule {
 
 const NO_RULES: readonly Rule[] = [];
 
-/** A place in the input and the rules that have been laid on it. Never changed: each step makes another. */
+/** A position in the input, with its validation rules. Immutable: each step creates a new Field. */
 export class Field {
   readonly reading: ReadContext;
-  /** Set for `c.input` itself, which has no value of its own: the places that it looks in, in order. */
+  /** Set only for `c.input`, which has no value of its own: the sources to search, in order. */
   readonly sources: (() => Data | undefined)[] | undefined;
   readonly value: unknown;
   readonly origin: Origin;
@@ -78,7 +78,7 @@ export class Field {
     return Object.fromEntries(values.reverse().flatMap((value) => Object.entries(value ?? {})));
   }
 
-  /** Whether the data itself has this key. Nothing that objects or arrays inherit counts. */
+  /** Whether the data has this as an own key. */
   hasOwnKey(key: string): boolean {
     return this.sources ? this.sources.some((source) => hasOwnKey(source()?.value, key)) : hasOwnKey(this.value, key);
   }
@@ -104,7 +104,10 @@ export class Field {
     return this.#passes(converted) ? converted : null;
   }
 
-  /** A form's keys make a list if they count up from 0, and are keys all the same. An upload is no object. */
+  /**
+   * Form keys that count up from 0 are parsed as an array, so turn that back into an object. An upload is not an object
+   * here.
+   */
   readObject(fallback: unknown[]): unknown {
     const value = this.data;
     if (value == null || value === '') return this.#absent(fallback);
@@ -113,7 +116,7 @@ export class Field {
     return this.#passes(object) ? object : null;
   }
 
-  /** Checks the value as it came, then hands it to a mapper or a schema. */
+  /** Runs the validators on the unconverted value, then passes it to a mapper or a schema. */
   map(mapper: (value: unknown) => unknown, fallback: unknown[]): unknown {
     const value = this.data;
     if (value == null || (value === '' && fallback.length > 0)) return this.#absent(fallback);

@@ -4,7 +4,9 @@ import { InputFile } from '../records/file.ts';
 import type { Field } from './field.ts';
 import { INVALID, type Reader } from './readers.ts';
 
-/** An upload, or the file at a path. Only argv text is taken as a path: anything else could come from a stranger. */
+/**
+ * An upload, or the file at a path. Only command-line text is treated as a path, because any other input is untrusted.
+ */
 export function fileReader(field: Field): Reader {
   if (field.origin !== 'argv') {
     return {

@@ -14,7 +14,7 @@ type Issue = StandardSchemaV1.Issue & {
 };
 
 const MAX_ERRORS = 100;
-/** A key comes from the input, and a message may list any number of them. */
+/** Keys come from the input and a message may list many of them, so both are truncated. */
 const MAX_KEY_LENGTH = 200;
 const MAX_MESSAGE_LENGTH = 1000;
 
@@ -28,7 +28,10 @@ interface Found {
   author?: 'app' | 'library';
 }
 
-/** The first failures of a value. `label` says how a message names a key, and `isPart` that more were not looked for. */
+/**
+ * The first validation failures of a value. `label` names a key in messages. `isPart` means that validation stopped
+ * early.
+ */
 export function failuresOf(
   schema: StandardSchemaV1,
   issues: readonly Issue[],
@@ -46,7 +49,7 @@ export function failuresOf(
     const isNamed = key !== '' || base !== '';
     const isAbsent = input === undefined && isNamed && issue.code !== 'custom';
     const validator = conversionFailure?.reader.name ?? (isAbsent ? 'required' : 'schema');
-    // "Expected number, received string" puzzles someone who can only send text.
+    // "Expected number, received string" is confusing for a client that can only send strings.
     if (isNamed && isWrongType(issue) && (conversionFailure || isAbsent))
       return {
         key,

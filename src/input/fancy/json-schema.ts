@@ -4,7 +4,7 @@ import { NATIVE, NOTES, type Notes, withLibraryOptions } from './library-options
 
 export { NATIVE };
 
-/** The keywords of JSON Schema that conversion, help and `exactOutput` read. */
+/** The JSON Schema keywords used by conversion, help and `exactOutput`. */
 export interface JsonSchema {
   type?: string | string[];
   format?: string;
@@ -72,7 +72,10 @@ export function descriptionOf(schema: StandardSchemaV1, side: Side): Description
   return description;
 }
 
-/** What a schema takes or gives. Undefined if its library has no Standard JSON Schema, or, with one warning, if that fails. */
+/**
+ * The JSON Schema of a schema's input or output. Undefined if the library has no Standard JSON Schema, or (with one
+ * warning) if conversion fails.
+ */
 export function jsonSchemaOf(
   schema: StandardSchemaV1,
   side: Side,
@@ -86,13 +89,13 @@ export function jsonSchemaOf(
   return json;
 }
 
-/** What a reference inside `root` points at. */
+/** Resolves a `$ref` within `root`. */
 export function resolveReference(reference: string, root: JsonSchema): JsonSchema {
   const name = reference.replace('#/$defs/', '').replaceAll('~1', '/').replaceAll('~0', '~');
   return reference === '#' ? root : (root.$defs?.[name] ?? {});
 }
 
-/** The plain schemas that a value may fit, with references followed and unions opened. */
+/** The plain schemas that a value may match, with references resolved and unions flattened. */
 export function alternativesOf(schema: JsonSchema, root: JsonSchema, seen: JsonSchema[] = []): JsonSchema[] {
   if (seen.includes(schema)) return [];
   const parts = schema.$ref ? [resolveReference(schema.$ref, root)] : (schema.anyOf ?? schema.oneOf ?? schema.allOf);
@@ -132,7 +135,7 @@ export function fieldsOf(schema: JsonSchema, root = schema): Map<string, SchemaF
   return fields;
 }
 
-/** The option that stands for a field on the command line: `firstName` and `first_name` are `first-name`. */
+/** The command-line option for a field: `firstName` and `first_name` both become `first-name`. */
 export function optionName(field: string): string {
   return field
     .replace(/(?<=[\p{Ll}\d])(?=\p{Lu})|(?<=\p{Lu})(?=\p{Lu}\p{Ll}{2})|[\s_=]+/gu, '-')

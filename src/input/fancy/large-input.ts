@@ -1,5 +1,6 @@
-// A schema library makes an object for every issue and cannot be told to stop, so a large value that is wrong in every
-// item can exhaust the heap. Such a value is first validated in small samples, and cut short where they show too many.
+// Schema libraries allocate an object for every issue and cannot stop early, so a large value that is invalid in every
+// item can exhaust the heap. A large value is therefore validated in small samples first, and truncated if they show
+// too many issues.
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { isRecord } from './field.ts';
 import { descriptionOf, type JsonSchema } from './json-schema.ts';
@@ -9,27 +10,30 @@ import { unionMembers } from './members.ts';
 type ValidationResult = StandardSchemaV1.Result<unknown>;
 type Entry = [key: string | number, value: unknown];
 
-/** Yields the values to validate, and is given the verdict on each: undefined if the schema threw. */
+/** Yields the values to validate, and receives each result: undefined if the schema threw. */
 export type Sampling<Result> = Generator<unknown, Result, ValidationResult | undefined>;
 
 /** A value that cannot have more issues than this is validated once, whole. */
 const MAX_ISSUES_UNSAMPLED = 50_000;
-/** The issues that samples may show before the value is cut short. */
+/** How many issues the samples may show before the value is truncated. */
 const FIRST_ALLOWANCE = 12_000;
 /** A refinement may be about items that a sample lacks, so it takes five times as many of its issues to cut a value short. */
 const REFINEMENT_WEIGHT = 0.2;
-/** The number of values in a sample, beside its frame. */
+/** The number of values in a sample, not counting its frame (see FRAME_ENTRIES). */
 const SAMPLE_SIZE = 500;
-/** Each sample keeps the first entries of the collections around it, since they may be a tuple's or an object's own. */
+/**
+ * Each sample keeps a frame: the first entries of its enclosing collections, which may be required parts of a tuple or
+ * an object.
+ */
 const FRAME_ENTRIES = 12;
 /** The number of values kept of each such entry. */
 const STUB_SIZE = 24;
-/** The number of collections that may be cut short before all the rest is left out. */
+/** How many collections may be truncated before everything else is dropped. */
 const MAX_CUTS = 4;
 /** Text that is this long counts as a list, since a schema may split it at its commas. */
 export const LONG_TEXT = 20_000;
 
-/** What a schema tells of the issues that one value can have, and the keys that it names. */
+/** An estimate of how many issues one value can produce under a schema, and the keys that the schema names. */
 interface SchemaProfile {
   perObject: number;
   perValue: number;
@@ -95,7 +99,10 @@ export function isLarge(schema: StandardSchemaV1, value: unknown): boolean {
 type ZodResult = { data?: unknown; error?: { issues: StandardSchemaV1.Issue[] } };
 type ZodMethods = Record<'safeParse' | 'safeParseAsync', (value: unknown, context: object) => ZodResult>;
 
-/** How to validate a large value whole. No sample shows the issues that are dropped, but zod can be told to stop early. */
+/**
+ * Returns the function that validates a large value in full. Samples cannot show discarded issues, but zod can be told
+ * to stop early.
+ */
 export function wholeValidatorOf(schema: StandardSchemaV1): StandardSchemaV1.Props['validate'] {
   const standard = schema['~standard'];
   if (standard.vendor !== 'zod' || !profileOf(schema).dropsIssues) return (value) => standard.validate(value);
@@ -113,8 +120,9 @@ export function wholeValidatorOf(schema: StandardSchemaV1): StandardSchemaV1.Pro
 }
 
 /**
- * Gives the issues of the first part of a value that has too many, or undefined if the whole can be validated.
- * A sample can have issues that the whole has not, as when items refer to each other, so they must recur in that part.
+ * Returns the issues in the first part of a value that has too many, or undefined if the whole value can be validated.
+ * A sample can have issues that the whole value lacks, for example when items refer to each other, so the issues are
+ * confirmed on that first part.
  */
 export function* tooManyIssues(schema: StandardSchemaV1, value: unknown): Sampling<ValidationResult | undefined> {
   const { names } = profileOf(schema);
@@ -138,7 +146,10 @@ class Search {
     this.#allowance = this.#left = allowance;
   }
 
-  /** A large collection, up to where the allowance ran out. `inPlace` puts a sample of it into a sample of the whole. */
+  /**
+   * Truncates a large collection where the issue allowance runs out. `inPlace` embeds a sample of it in a sample of the
+   * whole value.
+   */
   *trim(collection: unknown, inPlace: (sample: unknown) => unknown): Sampling<unknown> {
     const inFrame = (key: Entry[0], index: number): boolean => index < FRAME_ENTRIES || this.#names.has(key as string);
     const frame = new Map<Entry[0], unknown>();
@@ -168,7 +179,7 @@ class Search {
     }
     let length = 0;
     for (const [key, value] of collectionEntries(collection)) {
-      // After a cut only the frame goes on, as its other fields may be what the items refer to.
+      // After truncation only the frame is kept, because the items may refer to its other fields.
       if (this.cuts > cutsBefore && !frame.has(key)) {
         if (typeof key === 'number') break;
         continue;

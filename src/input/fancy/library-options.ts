@@ -1,4 +1,5 @@
-// JSON Schema does not show all that a schema will do. Each library has a hook through which the rest is noted.
+// JSON Schema does not describe everything that a schema does. Each library has a hook that is used here to record the
+// rest.
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { attempt, ignore } from '../../core/callable.ts';
 
@@ -23,9 +24,9 @@ export interface Notes {
   makeDefault?: () => unknown;
   /** On the root: the formats, such as `email`, for which the app wrote a message somewhere. */
   ownMessages?: Set<string>;
-  /** The schema guesses at any value, as `z.coerce` does. */
+  /** The schema coerces any value, as `z.coerce` does. */
   coerces?: boolean;
-  /** The schema takes text and then guesses a value of this type from it: `z.string().pipe(z.coerce.date())`. */
+  /** The schema takes a string and then coerces it to this type: `z.string().pipe(z.coerce.date())`. */
   coercesTo?: string;
   /** The tests of `.refine()`. */
   refinements?: Predicate[];

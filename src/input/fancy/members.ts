@@ -4,8 +4,8 @@ import { NOTES } from './library-options.ts';
 export const ANY: JsonSchema = {};
 
 /**
- * The plain schemas of which a value must fit one: references are followed, unions opened and intersections merged.
- * Each has the notes and the default of the schemas around it.
+ * The plain schemas of which a value must match one, with references resolved, unions flattened and intersections
+ * merged. Each inherits the notes and the default of its enclosing schemas.
  */
 export function unionMembers(schema: JsonSchema, root: JsonSchema, seen: JsonSchema[] = []): JsonSchema[] {
   if (seen.includes(schema)) return [];

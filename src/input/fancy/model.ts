@@ -8,7 +8,7 @@ const OBJECT: Reader = {
   convert: (value) => (typeof value === 'object' && !Array.isArray(value) ? value : INVALID),
 };
 
-/** A new instance with the input's values for the fields that it has. A field's first value tells its type. */
+/** Creates an instance and fills its fields from the input. A field's initial value determines its type. */
 export function fillModel(field: Field, model: unknown): object | null {
   if (typeof model !== 'function' || !model.prototype) throw fault('BAD_ARGUMENT', 'asModel() takes a class');
   return fillInstance(field, new (model as new () => Record<string, unknown>)());
@@ -33,7 +33,8 @@ function fieldValue(field: Field, initial: unknown): unknown {
   if (field.data == null) return initial;
   if (Object.getPrototypeOf(initial) !== Object.prototype)
     return fillInstance(field, initial as Record<string, unknown>);
-  // An empty object declares no fields, so it stands for any map. Another is copied: every instance may start from it.
+  // An empty object declares no fields, so it accepts any keys. A non-empty one is copied, because instances may share
+  // it.
   return Object.keys(initial).length === 0 ? field.read(OBJECT, []) : fillInstance(field, { ...initial });
 }
 

@@ -1,4 +1,4 @@
-/** What a reader gives for a value that is not of its type. */
+/** What a reader returns for an invalid value. */
 export const INVALID: unique symbol = Symbol('wrong');
 
 export interface Reader {
@@ -62,7 +62,9 @@ export function toBoolean(value: unknown): boolean | typeof INVALID {
 
 const ISO_DATE = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d)(?:(:\d\d)(?:[.,](\d+))?)?(Z|[+-]\d\d(?::?\d\d)?)?)?$/i;
 
-/** A time with no zone is UTC, as a bare date is, so that the answer does not depend on the server's clock settings. */
+/**
+ * A time with no zone is read as UTC, like a bare date, so that the result does not depend on the server's time zone.
+ */
 export function toDate(value: unknown): Date | typeof INVALID {
   if (value instanceof Date) return Number.isNaN(value.getTime()) ? INVALID : value;
   const match = typeof value === 'string' && ISO_DATE.exec(value);

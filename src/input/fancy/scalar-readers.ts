@@ -28,7 +28,7 @@ export function readerOf(member: JsonSchema): Reader | undefined {
   return BY_TYPE[member[NATIVE] ?? String(member.type)];
 }
 
-/** Empty text is a string like any other, but no e-mail address, URL or date: a form sends it for a field left blank. */
+/** An empty string is a valid string, but not a valid email, URL or date. Forms send it for a blank field. */
 export function textTest(members: JsonSchema[]): (text: string, origin: Origin) => boolean {
   const texts = members.filter((member) => member.type === 'string' && !member[NATIVE]);
   const free = texts.filter((member) => !constantsOf(member));
@@ -38,7 +38,7 @@ export function textTest(members: JsonSchema[]): (text: string, origin: Origin) 
   return listed.size > 0 ? (text) => listed.has(text) : () => false;
 }
 
-/** A schema's file is the web's File. Without a call there is no path to read. */
+/** Schemas expect a web File. Outside a call, paths are not read. */
 export function webFileReader(reading: ReadContext | undefined, origin: Origin): Reader {
   const reader = files().fileReader(new Field(reading as ReadContext, undefined, reading ? origin : 'json', ''));
   const { convert } = reader;

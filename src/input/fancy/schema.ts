@@ -1,4 +1,4 @@
-// Converts a value for a schema and validates it: the one way for `c.data`, `as()`, records, tools and jobs.
+// Converts a value for a schema and validates it. Used by `c.data`, `as()`, records, tools and jobs.
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { andThen, attempt, ignore, isPromise, refusePromise } from '../../core/callable.ts';
 import { fault } from '../../core/errors.ts';
@@ -23,7 +23,7 @@ export interface ParseOptions {
   base?: string;
   /** How a message names a key. */
   label?: (key: string) => string;
-  /** Names the schema in the error that a promise then is. */
+  /** If set, the schema must be synchronous, and this names it in the error. */
   synchronous?: string;
 }
 
@@ -51,7 +51,7 @@ export function parseValue(
   return convertAndValidate(schema, (state) => converter.convert(value, origin, state), options);
 }
 
-/** Validates what `convert` gives. It is a promise only if the schema is asynchronous. */
+/** Validates the result of `convert`. Returns a promise only if the schema is asynchronous. */
 export function convertAndValidate(
   schema: StandardSchemaV1,
   convert: (state: Conversion) => unknown,
@@ -68,8 +68,8 @@ export function convertAndValidate(
     if (!result.issues && failures.length === 0) return result;
     const again = state.leftAsSent ? unconverted(issues, state) : [];
     if (again.length === 0) return { failures };
-    // A preprocess that passes text on, as one that only trims does, still needs that text converted.
-    // One that was written for text alone may throw at the converted value, and then these failures stand.
+    // A preprocess that returns text, such as one that only trims, still needs that text converted, so retry with
+    // conversion. If it then throws on the converted value, report the original failures.
     const retry = () => convertAndValidate(schema, convert, options, new Set([...(overruled ?? []), ...again]));
     return attempt(retry, () => ({ failures })) as Parsed | Promise<Parsed>;
   };
@@ -106,7 +106,10 @@ function tooManyInTexts(texts: StagedText[]): SampledResult | undefined {
   return undefined;
 }
 
-/** Validates each sample, and waits only if the schema is asynchronous. It may throw at a sample, which is not the whole. */
+/**
+ * Validates each sample, waiting only if the schema is asynchronous. A throw is ignored, because a sample is not the
+ * whole value.
+ */
 function sample<Result>(
   sampling: Sampling<Result>,
   standard: StandardSchemaV1.Props,
@@ -124,7 +127,7 @@ function sample<Result>(
   return step.value;
 }
 
-/** `as(schema)`. Nothing is converted but the values of `z.coerce`, which would guess. */
+/** `as(schema)`. Only the values for `z.coerce` are converted, because it would otherwise coerce them loosely. */
 export function readSchema(field: Field, given: unknown, value: unknown): unknown {
   const schema = given as StandardSchemaV1;
   if (!schema?.['~standard']) throw fault('BAD_ARGUMENT', 'A schema must be a Standard Schema, as those of zod are');
@@ -140,7 +143,7 @@ export function readSchema(field: Field, given: unknown, value: unknown): unknow
     convertAndValidate(schema, (state) => converter.convert(sent, origin, state), options) as Parsed;
   const parsed = read(value);
   if (!parsed.failures) return parsed.value;
-  // Of a repeated key, a schema that does not take the list gets the last value.
+  // For a repeated key, a schema that rejects the array gets the last value.
   const last = origin !== 'json' && Array.isArray(value) && read(value.at(-1));
   return last && !last.failures ? last.value : reading.refuse(parsed.failures, field.nullable);
 }

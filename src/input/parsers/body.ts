@@ -15,7 +15,7 @@ const FORM_TYPE = 'application/x-www-form-urlencoded';
 const STARTS_AS_JSON = /^\s*('?\{|\[(?![\w-]*\](\[[\w-]*\])*=))/;
 const STARTS_AS_FORM = /^[^\s=<]+=/;
 
-/** A server's clients mostly send one Content-Type, and reading it costs as much as parsing a small body. */
+/** Caches the last Content-Type, since most requests repeat it and parsing it costs as much as parsing a small body. */
 let latest = parseContentType(undefined);
 
 function parseContentType(header: string | undefined) {
@@ -27,7 +27,7 @@ function parseContentType(header: string | undefined) {
 export function parseBody(bytes: Uint8Array, contentType: string | undefined, options: ReadOptions): ParsedBody {
   if (contentType !== latest.header) latest = parseContentType(contentType);
   const { type, isJson, encoding } = latest;
-  // What curl and fetch put on any text when they are told nothing.
+  // The default types that curl and fetch send when none is set.
   const isDefault = type === FORM_TYPE || type === 'text/plain' || type === '';
   if (!isJson && !isDefault && bytes.some((byte) => byte > 0x20)) throw unsupportedType(type);
 

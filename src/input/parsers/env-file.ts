@@ -2,7 +2,8 @@ import { readFileSync } from 'node:fs';
 import { DEFAULT_LIMITS } from '../../core/limits.ts';
 import { decodeText } from '../text/text.ts';
 
-// util.parseEnv is not used: what it makes of spaces, comments and lines without "=" differs between Node versions.
+// util.parseEnv is not used, because it handles spaces, comments and lines without "=" differently between Node
+// versions.
 const NAME = /[ \t]*(?:export[ \t]+)?([\w.-]+)[ \t]*=/;
 const QUOTED = /[ \t]*(?:"((?:\\"|[^"])*)"|'([^']*)'|`([^`]*)`)[ \t]*(?:#.*)?(?=\n|$)/;
 const ENTRY = new RegExp(`(?:${NAME.source}(?:${QUOTED.source}|([^\\n]*))|([^\\n]*))\\n?`, 'g');

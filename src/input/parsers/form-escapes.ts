@@ -5,7 +5,7 @@ import type { ReadOptions } from '../text/text.ts';
 const ASCII_RUN = /[^\x80-\uffff]+/g;
 const ESCAPE = /%([\da-f]{2})/gi;
 
-/** Escapes are bytes in the form's encoding. A `%` that starts no escape is itself. */
+/** Percent-escapes are bytes in the form's encoding. A `%` that does not start an escape is kept as it is. */
 export function escapeDecoder(options: ReadOptions): (part: string) => string {
   const declared = encodingNamed(options.encoding);
   // As in browsers, a form in UTF-16 escapes the bytes of UTF-8.

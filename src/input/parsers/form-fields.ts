@@ -66,7 +66,10 @@ function store(group: Group, key: string, value: unknown, name: string): void {
   else group[key] = [present, value];
 }
 
-/** Makes what is at a place able to hold `key`. Indexes that count up from 0 make a list, and any other key a map. */
+/**
+ * Returns a container at this position that can hold `key`. Indexes that count up from 0 make an array, and any other
+ * key makes an object.
+ */
 function groupFor(present: unknown, key: string, name: string): Group | unknown[] {
   if (present === undefined) return key === '' || key === '0' ? [] : {};
   if (Array.isArray(present)) {

@@ -17,7 +17,7 @@ const HINTS: [RegExp, string][] = [
   [/^(NaN|-?Infinity|undefined|None|True|False)\b/, 'JSON has true, false and null, and no NaN or Infinity'],
 ];
 
-/** Where text that JSON.parse refused goes wrong. V8's own message often has no position, and quotes the text. */
+/** Finds the error in text that JSON.parse rejected. V8's own message often has no position, and quotes the input. */
 export function findSyntaxError(text: string): JsonSyntaxError {
   const scanner = new Scanner(text);
   const expected = scanner.firstUnmet();

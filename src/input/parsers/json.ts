@@ -19,7 +19,7 @@ const LONG_INTEGER = /[:,[]\s*(-?\d{16,})\s*(?=[,\]}])/g;
 
 export const ROUNDED = 'has a whole number too long to keep its last digits; write it in quotes';
 
-/** For readers that hand out plain data, where no `asInt` stands between an id and its rounded value. */
+/** Detects integers that JSON.parse would round, for readers that return plain data with no `asInt` check. */
 export function roundsIntegers(text: string): boolean {
   LONG_INTEGER.lastIndex = 0;
   for (let found = LONG_INTEGER.exec(text); found; found = LONG_INTEGER.exec(text)) {
@@ -28,7 +28,7 @@ export function roundsIntegers(text: string): boolean {
   return false;
 }
 
-/** Removes the keys that could reach a prototype, and refuses nesting past the limit. */
+/** Removes keys that could pollute a prototype, and throws if nesting exceeds the limit. */
 export function makeSafe(group: object, levelsLeft: number, limits: Limits, parentKey?: string): void {
   if (levelsLeft < 1) {
     throw fault('TOO_DEEP', `The JSON is nested more than ${limits.depthLimit} levels deep (the depthLimit setting).`);

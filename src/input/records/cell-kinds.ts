@@ -24,7 +24,7 @@ const KINDS = Object.entries({
 /** What people write in a column of data when they have no value. */
 const PLACEHOLDER = /^(#?n\/?a|n\.a\.|null|nil|nan|none|unknown|missing|pending|tb[acd])$/i;
 
-/** The kind of data that a cell evidently holds, or undefined for other text, which could be a column's name. */
+/** The kind of data in a cell, or undefined for other text, which could be a column name. */
 export function cellKind(cell: string): string | undefined {
   if (cell.length > MAX_LENGTH || !/[\d@:]/.test(cell)) return undefined;
   return KINDS.find(([, pattern]) => pattern.test(cell))?.[0];

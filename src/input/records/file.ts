@@ -19,7 +19,7 @@ interface FileFacts {
 
 /** An upload, or the file at a path typed on the command line. */
 export class InputFile {
-  /** As the sender gave it, without folders. It is untrusted text. */
+  /** The file name from the client, without folders. It is untrusted. */
   readonly name: string;
   /** In lower case, without the dot. */
   readonly extension: string;

@@ -2,7 +2,10 @@ import { Buffer } from 'node:buffer';
 import { fault, type InputError } from '../../core/errors.ts';
 import { describeSize } from '../../core/limits.ts';
 
-/** Cuts text into items. Each is made only when it is taken, so it dies young, and an error comes in its turn. */
+/**
+ * Splits text into items. Each is created only when taken, so it is short-lived garbage and errors are raised in input
+ * order.
+ */
 export interface Splitter<Item> {
   /** The line on which the item last taken starts. */
   readonly line: number;
@@ -10,14 +13,14 @@ export interface Splitter<Item> {
   write(text: string, last: boolean): void;
   /** Undefined when the text so far holds no more. */
   take(): Item | undefined;
-  /** If `take` gave nothing because it had to wait, waits for that and gives true: there may be more to take. */
+  /** If `take` returned nothing because of pending asynchronous work, waits for it and returns true. */
   resume?(): Promise<boolean>;
 }
 
-/** Yields its splitter each time that it has written to it. */
+/** Yields its splitter after each write to it. */
 type Feed<Item> = AsyncGenerator<Splitter<Item>, void>;
 
-/** Lines or records, read as they are asked for. */
+/** A lazy sequence of lines or records. */
 export class Items<Item> implements AsyncIterable<Item> {
   readonly #feed: () => Feed<Item>;
   #splitter: Splitter<Item> | undefined;
@@ -44,8 +47,8 @@ export class Items<Item> implements AsyncIterable<Item> {
   }
 
   /**
-   * Calls `visit` for each `size` items and their lines, waiting when it returns a promise.
-   * If the reading fails, the items before the failure are delivered first.
+   * Calls `visit` with each batch of `size` items and their line numbers, waiting if it returns a promise. If reading
+   * fails, the items before the error are delivered first.
    */
   async forEachBatch(size: number, visit: (items: Item[], lines: number[]) => unknown): Promise<void> {
     if (!(size >= 1)) throw fault('BAD_ARGUMENT', 'forEachBatch() takes the size of a batch first, 1 or more');
@@ -63,7 +66,7 @@ export class Items<Item> implements AsyncIterable<Item> {
     }
   }
 
-  // Written out because an async generator costs three promises an item, and this one.
+  // Written by hand because an async generator costs three promises per item, and this costs one.
   [Symbol.asyncIterator](): AsyncIterableIterator<Item> {
     const feed = this.#feed();
     let splitter: Splitter<Item> | undefined;

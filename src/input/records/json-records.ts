@@ -85,7 +85,7 @@ export class JsonSplitter implements Splitter<InputRecord | Error> {
     this.#previous = COMMA;
   }
 
-  /** Takes a character between records, and says what is wrong with it, if anything. */
+  /** Consumes a character between records, and returns a description of the problem if it is not allowed there. */
   #passOver(character: string): string | undefined {
     if (character === '\n') this.#line++;
     if (character === '\n' || BETWEEN_RECORDS.includes(character)) return undefined;
@@ -96,7 +96,10 @@ export class JsonSplitter implements Splitter<InputRecord | Error> {
     return undefined;
   }
 
-  /** Goes on at the line after the character `at`. In an array, a line end says nothing of where a record starts. */
+  /**
+   * Resumes at the line after position `at`. Inside an array that is impossible, because records need not start on a
+   * new line.
+   */
   #skipLine(at: number, line: number, problem: string): Error {
     if (this.#inArray) throw badRecord(line, problem);
     this.line = line;
@@ -107,7 +110,9 @@ export class JsonSplitter implements Splitter<InputRecord | Error> {
     return badRecord(line, problem);
   }
 
-  /** Also stops where the record cannot be right, so that one left open does not swallow those after it. */
+  /**
+   * Also stops where the record is certainly invalid, so that an unclosed record does not consume the following ones.
+   */
   #endOfRecord(text: string, from: number): number {
     for (let at = from; at < text.length; at++) {
       const code = text.charCodeAt(at);

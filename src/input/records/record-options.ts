@@ -21,7 +21,7 @@ export function checkRecordOptions(given: GivenOptions, warn: (message: string) 
     const guess = didYouMean(name, NAMES);
     const message = `records() has no option ${name}${guess || `. It takes ${NAMES.join(', ')}.`}`;
     if (schema || onInvalid || guess) throw fault('BAD_ARGUMENT', message);
-    // Apps that are older than this check may pass all of c.data, with keys of their own in it.
+    // Only warn, because apps written before this check may pass all of c.data, including their own keys.
     warn(message);
   }
 }

@@ -17,11 +17,11 @@ import type { InputRecord } from './record-types.ts';
 import type { RecordMaker } from './table-header.ts';
 import { isBlank } from './table-rows.ts';
 
-/** A field of the schema, as far as it bears on reading a record. */
+/** What record reading needs to know about a schema field. */
 interface RecordField {
   name: string;
   required: boolean;
-  /** What a blank stands for: null if the field may be null, or else nothing. */
+  /** The value of a blank cell: null if the field is nullable, otherwise undefined. */
   blank: null | undefined;
   takesText: boolean;
   /** It is a string and nothing else, so its cell needs no converting. */
@@ -38,14 +38,14 @@ interface FieldColumns {
   columns: number[];
 }
 
-/** What came of a record. It is a promise only if the schema is asynchronous. */
+/** The result of validating a record. It is a promise only if the schema is asynchronous. */
 export type Checked = Parsed | Promise<Parsed> | Error;
 
 const NO_OPTIONS = {};
 const MAX_LISTED_COLUMNS = 50;
 const MAX_LISTED_LENGTH = 60;
 
-/** Without what people vary when they write a name. */
+/** Normalises a column name: case, spaces, dashes and underscores are ignored. */
 const folded = (name: string): string =>
   name
     .normalize('NFKC')
@@ -207,7 +207,7 @@ function describeField(name: string, required: boolean, choices: JsonSchema[]): 
   return { name, required, blank: takes('null') ? null : undefined, takesText, isText, isInteger, takesList, isNested };
 }
 
-/** A column that the schema does not name. If it is repeated, its cells are gathered, as in a form. */
+/** A column that is not in the schema. If it is repeated, its cells are collected into an array, as in a form. */
 function otherField(name: string): RecordField {
   return {
     name,

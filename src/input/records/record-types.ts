@@ -3,7 +3,7 @@ import type { HttpError } from '../../core/errors.ts';
 
 export type InputRecord = Record<string, unknown>;
 
-/** For input that is ambiguous: what is left out here is worked out from the content. */
+/** Options for ambiguous input. Anything omitted is detected from the content. */
 export interface RecordOptions {
   /** `'json'` covers JSON Lines and a JSON array. */
   format?: 'json' | 'csv' | 'tsv' | undefined;
@@ -15,7 +15,7 @@ export interface RecordOptions {
   columns?: readonly string[] | undefined;
   /** `false` keeps the spaces around cells. */
   trim?: boolean | undefined;
-  /** Gets the error of each bad record, which is then skipped. Without it, the first bad record stops the reading. */
+  /** Receives the error of each invalid record, which is then skipped. Without it, the first invalid record throws. */
   onInvalid?: ((error: HttpError, line: number) => unknown) | undefined;
   /** Once this is aborted, the reading stops at the next record, with the signal's reason as its error. */
   signal?: AbortSignal | undefined;

@@ -14,7 +14,7 @@ const schemas = lazy<typeof import('./record-schema.ts')>('./record-schema.ts');
 
 const STARTS_AS_RECORDS = /^(\{\s*["}]|\[\s*[{\]])/;
 const STARTS_AS_JSON = /^(\{|\[\s*["[\d-])/;
-/** Comments and code fences are looked past, so that JSON under them is not taken for a table of one column. */
+/** Comments and code fences are skipped, so that JSON after them is not mistaken for a one-column table. */
 const REMARKS = /^(\s*(#|\/\/|```).*(?![^\r\n]))*/;
 const UNDECIDED = /^([{[]\s*)?$/;
 const MAX_UNDECIDED = 64 * 1024;
@@ -23,7 +23,7 @@ const BINARY = /^(PK\x03\x04|\x1f‹|ÐÏ\x11à|%PDF-)/;
 /** Some programs export these under the name of a spreadsheet, and a failed download is often a web page. */
 const MARKUP = /^<(\?xml|!doct|html|table)/i;
 
-/** Holds the text back until it shows its format, hands it to the splitter for that, and checks each record. */
+/** Buffers text until its format is known, passes it to the splitter for that format, and validates each record. */
 export class RecordSplitter implements Splitter<unknown> {
   readonly #type: string;
   readonly #given: GivenOptions;
@@ -36,7 +36,7 @@ export class RecordSplitter implements Splitter<unknown> {
   #waiting: Promise<unknown> | undefined;
   #settled: unknown;
 
-  /** `objects` gives JSON records that are cut apart already, as a socket's messages are. */
+  /** `objects` supplies JSON records that are already split, such as a socket's messages. */
   constructor(type: string, given: GivenOptions, reading: ReadOptions, objects?: Splitter<InputRecord | Error>) {
     checkRecordOptions(given, (message) => reading.warn(message));
     this.#chosen = objects;
@@ -84,7 +84,7 @@ export class RecordSplitter implements Splitter<unknown> {
     return true;
   }
 
-  /** A table's rows come through the schema already. */
+  /** Table rows have already been validated by the schema. */
   #validate(read: object, schema: RecordSchema): unknown {
     const checked = this.#isJson && !(read instanceof Error) ? schema.fromJson(read as InputRecord, this.line) : read;
     return schema.outcomeOf(checked as Checked, this.line);
@@ -120,7 +120,9 @@ function notRecords(whatAndAdvice: string): Error {
   return fault('UNSUPPORTED_TYPE', `The input is ${whatAndAdvice} it as CSV.`);
 }
 
-/** Plain evidence in the content outweighs the type, which is often a client's default or a file's extension. */
+/**
+ * Clear evidence in the content overrides the media type, which is often just a client's default or a file extension.
+ */
 function holdsJson(start: string, type: string): boolean {
   if (STARTS_AS_RECORDS.test(start) || isJsonType(type) || /(ndjson|jsonl|jsonlines|json-seq)$/.test(type)) return true;
   return STARTS_AS_JSON.test(start) && type !== 'text/csv' && type !== 'text/tab-separated-values';

@@ -39,7 +39,7 @@ export class Source implements AsyncIterable<Uint8Array> {
     this.#options = options;
   }
 
-  /** All of the input. It is kept, so it can be read again in any way. */
+  /** All of the input as text. It is buffered, so the input can be read again afterwards. */
   async text(options: TextOptions = {}): Promise<string> {
     this.#whole ??= this.#collect();
     return decodeText(await this.#whole, this.#reading(options));

@@ -6,7 +6,7 @@ import type { InputRecord } from './record-types.ts';
 import { isBlank, mayBeSpace, type Row } from './table-rows.ts';
 
 const TOTAL = /^(grand |sub-?)?totals?:?$/i;
-/** Filling in any number of cells would let a wide header over short rows take the square of its size in time. */
+/** Without a limit, padding short rows under a very wide header would take quadratic time. */
 const MAX_MISSING_CELLS = 255;
 
 /** Given a header's names and line, gives the function that turns a row into a record, or into its error. */
@@ -16,7 +16,7 @@ export type RecordMaker = (names: string[], line: number) => (cells: string[], l
 export class Header {
   /** Up to the last column that has a name. */
   readonly #names: string[];
-  /** Tells nearly every row from the header at a glance. */
+  /** A quick test that rules out almost every row as a repeated header. */
   readonly #firstCharacter: number | undefined;
   readonly #width: number;
   readonly #reading: ReadOptions;
@@ -31,7 +31,7 @@ export class Header {
     this.#make = maker(this.#names, line);
   }
 
-  /** Files joined with `cat` bring their headers along. In one column, that cannot be told from a value. */
+  /** Files joined with `cat` repeat their header. With one column, that cannot be distinguished from a value. */
   isRepeatedBy(cells: string[]): boolean {
     const names = this.#names;
     const first = cells[0].charCodeAt(0);

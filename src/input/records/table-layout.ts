@@ -18,7 +18,7 @@ const NO_DELIMITER = '\x1f';
 const SAMPLE_LINES = 20;
 const SAMPLE_LENGTH = 256 * 1024;
 
-/** The start of a table, which is the same however the input is cut. */
+/** The first lines of a table. The sample does not depend on how the input is chunked. */
 export class Sample {
   text = '';
   #linesLeft: number;
@@ -28,7 +28,7 @@ export class Sample {
     this.#linesLeft = headerLine - 1 + SAMPLE_LINES;
   }
 
-  /** True once there is enough. */
+  /** Returns true once the sample is complete. */
   add(text: string): boolean {
     for (let at = text.indexOf('\n'); at >= 0 && this.#linesLeft > 0; at = text.indexOf('\n', at + 1)) {
       this.#end = this.text.length + at + 1;
@@ -53,7 +53,7 @@ interface Candidate {
   support: number;
 }
 
-/** Works out whatever `given` leaves open, and warns of each guess that could lose or misplace data. */
+/** Detects whatever `given` does not specify, and warns about each guess that could lose or misplace data. */
 export function findLayout(head: string, given: RecordOptions, options: ReadOptions): TableLayout {
   const hint = /^"?sep=(.)"?[\t;, ]*(\n|$)/i.exec(head)?.[1];
   const known = given.delimiter ?? (given.format === 'tsv' ? '\t' : hint);
@@ -66,7 +66,7 @@ export function findLayout(head: string, given: RecordOptions, options: ReadOpti
     .sort((a, b) => b.support - a.support || a.titles - b.titles);
   const warning = mayHaveTitles && (best ? headerWarning(best.header, best.body) : singleColumnWarning(head));
   if (warning) options.warn(warning);
-  // A first row with too many columns must be refused, not read as a single cell.
+  // A first row with too many columns must be an error, not be read as a single cell.
   if (!best)
     return { delimiter: known ?? attempts.find(({ tooWide }) => tooWide)?.delimiter ?? NO_DELIMITER, firstLine };
 

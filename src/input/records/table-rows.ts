@@ -51,7 +51,7 @@ export class RowReader {
   #text = '';
   #at = 0;
   #last = false;
-  /** The text after that, which waits for the rest of its cell. */
+  /** The remaining text, which is the start of an incomplete cell. */
   #tail = '';
   #tailBytes = 0;
   /** The next delimiter, quote and line end, kept so that no text is searched twice. */
@@ -61,7 +61,7 @@ export class RowReader {
   /** The cells in the last plain row, which the next most likely has too. */
   #width = 0;
   #nextLine = 1;
-  /** What earlier text held of the current row: its cells, the start of a quoted cell, and its size. */
+  /** The part of the current row from earlier chunks: its cells, the start of a quoted cell, and its size. */
   #cells: string[] | undefined;
   #quoted: string | undefined;
   #bytes = 0;
@@ -102,7 +102,9 @@ export class RowReader {
     return (this.#cells ? undefined : this.#readPlainRow()) ?? this.#readAnyRow();
   }
 
-  /** The usual row: it has no quote, is far from the limits, and ends in this text. Undefined for any other. */
+  /**
+   * The fast path, for a row that has no quotes, is well within the limits and ends in this chunk. Otherwise undefined.
+   */
   #readPlainRow(): string[] | undefined {
     const { delimiter, trim, lineLimit, columnLimit } = this.#dialect;
     const text = this.#text;
@@ -228,7 +230,10 @@ export class RowReader {
   }
 }
 
-/** Halves the quotes, which all come in pairs. Done at once, a cell with millions would exhaust the heap. */
+/**
+ * Replaces each pair of quotes with one. It works in pieces, because a cell with millions of quotes would exhaust the
+ * heap.
+ */
 function undoubled(text: string): string {
   let result = '';
   for (let at = 0; at < text.length; at += PIECE) {

@@ -4,7 +4,7 @@ import { holdsNoData, isBlank, type Row } from './table-rows.ts';
 const LINE_SET_APART = /^\n*[^\n]+\n\n+[^\n]+\n[^\n]/;
 const YEAR = /^(19|20)\d\d$/;
 
-/** Why the row that was taken for the header may not be it, where the signs are too weak to choose another. */
+/** A warning that the chosen header row may be wrong, for when the evidence is too weak to choose another row. */
 export function headerWarning(header: Row, body: Row[]): string | undefined {
   const rows = body.filter((row) => !holdsNoData(row.cells));
   if (looksLikeRecord(header, rows)) return noHeader(`Line ${header.line}`);
@@ -19,7 +19,7 @@ export function headerWarning(header: Row, body: Row[]): string | undefined {
   return `Line ${first.line} was read as a record but looks like column names or units (the headerLine option).`;
 }
 
-/** A later column may well be named by a year, a date or its number, but hardly the first. */
+/** A year, a date or a number is a plausible name for a later column, but not for the first. */
 function looksLikeRecord({ cells }: Row, rows: Row[]): boolean {
   if (isDataCell(cells[0]) || cells.some((cell) => cellKind(cell) === 'email')) return true;
   return cells.some((cell, column) => {

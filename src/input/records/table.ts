@@ -8,7 +8,7 @@ import { Header, type RecordMaker, recordsAsWritten } from './table-header.ts';
 import { findLayout, Sample } from './table-layout.ts';
 import { holdsNoData, RowReader } from './table-rows.ts';
 
-/** Reads CSV, TSV and their kin, once the first lines have shown how the table is laid out. */
+/** Reads CSV, TSV and similar formats, after detecting the layout from the first lines. */
 export class TableSplitter implements Splitter<object> {
   line = 0;
   readonly #given: RecordOptions;

@@ -2,7 +2,7 @@ import { Buffer, isAscii, isUtf8 } from 'node:buffer';
 import { fault } from '../../core/errors.ts';
 import { DOS_CODE_PAGES } from './dos-code-pages.ts';
 
-/** Turns the next bytes into text, holding back a character that is cut short until `last`. */
+/** Decodes the next chunk. An incomplete character at its end is buffered until the next chunk or `last`. */
 export type Decoder = (bytes: Buffer, last: boolean) => string;
 
 /** The names that Node, Python, iconv and Windows use where the WHATWG Encoding Standard has another. */
@@ -21,7 +21,7 @@ const ALIASES: [RegExp, string][] = [
   [/^cp950$/, 'big5'],
 ];
 
-/** The standard name for a label. ASCII says nothing of the bytes outside it, so it counts as no label. */
+/** The standard name for an encoding label. ASCII counts as no label, because it says nothing about non-ASCII bytes. */
 export function encodingNamed(label: string | undefined): string | undefined {
   if (label === undefined) return undefined;
   if (label === 'utf-8' || label === 'UTF-8') return 'utf-8';
@@ -93,15 +93,18 @@ function utf32(encoding: string): (bytes: Buffer) => string {
 }
 
 const SEQUENCE_OR_BYTE = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}|[\x80-\xff]/g;
-/** How UTF-8's Latin letters and punctuation start. A code page forms the other sequences by chance, as in `ß“`. */
+/**
+ * The lead bytes of Latin letters and punctuation in UTF-8. Other valid sequences can occur by chance in a code page,
+ * as in `ß“`.
+ */
 const UNMISTAKABLE_UTF8 = /^[\xc2-\xc5\xe2]/;
 /** A small letter and then a small accented one in Mac Roman; in Windows-1252, a capital or a symbol inside a word. */
 const MAC_WORD = /^[a-z][\x87-\x8a\x8c-\x91\x9f]$/;
 const MAC_LETTER_OR_QUOTE = /[\x80-\x9f\xca\xd0-\xd5]$/;
 
 /**
- * A stream cannot take back what it has given, and joined files mix encodings, so each byte that is not UTF-8 is read
- * in the code page that the first such byte points to.
+ * Text that was already streamed cannot be decoded again, and concatenated files mix encodings. So each byte that is
+ * not valid UTF-8 is decoded with the code page that the first such byte suggests.
  */
 function lenientUtf8(warn: (message: string) => void, macLineEnds: boolean): (bytes: Buffer) => string {
   let startedAsUtf8 = false;

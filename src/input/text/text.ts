@@ -24,7 +24,7 @@ const MARKS = [
   ['utf-16be', '\xfe\xff'],
 ] as const;
 
-/** The text in `bytes`, by their byte-order mark, the declared encoding, or else what they evidently are. */
+/** Decodes bytes by their byte-order mark, the declared encoding, or else the detected one. */
 export function decodeText(bytes: Uint8Array, options: ReadOptions): string {
   const buffer = asBuffer(bytes);
   if (options.encoding === undefined || encodingNamed(options.encoding) === 'utf-8') {
@@ -67,7 +67,10 @@ export class TextStream {
   }
 }
 
-/** The encoding is judged on the first line alone, so that a slow pipe or a person typing gets a prompt answer. */
+/**
+ * The encoding is detected from the first line only, so that a slow pipe or interactive input is processed without
+ * delay.
+ */
 function headLength(bytes: Buffer): number | undefined {
   const end = Math.min(bytes.length, MAX_HEAD);
   for (let at = 1; at < end; at++) if (bytes[at] === LF || bytes[at - 1] === CR) return at + 1;
