@@ -69,7 +69,7 @@ export function checkApp(engine: Engine): {
   engine.table.expandAll(engine.modules);
   for (const route of engine.table.routes) checkRoute(engine, route, attempt);
   for (const route of engine.table.ofType('job', engine.modules))
-    attempt(routeLabel(route), () => jobs().checkJob(engine, route, hasJobsAtStart));
+    attempt(routeLabel(route), () => jobs().checkJobRoute(engine, route, hasJobsAtStart));
   for (const route of engine.table.ofType('tool', engine.modules))
     attempt(routeLabel(route), () => tools().checkTool(engine, route));
   checkDeclarations(engine, attempt);

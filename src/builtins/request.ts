@@ -39,11 +39,11 @@ const LINE_FEED = 0x0a;
 /** The command `request`. As with any command, a status of 400 and up puts the body on stderr and sets the exit code. */
 export function sendRequest(call: CliCall, params: Params): Promise<unknown> {
   const server = remoteServerOf(call.binding as Binding);
-  const result = exchange(call, params as unknown as Line, server);
+  const result = sendTypedRequest(call, params as unknown as Line, server);
   return server ? result.catch((error) => failRemotely(call, error)) : result;
 }
 
-async function exchange(call: CliCall, line: Line, server: RemoteServer | undefined): Promise<unknown> {
+async function sendTypedRequest(call: CliCall, line: Line, server: RemoteServer | undefined): Promise<unknown> {
   const { reply } = call;
   const head = requestHeadOf(line, reply.format !== undefined);
   const response = await (server ? askServer(call, server, head, line) : askApp(call, head, line));

@@ -112,7 +112,7 @@ export function allOptions(command: Runnable): CommandOption[] {
 }
 
 /** An open command takes every option as its own, `--remote` too, unless it has the route option `remote`. */
-export function takesRemote({ options, open, source }: Runnable): boolean {
+function takesRemote({ options, open, source }: Runnable): boolean {
   if (options.some(({ long }) => long === REMOTE.long)) return false;
   return isRoute(source) ? !open || addedOption(source, 'remote') !== undefined : !!source.remote;
 }

@@ -53,7 +53,7 @@ export function packageOf(specifier: string): string {
   return specifier.split('/', specifier.startsWith('@') ? 2 : 1).join('/');
 }
 
-export function notInstalled(specifier: string): string {
+function notInstalled(specifier: string): string {
   const name = packageOf(specifier);
   return `The package ${name} is not installed. Run: npm install ${name}`;
 }

@@ -9,7 +9,7 @@ import { jobOf } from './definitions.ts';
 import { hasRedisUrl } from './redis-connection.ts';
 
 /** What the command `check` tries for a job. `isSeenAtStart` is false if all jobs are in mounts that load on use. */
-export function checkJob(engine: Engine, route: Route, isSeenAtStart: boolean): void {
+export function checkJobRoute(engine: Engine, route: Route, isSeenAtStart: boolean): void {
   if (hasRedisUrl(engine)) bullmq();
   if (!jobOf(route).schedule) return;
   const schema = definitionOf(engine, route)?.input;

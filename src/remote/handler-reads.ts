@@ -14,7 +14,7 @@ export interface Reads {
 }
 
 export function readsOf(engine: Engine, route: Route): Reads {
-  const code = route.declared.handlers.map((each) => sourceOf(resolveDestination(engine, each, route))).join('\n');
+  const code = route.declared.handlers.map((each) => functionText(resolveDestination(engine, each, route))).join('\n');
   // `c.body` or `({ body }) =>`, but not `c.data.body` or `db.query()`.
   const reads = (member: string): boolean =>
     new RegExp(`(?<![\\w$.])(this\\.)?[\\w$]+\\.${member}\\b(?!\\()`).test(code) ||
@@ -28,7 +28,7 @@ export function readsOf(engine: Engine, route: Route): Reads {
   };
 }
 
-function sourceOf(handler: unknown): string {
+function functionText(handler: unknown): string {
   if (typeof handler !== 'function') return '';
-  return WRAPPED in handler ? sourceOf(handler[WRAPPED]) : Function.prototype.toString.call(handler);
+  return WRAPPED in handler ? functionText(handler[WRAPPED]) : Function.prototype.toString.call(handler);
 }

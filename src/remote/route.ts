@@ -28,7 +28,7 @@ export function routeFor(engine: Engine, command: Route, format: string | undefi
   throw cannotRunRemotely(command, `${cause} (${names}). Choose one by its name, with the option remote: 'route.name'`);
 }
 
-export function cannotRunRemotely(command: Route, cause: string): Error {
+function cannotRunRemotely(command: Route, cause: string): Error {
   return fault('REMOTE_REFUSED', `Cannot run ${routeLabel(command)} with --remote: ${cause}`);
 }
 

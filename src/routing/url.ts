@@ -27,7 +27,7 @@ export function buildPath(tokens: readonly Token[], params: Params, defaults: Pa
 }
 
 /** The literal part of a path. */
-export function encodePathText(text: string): string {
+function encodePathText(text: string): string {
   const encoded = text.replace(/[^\w!$&'()*+,./:;=@~\ud800-]+/gu, (run) => encodeURIComponent(run.toWellFormed()));
   return showSlashes(encoded, '%2F');
 }

@@ -88,7 +88,7 @@ export function checkRouteOptions(route: Route, knowsAnnotations = true): void {
 
 type AddedOption = keyof typeof ADDED_OPTIONS;
 
-export function isAddedOption(name: string): name is AddedOption {
+function isAddedOption(name: string): name is AddedOption {
   return Object.hasOwn(ADDED_OPTIONS, name);
 }
 
