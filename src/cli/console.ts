@@ -2,7 +2,10 @@ import type { Channel } from './terminal.ts';
 
 const METHODS = { stdout: ['log', 'info', 'debug', 'dir', 'table'], stderr: ['error', 'warn', 'trace'] } as const;
 
-/** Calls `flush` before the console prints, until told to stop. On Bun and Deno it bypasses `process.stdout.write`. */
+/**
+ * Calls `flush` before the console prints, until the returned function is called. On Bun and Deno the console bypasses
+ * `process.stdout.write`.
+ */
 export function beforeConsole(channel: Channel, flush: () => void): () => void {
   let isActive = true;
   const restorers = METHODS[channel].map((name) => {

@@ -5,7 +5,7 @@ import { type Route, routeLabel } from '../dispatch/table/route.ts';
 import { addedOption } from '../dispatch/table/route-check.ts';
 import { type Command, camelCase, commandSlots } from '../routing/command-grammar.ts';
 
-/** Marks each slot with its variable, and gives the keys of `env` that name no slot. */
+/** Marks each slot with its variable, and returns the keys of `env` that name no slot. */
 export function linkVariables(route: Route, command: Command): string[] {
   const slots = commandSlots(command).filter(({ anyKey }) => !anyKey);
   const unknown: string[] = [];

@@ -97,7 +97,9 @@ export class ProcessTerminal implements Terminal {
     };
   }
 
-  /** Notices a failed write, whoever makes it. Node builds each stream on first use, and so this waits for that. */
+  /**
+   * Detects write errors from any writer. Node creates each stream on first use, so the listener is attached only then.
+   */
   watch(): void {
     const built = !this.#direct || outputStreamsExist();
     for (const channel of ['stdout', 'stderr'] as const) {
@@ -111,7 +113,7 @@ export class ProcessTerminal implements Terminal {
     }
   }
 
-  /** Resolves when all that was written has left the process, or its reader has. */
+  /** Resolves when all output has been flushed, or its reader has closed the pipe. */
   async flush(): Promise<void> {
     for (const channel of this.#watched.keys()) await flushed(process[channel]);
   }

@@ -15,7 +15,7 @@ import type { Answer } from './terminal.ts';
 
 const missingValues = lazy<typeof import('./missing-values.ts')>('./missing-values.ts');
 
-/** Gives the line with its answers, or rejects if the command is not to run. */
+/** Returns the binding with the prompted values, or rejects if the command must not run. */
 export async function askFirst(call: CliCall, given: Binding, argv: readonly string[]): Promise<Binding> {
   const { command, failures, missing } = given;
   const confirms = command.confirm !== undefined && !isConfirmed(given);

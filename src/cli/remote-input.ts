@@ -78,7 +78,7 @@ function openFile(call: CliCall, key: string, path: unknown): InputFile {
   throw invalidInput([failure(key, reader.name, `${call.labelOf(key)} must be ${reader.expected}`, path)]);
 }
 
-/** Reads what only a command line can say: an object typed as JSON, and a blank that stands for no value. */
+/** Converts what is specific to a command line: an object typed as JSON, and an empty string that means no value. */
 function convertForRequest(call: CliCall, command: Route, slots: AnySlot[], fields: Params): void {
   const schema = definitionOf(call.engine, command)?.input;
   const keys = slots.flatMap(({ help }) =>

@@ -30,7 +30,7 @@ export function runRemotely(call: CliCall, binding: Binding, command: Route): un
   return perform(call, () => compose([presentationOf(command)], core));
 }
 
-/** Makes a failure the answer. Thrown, it would run the app's own error handlers. */
+/** Sets an error as the result. Throwing it would run the app's own error handlers. */
 export function failRemotely(call: CliCall, error: unknown): void {
   call.reject(call.signal.aborted ? fault('STOPPED', 'The call was stopped') : error);
 }

@@ -1,6 +1,6 @@
 import type { CommandOption } from '../routing/command-grammar.ts';
 
-/** A command line, cut into positionals and options. Every value is the text as typed. */
+/** A command line, split into positionals and options. Every value is the text as typed. */
 export interface Scanned {
   positionals: string[];
   /** What was given for each option, in order. A flag has true or false, or the text after its `=`. */

@@ -5,7 +5,7 @@ export interface Screen {
   color: boolean;
 }
 
-/** What was answered, or the exit code of the Ctrl-C or signal that ended the question. */
+/** The user's answer, or the exit code of the Ctrl-C or signal that cancelled the prompt. */
 export type Answer<Value> = { value: Value } | { exitCode: number };
 
 /** Asks a person. The texts that it is given are shown as text, whatever they hold. */
@@ -23,7 +23,7 @@ export interface Terminal {
   onClosed: () => void;
   /** The width of a channel that is a terminal, and whether it may have colour. */
   screen(channel: Channel): Screen | undefined;
-  /** Undefined where nobody can answer: in a test, and unless both stdin and stderr are a terminal. */
+  /** Undefined if prompting is impossible: in a test, or unless both stdin and stderr are a terminal. */
   prompter?(): Prompter | undefined;
   /** All of stdin, blocking until its end; nothing at a terminal. */
   readAll(): Iterable<Uint8Array>;

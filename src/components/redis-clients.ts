@@ -79,7 +79,7 @@ interface Created {
   timeout?: number;
 }
 
-/** `socketTimeout` is kept from ioredis, whose own would also cut off a blocking command. */
+/** `socketTimeout` is not passed to ioredis, whose own timeout would also abort a blocking command. */
 function createRedisClient(name: string, config?: RedisClientConfig): Created {
   if (!config || (typeof config === 'object' && 'url' in config && !config.url)) {
     throw fault('BAD_SETTING', `Redis "${name}" has no URL; is an environment variable unset? ${FORMS}`);

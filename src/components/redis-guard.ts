@@ -131,7 +131,8 @@ export class RedisGuard {
       if (this.#database !== undefined) client.options.db = db;
       return connecting;
     };
-    // Waiting for "ready" is a first use. BullMQ would otherwise call connect(), and give up for good if that fails.
+    // Waiting for "ready" counts as first use. BullMQ would otherwise call connect() itself, and give up permanently if
+    // that fails.
     client.on('newListener', (event) => {
       if (event !== 'ready' || client.status !== 'wait') return;
       const started = client.connect();
@@ -156,7 +157,7 @@ export class RedisGuard {
       }
       this.#wake();
       if (!this.#ended || client.status !== 'reconnecting') return send(command, ...route);
-      // ioredis 5 keeps this status after disconnect(), and would queue the command for good.
+      // ioredis 5 keeps this status after disconnect(), and would queue the command forever.
       command.reject(new Error(CLOSED));
       return command.promise;
     };
@@ -220,7 +221,7 @@ export class RedisGuard {
       const { status } = client;
       if (!reconnect) this.#ended = true;
       else if (status === 'ready') this.#held ??= [];
-      // A Cluster that has ended would stay "disconnecting" for good.
+      // A Cluster that has ended would stay "disconnecting" forever.
       if (status !== 'end') disconnect(reconnect);
       // ioredis 5 never settles what was queued between two attempts.
       if (!reconnect && status === 'reconnecting') this.#pending.failAll(new Error(CLOSED));

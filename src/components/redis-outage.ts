@@ -16,7 +16,7 @@ export function outageTranslator(
   client: Redis | Cluster,
   { name, address }: { name: string; address: string },
 ): (error: Error, command?: Command) => Error {
-  // Commands are told only that the connection closed; the reason comes earlier, as an event.
+  // Commands only see that the connection closed. The reason arrives earlier, as an event.
   let reason: string | undefined;
   const note = (error: Error & { lastNodeError?: Error }): void => {
     const message = messageOf(error.lastNodeError ?? error).replace(/ Retrying from scratch after \d+ms\./, '');

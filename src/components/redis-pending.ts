@@ -35,7 +35,7 @@ export class PendingCommands {
   add(command: Tracked): boolean {
     if (typeof command[STATE] === 'object') return false;
     command[STATE] = this.#commands.add(command);
-    // Listening on the command's promise instead would mark a failure that nobody awaits as handled.
+    // Listening on the command's promise instead would hide unhandled rejections.
     const { resolve, reject } = command;
     command.resolve = (value) => {
       this.#remove(command, 'settled');

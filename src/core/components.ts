@@ -23,7 +23,7 @@ export class Components {
     this.#onBuilt = onBuilt;
   }
 
-  /** How many have been built. */
+  /** How many components have been built. */
   get size(): number {
     return this.#built.size;
   }

@@ -70,7 +70,7 @@ export class Modules {
     return this.#known(folder, name) !== undefined || this.locate(folder, name) !== undefined;
   }
 
-  /** The declared function, or else the default export of the file. */
+  /** Returns the declared function, or else the file's default export. */
   get(folder: Folder, name: string): Callable {
     const known = this.#known(folder, name);
     if (known) return known;

@@ -1,4 +1,4 @@
-/** `. Did you mean x?` for the closest of the known words, or nothing when none is close. */
+/** Returns `. Did you mean x?` for the closest known word, or an empty string if none is close. */
 export function didYouMean(typed: string, known: Iterable<string>): string {
   const words = [...known];
   let best = '';

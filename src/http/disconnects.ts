@@ -29,10 +29,10 @@ function enqueue(response: ServerResponse, socket: Socket): void {
 }
 
 /** Flushes what was written, then aborts the connection so that the client can tell that the response is incomplete. */
-export function cutShort(response: ServerResponse): void {
+export function abortResponse(response: ServerResponse): void {
   const { socket } = response;
   if (!socket) {
-    response.once('socket', () => setImmediate(cutShort, response));
+    response.once('socket', () => setImmediate(abortResponse, response));
     return;
   }
   response.flushHeaders();

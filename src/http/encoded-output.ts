@@ -59,8 +59,8 @@ export class EncodedOutput implements Output {
     });
   }
 
-  cut(): void {
-    this.#inTurn(() => this.#output.cut());
+  abort(): void {
+    this.#inTurn(() => this.#output.abort());
   }
 
   #inTurn(step: () => Promise<void> | void): Promise<void> {
@@ -69,7 +69,7 @@ export class EncodedOutput implements Output {
       .catch((error) => {
         this.#hasFailed = true;
         this.#report(error);
-        this.#output.cut();
+        this.#output.abort();
       });
     return this.#queue;
   }

@@ -71,7 +71,7 @@ export class HttpDelivery extends ByteDelivery {
     if (this.#sendsEvents && error === undefined) this.end();
     if (this.call.phase === 'ended') return;
     this.call.phase = 'ended';
-    this.#output.cut();
+    this.#output.abort();
   }
 
   /** Called repeatedly during shutdown. It aborts the signal of a streamed response, and ends an event stream. */

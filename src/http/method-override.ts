@@ -11,7 +11,7 @@ export function overrideByHead(call: HttpCall): void {
   else if (call.url.includes('_method=')) override(call, methodField(call.readQuery().value));
 }
 
-/** Applies the `_method` field of a urlencoded form, and tells whether that changed the method. */
+/** Applies the `_method` field of a urlencoded form, and returns whether that changed the method. */
 export function overrideByForm(call: HttpCall): boolean {
   const type = call.bodyType;
   if (type === 'application/json' || !/^application\/x-www-form-urlencoded/i.test(type ?? '')) return false;
@@ -20,7 +20,7 @@ export function overrideByForm(call: HttpCall): boolean {
     const { value, origin } = call.readBody();
     return origin === 'text' && override(call, methodField(value));
   } catch {
-    // A broken form is reported to whoever reads it.
+    // A malformed form is reported later, when the handler reads it.
     return false;
   }
 }

@@ -6,7 +6,7 @@ import { clientDisconnected, requestTimedOut } from './request-errors.ts';
 /** A rejected body is read and discarded, so that a client that is still uploading can read the response. */
 const DISCARD = { bytes: 128 * 1024 * 1024, time: 5000 };
 
-/** Drops the rest of a body, within bounds, and tells whether it came to its end. */
+/** Drops the rest of a body, within bounds, and returns whether it came to its end. */
 export async function discardBody(request: IncomingMessage): Promise<boolean> {
   const deadline = Date.now() + DISCARD.time;
   try {
@@ -29,7 +29,7 @@ export async function* arrivingChunks(request: IncomingMessage, idleTimeout: num
   }
 }
 
-/** Waits for more of the request, or its end, and gives false if the time runs out first. */
+/** Waits for more of the request, or its end, and returns false if the time runs out first. */
 function waitForData(request: IncomingMessage, idleTimeout: number): Promise<boolean> {
   return new Promise((resolve) => {
     const settle = (inTime: boolean): void => {

@@ -1,7 +1,7 @@
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
 import { timerDelay } from '../core/deadline.ts';
 import type { Connections } from './connections.ts';
-import { cutShort, watchClient } from './disconnects.ts';
+import { abortResponse, watchClient } from './disconnects.ts';
 import { arrivingChunks, discardBody } from './node-body.ts';
 import { requestTarget } from './target.ts';
 import type { HeadersToSend, Transport } from './transport.ts';
@@ -144,8 +144,8 @@ export class NodeTransport implements Transport {
     });
   }
 
-  cut(): void {
-    if (!this.#isTaken) cutShort(this.#response);
+  abort(): void {
+    if (!this.#isTaken) abortResponse(this.#response);
   }
 
   watch(left: () => void): void {
@@ -166,7 +166,9 @@ export class NodeTransport implements Transport {
   }
 }
 
-/** The limit ends with the response, or it would cut a slow handler's next response on the same socket. */
+/**
+ * The timeout is cleared when the response ends, or it would abort a slow handler's next response on the same socket.
+ */
 function limitStall(response: ServerResponse, idleTimeout: number): void {
   response.setTimeout(timerDelay(idleTimeout)).prependOnceListener('finish', () => response.setTimeout(0));
 }

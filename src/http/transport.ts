@@ -13,7 +13,7 @@ export interface Output {
   write(chunk: string | Uint8Array, idleTimeout: number): Promise<void> | undefined;
   end(): void;
   /** Flushes what was written, then aborts the response so that the client can tell that it is incomplete. */
-  cut(): void;
+  abort(): void;
 }
 
 /** One request and response, on `node:http` or as a web Request and Response. It only moves bytes. */

@@ -122,7 +122,7 @@ export class WebTransport implements Transport {
     this.#body?.end();
   }
 
-  cut(): void {
+  abort(): void {
     // Even the error response could not be created.
     if (!this.#response) this.#give(500, {}, null);
     this.#stopListening();

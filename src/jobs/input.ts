@@ -55,7 +55,7 @@ class ValidationCall extends InvokedCall {
   }
 }
 
-/** Throws what the job's placeholders and schema would throw when it runs. It gives a promise if the schema does. */
+/** Throws what the job's placeholders and schema would throw when it runs. It returns a promise if the schema does. */
 export function checkJobData(engine: Engine, { route }: JobDefinition, input: JobData): unknown {
   const { params, failures } = namedParams(route, input);
   if (failures.length > 0) throw invalidInput(failures);

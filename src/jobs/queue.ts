@@ -30,7 +30,7 @@ export interface FailedJob {
 
 /** Where jobs wait: in this process, or in Redis. */
 export interface JobQueue {
-  /** Gives the id under which the job is stored, which is that of an earlier job with the same key. */
+  /** Returns the id under which the job is stored, which is that of an earlier job with the same key. */
   add(job: JobDefinition, added: NewJob): Promise<string>;
   /** Starts to run these jobs, and their schedules. */
   work(jobs: JobDefinition[]): void;
@@ -38,6 +38,6 @@ export interface JobQueue {
   stop(): Promise<void>;
   counts(job: JobDefinition): Promise<Counts>;
   failures(job: JobDefinition): Promise<FailedJob[]>;
-  /** Queues the failed jobs again, each with all its attempts, and tells how many there were. */
+  /** Queues the failed jobs again, each with all its attempts, and returns how many there were. */
   retry(job: JobDefinition): Promise<number>;
 }

@@ -16,7 +16,7 @@ interface PendingAdd {
   id: string;
   /** In ticks. */
   sentAt: number;
-  /** Set once its removal is sent. Tells whether the job was there and had not finished. */
+  /** Set once its removal is sent. Returns whether the job was there and had not finished. */
   wasRemoved: Promise<boolean> | undefined;
 }
 

@@ -10,7 +10,7 @@ const envFile = lazy<typeof import('../input/parsers/env-file.ts')>('../input/pa
 let readEarly: string | undefined;
 let hasLooked = false;
 
-/** Reads the `.env` of `folder`, and tells whether it has one. */
+/** Reads the `.env` of `folder`, and returns whether it has one. */
 export function loadEnv(folder: string): boolean {
   hasLooked = true;
   if (folder === readEarly) return true;

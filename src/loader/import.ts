@@ -15,7 +15,7 @@ export async function finish(file: string): Promise<Record<string, unknown>> {
   }
 }
 
-/** Loads the target of an `import(...)` ahead of Node, if it is the app's own, and gives the specifier for Node. */
+/** Loads the target of an `import(...)` ahead of Node, if it is the app's own, and returns the specifier for Node. */
 export async function prepareImport(
   meta: ImportMeta,
   specifier: string,

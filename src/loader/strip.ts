@@ -37,7 +37,7 @@ function parses(source: string, extras: 'jsx'[]): boolean {
   }
 }
 
-/** Sucrase drops a namespace whole, so a value in one would go missing in silence. */
+/** Sucrase drops a whole namespace, so a value in one would silently go missing. */
 function assertNoValueNamespaces(source: string, code: string): void {
   for (const { 0: block, index } of source.matchAll(NAMESPACE)) {
     const line = source.slice(0, index).split('\n').length;

@@ -19,7 +19,7 @@ export async function answerMcp(context: object): Promise<Response> {
   const handler = sdk().createMcpHandler(tools.createServer, {
     // The app's `bodyLimit` has been applied.
     maxRequestBodySize: Number.MAX_SAFE_INTEGER,
-    // The client has been told of these, which are mostly its own mistakes.
+    // These errors have already been sent to the client, and are mostly its own.
     onerror: (err) => call.log.debug({ err }, 'An MCP request was refused'),
   });
   call.signal.addEventListener('abort', () => tools.abort());

@@ -4,7 +4,7 @@ import { fault, isCallerError, statusTitle } from '../core/errors.ts';
 import { didYouMean } from '../core/suggest.ts';
 import type { Call } from '../dispatch/call/call.ts';
 import type { Engine } from '../dispatch/engine/engine.ts';
-import { cutItem, cutResult } from '../dispatch/exact-output/cut.ts';
+import { filterItem, filterResult } from '../dispatch/exact-output/cut.ts';
 import { callFor, type Invocation } from '../dispatch/pipeline/invoke.ts';
 import { nameIn } from '../dispatch/table/kinds.ts';
 import type { Route } from '../dispatch/table/route.ts';
@@ -64,7 +64,9 @@ function successResult({ config }: Call, { output, outputSchema }: ToolDefinitio
     throw fault('BAD_OUTPUT', "A tool's stream is a list: make the output schema an array, or the handler a generator");
   // A schema with no JSON Schema filters by validating, and may reject its own output if run twice.
   if (output && (outputSchema || !addedSetting(config, 'exactOutput')))
-    data = toolOutput.isStreamed ? (data as unknown[]).map((item) => cutItem(output, item)) : cutResult(output, data);
+    data = toolOutput.isStreamed
+      ? (data as unknown[]).map((item) => filterItem(output, item))
+      : filterResult(output, data);
   if (data === undefined && !outputSchema) return { content: [] };
   const structuredContent = toPlain(data);
   return { content: [textContent(structuredContent)], structuredContent };

@@ -80,7 +80,7 @@ export class ToolService {
     const progressToken = mcpReq._meta?.progressToken;
     const reporter = new ProgressReporter(async (update) => {
       if (progressToken === undefined || mcpReq.signal.aborted) return;
-      // It fails only if the client has left.
+      // It fails only if the client has disconnected.
       await mcpReq.notify({ method: 'notifications/progress', params: { progressToken, ...update } }).catch(ignore);
     });
     const controller = new AbortController();

@@ -12,7 +12,7 @@ export function divertStdout(): <Result>(writing: () => Result) => Result {
     // An empty write waits for what came before it.
     if (isOpen || args[0] === '') return Reflect.apply(write, stdout, args);
     Reflect.apply(stderr.write, stderr, args);
-    // A writer that was told to wait would wait for a `drain` of stdout.
+    // Returning false would make the writer wait for a `drain` event on stdout.
     return true;
   };
   // The consoles of these runtimes do not write through `process.stdout`.

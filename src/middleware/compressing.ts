@@ -36,7 +36,7 @@ interface Preferring {
   encoding(offered: string[], options: { preferred: string[] }): string | undefined;
 }
 
-/** Gives the encoder for a response that is worth compressing, and changes its headers to match. */
+/** Returns the encoder for a response that is worth compressing, and changes its headers to match. */
 export function chooseCompressor(
   request: IncomingHttpHeaders,
   { status, headers }: ResponseHead,

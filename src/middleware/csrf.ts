@@ -37,6 +37,6 @@ function isOwn(c: Context): boolean {
   const site = c.req.header('sec-fetch-site');
   if (site) return site === 'same-origin' || site === 'none';
   const origin = c.req.header('origin');
-  // A caller that sends neither header is not a browser, and has nobody else's cookies.
+  // A client that sends neither header is not a browser, so it cannot be tricked into sending a victim's cookies.
   return !origin || isOwnOrigin(origin, c.req);
 }

@@ -19,7 +19,7 @@ export function originTest(middleware: string, origins: Origins): OriginTest {
   return (origin) => allowed.some((each) => (each instanceof RegExp ? matchesWhole(each, origin) : each === origin));
 }
 
-/** Matching a part would let `example.com` stand for `example.com.elsewhere.test`. */
+/** A partial match would let `example.com` allow `example.com.elsewhere.test`. */
 function matchesWhole({ source, flags }: RegExp, origin: string): boolean {
   return new RegExp(`^(?:${source})$`, flags).test(origin);
 }

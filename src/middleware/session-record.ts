@@ -12,7 +12,7 @@ export function writeRecord({ data, flash }: SessionRecord): string {
   return toJson({ version: VERSION, data, flash });
 }
 
-/** Gives undefined for what is damaged or of an unknown version. */
+/** Returns undefined for what is damaged or of an unknown version. */
 export function readRecord(text: string): SessionRecord | undefined {
   try {
     const { version, data, flash } = JSON.parse(text);

@@ -17,7 +17,7 @@ export interface Save {
 /** The latest save of each session that is under way in this process. */
 const saving = new Map<string, Promise<unknown>>();
 
-/** Saves the changes over whatever is stored by now. It gives false, and stores nothing, if the session has ended. */
+/** Saves the changes over whatever is stored by now. It returns false, and stores nothing, if the session has ended. */
 export function saveChanges(c: Context, save: Save): Promise<boolean> {
   const { key } = save;
   const earlier = saving.get(key);

@@ -69,7 +69,7 @@ export class SessionState {
     return undefined;
   };
 
-  /** Ends the changes, and gives the text to store if there is any. Comparing texts also sees a value changed in place. */
+  /** Ends the changes, and returns the text to store if there is any. Comparing texts also sees a value changed in place. */
   seal(): string | undefined {
     this.#sealed = true;
     if (!this.used) return undefined;
@@ -77,7 +77,7 @@ export class SessionState {
     return text === (this.retired ? writeRecord(EMPTY) : this.#loaded) ? undefined : text;
   }
 
-  /** Gives a function that makes this call's changes on a record, and leaves the rest of it as another call may have saved it. */
+  /** Returns a function that makes this call's changes on a record, and leaves the rest of it as another call may have saved it. */
   changes(): (record: SessionRecord) => SessionRecord {
     const [before, after] = [this.#loaded, this.#text()].map((text) => readRecord(text) as SessionRecord);
     const [old, now] = [before, after].map(({ data }) => new Map(Object.entries(data)));

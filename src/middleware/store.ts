@@ -7,10 +7,10 @@ type Eventually<Value> = Value | Promise<Value>;
 export interface Store {
   get(c: Context, key: string): Eventually<string | undefined>;
   set(c: Context, key: string, value: string, lifetime: number): Eventually<void>;
-  /** Like `set`, but only if the entry exists; it tells whether it did. */
+  /** Like `set`, but only if the entry exists; it returns whether it did. */
   replace(c: Context, key: string, value: string, lifetime: number): Eventually<boolean>;
   /**
-   * Like `set`, but only if the entry still holds `expected`; it tells whether it did. Without it, changes that two
+   * Like `set`, but only if the entry still holds `expected`; it returns whether it did. Without it, changes that two
    * processes make to one session at the same moment may overwrite each other.
    */
   compareAndSet?(c: Context, key: string, expected: string, value: string, lifetime: number): Eventually<boolean>;

@@ -52,7 +52,7 @@ export function handlingOf(engine: Engine, route: Route): Handling {
   };
 }
 
-/** A handler whose `output` is `z.void()` returns nothing, which is answered with 204. */
+/** A handler whose `output` is `z.void()` returns nothing, so the response is 204. */
 function usualStatus({ output }: HandlerDefinition = {}): number {
   return output && descriptionOf(output, 'output').json?.[NOTES]?.isVoid ? 204 : 200;
 }

@@ -10,7 +10,7 @@ export function entityTag(tag: string): string {
 const tagsIn = (list: string): string[] => list.match(/(W\/)?"[^"]*"|\*/g) ?? [];
 const opaque = (tag: string): string => tag.replace(/^W\//, '');
 
-/** Date.parse makes a date of almost anything, so the three forms of RFC 9110 are told by their weekday and time. */
+/** Date.parse accepts almost anything, so first check for the weekday and time that all three RFC 9110 formats have. */
 function httpDate(text: unknown): number {
   const valid = typeof text === 'string' && /^[A-Z][a-z]{2,8},? .* \d\d:\d\d:\d\d (GMT|\d{4})$/.test(text);
   return valid ? Date.parse(text.endsWith('GMT') ? text : `${text} GMT`) : Number.NaN;

@@ -1,7 +1,7 @@
 import type { Format } from './format.ts';
 import { toLine } from './json.ts';
 
-/** Proxies drop a connection that has been silent for 30 seconds or so. */
+/** Proxies drop a connection that has been idle for about 30 seconds. */
 export const KEEP_ALIVE = { every: 15_000, comment: ': keep-alive\n\n' };
 
 const event = (item: unknown): string => `data: ${toLine(item).replace(/\r\n?|\n/g, '\ndata: ')}\n\n`;

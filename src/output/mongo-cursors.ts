@@ -14,14 +14,14 @@ export interface CursorReader {
   canInterrupt(): boolean;
 }
 
-/** How long the server holds a read that has no result, unless it is told otherwise. */
+/** The server's default wait for a read that has no result. */
 const DEFAULT_AWAIT_TIME = 1000;
 
 export function isChangeStream(source: object): boolean {
   return 'tryNext' in source && 'resumeToken' in source;
 }
 
-/** Reads a cursor or change stream so that it can be closed safely. Gives undefined for any other source. */
+/** Reads a cursor or change stream so that it can be closed safely. Returns undefined for any other source. */
 export function cursorReader(source: AsyncIterable<unknown>, isWanted: () => boolean): CursorReader | undefined {
   if (!('tryNext' in source && 'closed' in source)) return undefined;
   const cursor = source as unknown as Cursor;

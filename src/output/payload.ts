@@ -87,7 +87,10 @@ export function withCharset(type: string, charset: string | undefined): string {
   return `${type.replace(/;\s*charset=[^;]*/i, '')}; charset=${charset ?? 'utf-8'}`;
 }
 
-/** Web classes are told by their tags, since naming the global `Response` would load Node's whole fetch client. */
+/**
+ * Web classes are recognised by their tags, because referencing the global `Response` would load Node's whole fetch
+ * client.
+ */
 function tagOf(body: unknown): string | undefined {
   return (body as { [Symbol.toStringTag]?: string } | undefined)?.[Symbol.toStringTag];
 }

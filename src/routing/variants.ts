@@ -30,7 +30,7 @@ function withoutTrailingSlash(variant: Variant): Variant {
   return last.text === '/' ? variant.slice(0, -1) : variant.with(-1, { kind: 'text', text: last.text.slice(0, -1) });
 }
 
-/** Cuts a variant at the slashes of its text. */
+/** Splits a variant at the slashes in its text. */
 export function segmentsOf(variant: Variant): Variant[] {
   const segments: Variant[] = [];
   for (const token of variant) {

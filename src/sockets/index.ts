@@ -7,7 +7,7 @@ import { NodeTransport } from '../http/node-transport.ts';
 import { heartbeatOf } from './heartbeat.ts';
 import { SocketCall } from './socket-call.ts';
 
-/** Runs the `ws` route that a WebSocket request asks for, and tells whether there is one. */
+/** Runs the `ws` route that a WebSocket request asks for, and returns whether there is one. */
 export function takeSocket(
   engine: Engine,
   request: IncomingMessage,

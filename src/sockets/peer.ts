@@ -56,7 +56,7 @@ export class Peer {
     return message;
   }
 
-  /** Waits until there is a message to take, and gives false if none will come. */
+  /** Waits until there is a message to take, and returns false if none will come. */
   more(): Promise<boolean> {
     if (this.#unread.length > 0 || this.#isClosed) return Promise.resolve(this.hasUnread);
     return new Promise((resolve) => {
@@ -88,7 +88,7 @@ export class Peer {
     const cut = new TextDecoder().decode(Buffer.from(reason).subarray(0, 123), { stream: true });
     this.#isClosing = true;
     this.ws.close(code, cut);
-    // The client's own close frame may be behind messages that nobody will read.
+    // The client's close frame may be queued after messages that will never be read.
     this.#resume();
   }
 

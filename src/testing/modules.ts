@@ -67,7 +67,7 @@ export function useModules(engine: Engine, given: Record<string, unknown>): () =
   return () => (loading ??= loadAll());
 }
 
-/** A glob with `{ import: 'default' }` or `{ query: '?raw' }` gives the function or the text by itself. */
+/** A glob with `{ import: 'default' }` or `{ query: '?raw' }` returns the function or the text by itself. */
 const asExports = (value: unknown): Exports =>
   typeof value === 'object' && value ? (value as Exports) : { default: value };
 

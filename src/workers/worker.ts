@@ -7,7 +7,7 @@ import { shutDown } from '../dispatch/engine/shutdown.ts';
 import type { ListenOptions } from '../http/address.ts';
 import { listen } from '../server/listen.ts';
 
-/** The variable in which a worker is told its port. */
+/** The environment variable that passes a worker its port. */
 export const PORT_VARIABLE = 'AMPHI_WORKER_PORT';
 
 /** From a worker, `ready` or `start-failed`. From the parent, the name of a signal that it got, or `stop`. The app may send others. */

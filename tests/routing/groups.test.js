@@ -169,7 +169,7 @@ describe('a mounted class', () => {
   test('may name any handler, and is named in the error when there is none', async () => {
     const app = newApp().mount('/c', Counter);
     expect(await (await open(app)).see('/c/other')).toEqual([500]);
-    expect(app.errors[0].message).toMatch(/"elsewhere".*the class Counter/);
+    expect(app.errors[0].message).toMatch(/"elsewhere".*The class Counter/);
     const fixed = newApp().handler('elsewhere', () => 'found');
     expect(await (await open(fixed.mount('/c', Counter))).see('/c/other')).toEqual(['found']);
   });

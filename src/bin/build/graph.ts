@@ -103,7 +103,7 @@ export class Graph {
       enterBuiltFile(__amphi.meta.filename, ${literal({ name, version, description, bin })}, { ${entries.join(', ')} });`;
   }
 
-  /** Asks for a chunk that gives this module's exports, and gives its name. */
+  /** Asks for a chunk that gives this module's exports, and returns its name. */
   #part(context: PluginContext, id: string, label: string): string {
     let fileName = this.parts.get(id);
     if (!fileName) {

@@ -5,7 +5,7 @@ export type Parts = Record<string, [lineOffset: number, code: () => void, byteco
 
 /**
  * The only code of a built file that is not in a comment. It compiles a chunk when that is first needed, runs the app if
- * the file is the program, and gives the app. The build copies this function's text, so it can refer to nothing outside.
+ * the file is the program, and returns the app. The build copies this function's text, so it can refer to nothing outside.
  */
 export function runBuiltFile(meta: ImportMeta, parts: Parts, first: string, builtWith: string): unknown {
   const path = process.getBuiltinModule('node:path');

@@ -82,7 +82,7 @@ function stopOnDisconnect(): void {
   const stop = (): void => {
     if (signalled) return;
     process.emit('SIGTERM', 'SIGTERM');
-    // Coming now, the signal would be taken for a second one, and cut the shutdown short.
+    // If the signal arrived now, it would count as a second one and force an exit.
     for (const signal of SIGNALS) {
       for (const listener of process.listeners(signal)) if (listener !== note) process.off(signal, listener);
     }

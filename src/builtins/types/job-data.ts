@@ -1,4 +1,4 @@
-// The type of the data that `enqueue` takes for a job. It is spelt out from the placeholders and the JSON Schema.
+// The type of the data that `enqueue` takes for a job, generated from the placeholders and the JSON Schema.
 import { definitionOf } from '../../dispatch/api/definition.ts';
 import { routeSlots } from '../../dispatch/call/named-params.ts';
 import type { Engine } from '../../dispatch/engine/engine.ts';

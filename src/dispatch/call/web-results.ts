@@ -24,7 +24,7 @@ const HOP_BY_HOP = /^(connection|keep-alive|transfer-encoding)$/;
  */
 export function adoptWeb(call: RespondingCall, result: Response | Blob | ReadableStream): unknown {
   const { reply } = call;
-  // A Blob has no status of its own, and its type gives way to one that the handler set.
+  // A Blob has no status, and a content type set by the handler overrides its type.
   const body = isBlob(result) ? new Response(result) : result;
   return call.keep(body, () => {
     const stream = isWebResponse(body) ? body.body : body;
@@ -38,7 +38,7 @@ export function adoptWeb(call: RespondingCall, result: Response | Blob | Readabl
   });
 }
 
-/** Takes the headers of a Response that is about to be written, and gives its body. */
+/** Takes the headers of a Response that is about to be written, and returns its body. */
 export async function openResponse(call: RespondingCall, response: Response): Promise<AsyncIterable<unknown> | null> {
   const { reply } = call;
   // One that was assigned to `c.res.body` has not been adopted.

@@ -53,7 +53,7 @@ export function broadcast(engine: Engine, name: string, data: unknown, owner?: o
   return sending;
 }
 
-/** Subscribes for a server, if the app has Redis and a use for broadcasts, and gives the function that ends it. */
+/** Subscribes for a server, if the app has Redis and a use for broadcasts, and returns the function that ends it. */
 export function receiveBroadcasts(engine: Engine, hasSockets = false): (() => void) | undefined {
   const hasListeners = engine.events.listeners.size > 0 || engine.modules.hasDirectory('events');
   return (hasListeners || hasSockets) && hasRedis(engine) ? receive(engine, 'servers') : undefined;

@@ -56,7 +56,7 @@ export class Engine {
   onCleanupNeeded: () => void = ignore;
   /** Where the built-in log goes. */
   writeLog: (line: string) => void = (line) => void process.stderr.write(line);
-  /** Set by the App. A Router that stands alone has no queue. */
+  /** Set by the App. A standalone Router has no queue. */
   loadJobs: (() => JobSystem) | undefined;
   /** Set by the App: the handler of its `mcp()` routes. */
   answerMcp: ((context: object) => unknown) | undefined;

@@ -29,6 +29,6 @@ export interface JobSystem {
   worker(names?: readonly string[] | false): JobWorker;
   /** Throws unless the queue is one that several processes can share. */
   requireShared(): void;
-  /** Stops for good, as `JobWorker.stop` does. */
+  /** Stops permanently, in the same way as `JobWorker.stop`. */
   shutDown(): Promise<void>;
 }

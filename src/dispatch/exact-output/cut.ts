@@ -12,7 +12,7 @@ const resultFilters = new WeakMap<object, Filter>();
 const itemFilters = new WeakMap<object, Filter>();
 
 /** A copy of a result with only the fields that `output` names. It throws `BAD_OUTPUT` if the result does not fit. */
-export function cutResult(output: StandardSchemaV1, result: unknown): unknown {
+export function filterResult(output: StandardSchemaV1, result: unknown): unknown {
   let filter = resultFilters.get(output);
   if (!filter) {
     const root = descriptionOf(output, 'output').json;
@@ -23,7 +23,7 @@ export function cutResult(output: StandardSchemaV1, result: unknown): unknown {
 }
 
 /** The same for one item of a stream, where `output` describes either an item or the list of them. */
-export function cutItem(output: StandardSchemaV1, item: unknown): unknown {
+export function filterItem(output: StandardSchemaV1, item: unknown): unknown {
   let filter = itemFilters.get(output);
   if (!filter) {
     const root = descriptionOf(output, 'output').json;
@@ -60,7 +60,7 @@ function validating(output: StandardSchemaV1): Filter {
   };
   return (value) => {
     const first = validate(value);
-    // An ObjectId or a Date may fit as what it is in JSON.
+    // An ObjectId or a Date may be valid in its JSON form.
     const result = first.issues ? validate(toPlain(value)) : first;
     if (!result.issues) return result.value;
     const path = Array.from(result.issues[0]?.path ?? [], (step) => String(typeof step === 'object' ? step.key : step));

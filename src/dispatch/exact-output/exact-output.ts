@@ -6,14 +6,14 @@ import { unwrap } from '../../input/fancy/fancy.ts';
 import { mapStream, type Stream } from '../../output/items.ts';
 import { bytesOf, declaredType, isStream, isWebResult, Renderable } from '../../output/payload.ts';
 import type { Call } from '../call/call.ts';
-import { cutItem, cutResult } from './cut.ts';
+import { filterItem, filterResult } from './cut.ts';
 
 /** Runs a handler, and filters both what it returns and what it sends. */
 export function withExactOutput(call: Call, output: StandardSchemaV1, run: () => unknown): unknown {
   const { reply } = call;
   const outer = reply.filter;
   const { body: bodyBefore } = reply;
-  reply.filter = (body, isPiece) => (isPiece ? cutPiece(call, output, body, true) : cutBody(call, output, body));
+  reply.filter = (body, isPiece) => (isPiece ? filterChunk(call, output, body, true) : filterBody(call, output, body));
   const fail = (error: unknown): never => {
     reply.filter = outer;
     throw error;
@@ -22,8 +22,8 @@ export function withExactOutput(call: Call, output: StandardSchemaV1, run: () =>
     reply.filter = outer;
     // A value returned after `send` is ignored.
     if (reply.sent) return result;
-    if (reply.body !== bodyBefore) reply.body = cutBody(call, output, reply.body);
-    return cutBody(call, output, result);
+    if (reply.body !== bodyBefore) reply.body = filterBody(call, output, reply.body);
+    return filterBody(call, output, result);
   };
   let outcome: unknown;
   try {
@@ -39,18 +39,18 @@ function isSuccess({ reply }: Call): boolean {
   return reply.status < 300 || reply.status === reply.successStatus;
 }
 
-function cutBody(call: Call, output: StandardSchemaV1, given: unknown): unknown {
+function filterBody(call: Call, output: StandardSchemaV1, given: unknown): unknown {
   const body = unwrap(given);
   if (body === undefined || body === call.context || body === call.reply || !isSuccess(call)) return given;
   if (typeof body === 'function')
     return (context: object) => withExactOutput(call, output, () => (body as Callable).call(context, context));
-  if (isStream(body)) return cutStream(call, output, body);
+  if (isStream(body)) return filterStream(call, output, body);
   if (body instanceof Renderable || isWebResult(body) || bytesOf(body)) return body;
   // Text with a type of its own is rendered already.
-  return typeof body === 'string' && declaredType(call.reply) ? body : cutResult(output, body);
+  return typeof body === 'string' && declaredType(call.reply) ? body : filterResult(output, body);
 }
 
-function cutPiece(
+function filterChunk(
   call: Call,
   output: StandardSchemaV1,
   given: unknown,
@@ -59,15 +59,15 @@ function cutPiece(
 ): unknown {
   const item = unwrap(given);
   const isRendered = typeof item === 'string' ? isVerbatim || declaredType(call.reply) : bytesOf(item);
-  return isRendered || !wasSuccess ? item : cutItem(output, item);
+  return isRendered || !wasSuccess ? item : filterItem(output, item);
 }
 
-function cutStream(call: Call, output: StandardSchemaV1, source: Stream): unknown {
+function filterStream(call: Call, output: StandardSchemaV1, source: Stream): unknown {
   if ((source as Partial<Readable>).readableObjectMode === false) return source;
   // The status goes out with the first item, so a later change of it counts for nothing.
   let wasSuccess: boolean | undefined;
   return mapStream(call.adopt(source) as Stream, (item, isVerbatim) => {
     wasSuccess ??= isSuccess(call);
-    return cutPiece(call, output, item, isVerbatim, wasSuccess);
+    return filterChunk(call, output, item, isVerbatim, wasSuccess);
   });
 }

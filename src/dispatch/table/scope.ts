@@ -29,7 +29,7 @@ export interface Placement {
 /** Incremented by every declaration, to invalidate anything compiled from earlier ones. */
 export const declarations = { revision: 0 };
 
-/** The declarations of an app, a router, a group or a class. Each route is passed on to whoever holds this scope. */
+/** The declarations of an app, a router, a group or a class. Each route is also passed to the parent scope. */
 export class Scope implements Surround {
   readonly layers: Layer[] = [];
   readonly annotations = new Map<string, Callable>();

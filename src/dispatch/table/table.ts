@@ -77,7 +77,7 @@ export class RouteTable {
     }
   }
 
-  /** Expands every lazy mount, and gives the errors of those that fail. */
+  /** Expands every lazy mount, and returns the errors of those that fail. */
   expandAll(modules: Modules): unknown[] {
     const errors: unknown[] = [];
     for (const route of this.routes) {

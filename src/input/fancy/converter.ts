@@ -138,7 +138,7 @@ export class Converter {
     return this.forPreprocess(sent, () => this.#convert(value, origin, state), origin, state);
   }
 
-  /** Whether text that is not converted could be taken in silence, by a `z.coerce` or a catch at any depth. */
+  /** Whether text that is not converted could be silently accepted, by a `z.coerce` or a catch at any depth. */
   #mayGuess(seen: Set<Converter>): boolean {
     if (seen.has(this)) return false;
     seen.add(this);

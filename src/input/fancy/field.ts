@@ -66,7 +66,7 @@ export class Field {
     this.sources = sources;
   }
 
-  /** The dotted keys from the root. */
+  /** The dotted path from the root. */
   get path(): string {
     if (!this.parent) return '';
     return this.parent.parent ? `${this.parent.path}.${this.key}` : this.key;
@@ -94,7 +94,7 @@ export class Field {
     return new Field(this.reading, this.value, this.origin, this.key, this.parent, rules, nullable, this.sources);
   }
 
-  /** `fallback` holds the default, if the reader was given one. */
+  /** `fallback` contains the default, if the reader was given one. */
   read(reader: Reader, fallback: unknown[]): unknown {
     let value = this.data;
     if (this.origin !== 'json' && reader !== READERS.asArray && Array.isArray(value)) value = value.at(-1);

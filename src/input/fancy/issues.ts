@@ -101,7 +101,7 @@ function isWrongType({ message, code = '' }: Issue): boolean {
 const LIBRARY_WORDING =
   /^(Too (small|big): expected |Invalid [\w -]+(: (must |[Ee]xpected |Received )|\. Expected )|Unrecognized keys?: "|Invalid (input|(key|value) in \w+)$)/;
 
-/** A message that the app wrote is given as written, and a library's gets the key in front. In doubt it is the app's. */
+/** A message that the app wrote is given as written, and a library's gets the key in front. If unsure, assume the app's. */
 function isLibrarys({ message, format, expected }: Issue, schema: StandardSchemaV1): boolean {
   if (schema['~standard'].vendor === 'arktype') return message.startsWith(`must be ${expected}`);
   if (LIBRARY_WORDING.test(message)) return true;

@@ -55,7 +55,7 @@ export class JsonSplitter implements Splitter<InputRecord | Error> {
     this.#last = last;
   }
 
-  /** A bad record is returned as an error if the records after it can still be told apart. Other errors are thrown. */
+  /** A bad record is returned as an error if the following records can still be found. Other errors are thrown. */
   take(): InputRecord | Error | undefined {
     const text = this.#text;
     if (this.#skipsLine) {

@@ -1,6 +1,6 @@
 import type { InputRecord } from './record-types.ts';
 
-/** Gives the function that makes a record of values under these names, leaving out those that are undefined. */
+/** Returns the function that makes a record of values under these names, leaving out those that are undefined. */
 export function recordBuilder(given: readonly string[]): (values: readonly unknown[]) => InputRecord {
   // A string that has been a key is interned, and is then compared by address.
   const names = given.map((name) => Object.keys({ [name]: true })[0]);

@@ -12,7 +12,7 @@ import type { InputRecord, RecordOptions, SchemaRecordOptions } from './record-t
 const json = lazy<typeof import('../parsers/json.ts')>('../parsers/json.ts');
 const records = lazy<typeof import('./records.ts')>('./records.ts');
 
-/** Larger chunks are cut to this size, so that little is decoded at a time whatever the stream hands over. */
+/** Larger chunks are split to this size, to limit how much is decoded at a time. */
 const MAX_CHUNK = 64 * 1024;
 
 export interface TextOptions {

@@ -9,7 +9,7 @@ const TOTAL = /^(grand |sub-?)?totals?:?$/i;
 /** Without a limit, padding short rows under a very wide header would take quadratic time. */
 const MAX_MISSING_CELLS = 255;
 
-/** Given a header's names and line, gives the function that turns a row into a record, or into its error. */
+/** Given a header's names and line, returns the function that turns a row into a record, or into its error. */
 export type RecordMaker = (names: string[], line: number) => (cells: string[], line: number) => object;
 
 /** A table's column names, against which each later row is checked. */

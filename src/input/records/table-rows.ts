@@ -36,8 +36,8 @@ export function isBlank(cell: string): boolean {
 export const mayBeSpace = (code: number): boolean => code <= SPACE || code >= NO_BREAK_SPACE;
 
 /**
- * Cuts text with LF line ends into rows of cells, one row at a time. It reads as csv-parse does with `relax_quotes`,
- * which a property test checks, and is several times faster.
+ * Splits text with LF line ends into rows of cells, one row at a time. It matches csv-parse with `relax_quotes`, which
+ * a property test checks, and is several times faster.
  */
 export class RowReader {
   /** The line on which the latest row starts, or the row that failed. */

@@ -39,7 +39,7 @@ export function decodeHeader(value: string): string {
   return decoderFor(undefined, ignore)(Buffer.from(value, 'latin1'), true);
 }
 
-/** Decodes text that arrives in chunks. The result does not depend on where they are cut. */
+/** Decodes text that arrives in chunks. The result does not depend on the chunk boundaries. */
 export class TextStream {
   readonly #warn: (message: string) => void;
   readonly #declared: string | undefined;

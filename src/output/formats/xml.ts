@@ -4,7 +4,10 @@ import { toPlain } from '../json.ts';
 
 const DECLARATION = '<?xml version="1.0"?>\n';
 
-/** XML 1.0 has no way to write most control characters, so they are spelt out. White space is kept by reference. */
+/**
+ * XML 1.0 cannot represent most control characters, so they are written as escapes. White space is kept as character
+ * references.
+ */
 function text(value: unknown): string {
   return escapeMarkup(value).replace(/[\p{Cc}\p{Cs}\u2028\ufffe\uffff]/gu, (character) => {
     const code = character.charCodeAt(0);
