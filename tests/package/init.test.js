@@ -15,6 +15,19 @@ test('init writes an app whose command runs, and says what to do next', async ()
   expect((await program(path.join(folder, 'bin/app.js')).cli('hello Jan')).stdout).toBe('{"hello":"Jan"}\n');
 });
 
+test('the tests that init writes still end once the app holds a connection', async () => {
+  const site = project({});
+  await amphi.cli('init shop', { cwd: site.root });
+  const file = path.join(site.root, 'shop/app.ts');
+  const connected = `.register('db', () => {
+    const timer = setInterval(() => {}, 1000);
+    return { close: () => clearInterval(timer) };
+  }).use((c, next) => c.db && next()).get(`;
+  site.write('shop/app.ts', readFileSync(file, 'utf8').replace('.get(', connected));
+  const { stdout, code } = await program(path.join(site.root, 'shop/tests/app.test.js')).cli([]);
+  expect([stdout, code]).toEqual([expect.stringContaining('pass 3'), 0]);
+});
+
 test('init writes nothing when one of its files is there already', async () => {
   const site = project({ 'mine/handlers/hello.ts': 'precious' });
   const { stderr, code } = await amphi.cli('init mine', { cwd: site.root });

@@ -22,10 +22,13 @@ launch(new URL('../app.ts', import.meta.url));
 `;
 
 const TEST = `import assert from 'node:assert/strict';
-import { test } from 'node:test';
+import { after, test } from 'node:test';
 import { testApp } from 'amphi/testing';
 
 const t = testApp(new URL('../app.ts', import.meta.url));
+
+// Closes the app's components, whose connections would keep the test process alive.
+after(() => t.close());
 
 test('the route greets', async () => {
   const response = await t.get('/hello/Jan');
