@@ -57,6 +57,29 @@ describe('what cannot be built', () => {
     expect(existsSync(path.join(site.root, 'dist'))).toBe(false);
   });
 
+  test('a missing name inside a handler is reported with its line', async () => {
+    const lines = [
+      "export const a = (c) => c.pass('nope');",
+      'export const b = (ctx) => ctx.render(`gone`);',
+      "export function d() { return this.pass('@lost'); }",
+      "export const e = (c) => [c.pass('a#b'), c.pass('home'), c.pass('inline'), c.render('page'), c.pass(c.params.name)];",
+      "export const f = (chart) => chart.render('svg'); // c.pass('comment')",
+      "export class G { render(kind) {} invoke() { return this.render('own'); } }",
+    ];
+    const routes =
+      ".get('/', { name: 'home' }, 'a#a').handler('inline', () => 1).cmd('x', (c) => c.renderAsString('no'))";
+    const { stderr, code } = await source(routes, { 'handlers/a.ts': lines.join('\n'), 'views/page.eta': '' }).build();
+    expect([stderr.trim().split('\n'), code]).toEqual([
+      [
+        expect.stringMatching(/^Warning: app\.ts:\d+: renderAsString\('no'\) will fail/),
+        expect.stringMatching(/a\.ts:1: pass\('nope'\) will fail.*"nope" in handlers/),
+        expect.stringMatching(/a\.ts:2: render\('gone'\) will fail.*"gone" in views/),
+        expect.stringMatching(/a\.ts:3: pass\('@lost'\) will fail.*"lost" in views/),
+      ],
+      0,
+    ]);
+  });
+
   test('what may be there at run time is only a warning', async () => {
     const handler = "new URL('../words.txt', import.meta.url);\nexport default (c) => import(c.params.name);";
     const reader = {

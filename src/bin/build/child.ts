@@ -14,6 +14,7 @@ import { tolerateBadEnv } from '../../dispatch/engine/env.ts';
 import { ENGINE } from '../../dispatch/table/marks.ts';
 import { importApp, noApp } from '../../loader/launch.ts';
 import { type AppFacts, type Inspection, REPORT_MARK } from './inspect.ts';
+import { missingLiteralNames } from './literal-names.ts';
 import { displayPath } from './problems.ts';
 
 export async function inspectAsChild(file: string): Promise<void> {
@@ -43,6 +44,7 @@ async function inspect(file: string): Promise<Inspection> {
   const app = factsOf(file, engine);
   useStubs(engine, app);
   for (const { code, text } of checkApp(engine).problems) (code === 'MODULE_NOT_FOUND' ? errors : warnings).push(text);
+  warnings.push(...missingLiteralNames(engine, [file, ...app.modules]));
   return { app, errors, warnings };
 }
 
