@@ -3,6 +3,7 @@ import { attempt, ignore } from '../core/callable.ts';
 import { fault } from '../core/errors.ts';
 import type { Call } from '../dispatch/call/call.ts';
 import { baseMediaType, charsetParameter, isJsonType } from '../input/text/media-type.ts';
+import { parseResult } from './bson.ts';
 import { joined, linesIn, responseBytes, resumed, textsIn } from './chunks.ts';
 import type { Incoming } from './send.ts';
 
@@ -41,7 +42,7 @@ export async function* reportingFailure(call: Call, items: AsyncIterable<unknown
 }
 
 /** The value of a JSON text, or undefined. */
-export const tryJson = (text: string): unknown => attempt(() => JSON.parse(text), ignore);
+export const tryJson = (text: string): unknown => attempt(() => parseResult(text), ignore);
 
 function wholeJson(text: string): unknown {
   const value = tryJson(text);
@@ -85,7 +86,7 @@ async function* listItems(texts: AsyncIterable<string>): AsyncIterable<unknown> 
     }
     rest = end < 0 ? rest + text : text.slice(end + 1);
     if (!isItem(rest, text)) continue;
-    yield JSON.parse(rest);
+    yield parseResult(rest);
     rest = '';
   }
   if (rest) yield* wholeJson(`[${rest.replace(/^,/, '')}`) as unknown[];
