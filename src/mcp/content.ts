@@ -4,10 +4,11 @@ import { toLine } from '../output/json.ts';
 import { BYTES } from '../output/payload.ts';
 import type { Problem } from '../output/problem.ts';
 
+/** Every kind has the key `text`, so that a test can read it without checking `type` first. */
 export type ToolContent =
   | { type: 'text'; text: string }
-  | { type: 'image' | 'audio'; data: string; mimeType: string }
-  | { type: 'resource'; resource: { uri: string; mimeType: string; blob: string } };
+  | { type: 'image' | 'audio'; data: string; mimeType: string; text?: undefined }
+  | { type: 'resource'; resource: { uri: string; mimeType: string; blob: string }; text?: undefined };
 
 /** A tool's result, as a client of the 2026-07-28 protocol gets it. */
 export type ToolResult = {
