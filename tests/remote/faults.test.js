@@ -47,7 +47,7 @@ it.each([
   ],
   ['write', answering(307, { location: '/write?key=1' }), /307 .*a redirect to \/write, which is not followed/],
   ['write', answering(200, { 'content-type': 'application/json' }, '{oops'), /is not JSON/],
-  ['write', (request) => request.socket.destroy(), /lost before it answered.*may have run/],
+  ['write', (request) => request.socket.destroy(), /lost before it responded.*may have run/],
   ['write', cutAfter('application/json', '{"a":'), /lost before the end/],
   ['write', new App({ root }).requestListener, /answered 404 Not Found: No route matches POST \/write/],
   ['write', build().use(bearer('right')).requestListener, /401 Unauthorized.*Set AMPHI_REMOTE_TOKEN/],
