@@ -71,7 +71,7 @@ it('finishes the listeners and cleanups of the request, then closes components a
 
 it('says that it answered a whole URL locally', async () => {
   expect((await t.cli('request GET https://api.example.com/')).stderr).toMatch(
-    /^Warning: Answered locally.* --remote https:\/\/api.example.com\n$/,
+    /^Warning: Handled locally.* --remote https:\/\/api.example.com\n$/,
   );
 });
 

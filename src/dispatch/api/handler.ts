@@ -47,10 +47,10 @@ type Streamed<Value> = Value extends readonly (infer Item)[] ? Item : Value;
 /**
  * The value that `output` describes, a stream of it or of its items, or a non-data result such as a view or a Response.
  */
-type HandlerOutput<Value> = Value | AsyncIterable<Streamed<Value>> | Generator<Streamed<Value>> | NoData;
+type Answer<Value> = Value | AsyncIterable<Streamed<Value>> | Generator<Streamed<Value>> | NoData;
 
 /** `Within` is the route's context type, when the handler is written inline in the route declaration. */
-type HandlerFunction<Data, Result, Within> = (
+type Body<Data, Result, Within> = (
   this: Within & Context<AnyParams & HandledParams, Data>,
   c: Within & Context<AnyParams & HandledParams, Data>,
 ) => Result;
@@ -60,17 +60,15 @@ type HandlerFunction<Data, Result, Within> = (
  *
  *     export default handler({ input: z.object({ name: z.string() }) }, (c) => ({ hello: c.data.name }));
  */
-export function handler<Result, Within = Context>(fn: HandlerFunction<unknown, Result, Within>): (c: Within) => Result;
+export function handler<Result, Within = Context>(fn: Body<unknown, Result, Within>): (c: Within) => Result;
 export function handler<
   Input extends StandardSchemaV1,
   Output extends StandardSchemaV1,
-  Result extends
-    | HandlerOutput<StandardSchemaV1.InferOutput<Output>>
-    | Promise<HandlerOutput<StandardSchemaV1.InferOutput<Output>>>,
+  Result extends Answer<StandardSchemaV1.InferOutput<Output>> | Promise<Answer<StandardSchemaV1.InferOutput<Output>>>,
   Within = Context,
 >(
   definition: HandlerDefinition<Input, Output>,
-  fn: HandlerFunction<StandardSchemaV1.InferOutput<Input>, Result, Within>,
+  fn: Body<StandardSchemaV1.InferOutput<Input>, Result, Within>,
 ): (c: Within) => Result | Promise<Awaited<Result>>;
 export function handler(first: unknown, second?: unknown): unknown {
   if (typeof first === 'function') return first;
