@@ -43,7 +43,7 @@ describe('the route', () => {
       /several routes .*GET \/a; GET \/b.*remote: 'route.name'/,
       (app) => app.get('/a', fn).get('/b', fn).cmd('go <id>', fn),
     ],
-    [/answers JSON/, (app) => app.get('/a', { view: 'page' }, fn).cmd('go <id>', fn)],
+    [/responds with JSON/, (app) => app.get('/a', { view: 'page' }, fn).cmd('go <id>', fn)],
     [/remote is false/, (app) => app.get('/a', fn).cmd('go <id>', { remote: false }, fn)],
     [/named "usr".*user/, (app) => app.get('/a', { name: 'user' }, fn).cmd('go <id>', { remote: 'usr' }, fn)],
     [/no value for "slug"/, (app) => app.get('/:slug', fn).cmd('go <id>', fn)],
