@@ -1,4 +1,4 @@
-// The drivers are optional peers, yet the published declarations must compile without them. Only a directive in a doc
+// The drivers and @types/ws are optional peers, yet the published declarations must compile without them. Only a directive in a doc
 // comment reaches the declarations, so the public types name the drivers through these aliases.
 // biome-ignore-all lint/suspicious/noTsIgnore: there is an error only where the driver is not installed
 
@@ -17,3 +17,6 @@ export type RedisOptions = import('ioredis').RedisOptions;
 export type ClusterNode = import('ioredis').ClusterNode;
 /** @ts-ignore */
 export type ClusterOptions = import('ioredis').ClusterOptions;
+
+/** @ts-ignore */
+export type WebSocket = import('ws').WebSocket;

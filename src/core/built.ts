@@ -20,3 +20,14 @@ export function built(): Built | undefined {
 export function setBuilt(given: Built): void {
   current = given;
 }
+
+let building = false;
+
+/** Whether `amphi build` is loading the app to inspect it. It then takes no calls, and its secrets need not be set. */
+export function isBuilding(): boolean {
+  return building;
+}
+
+export function setBuilding(): void {
+  building = true;
+}

@@ -2,11 +2,11 @@ import { lazy } from '../core/lazy.ts';
 import type { Call } from '../dispatch/call/call.ts';
 import { ByteDelivery } from '../dispatch/delivery/bytes.ts';
 import type { RenderOptions } from '../output/format.ts';
+import { headersFor } from '../output/head.ts';
 import { toJson } from '../output/json.ts';
 import { inCharset, type Payload, withCharset } from '../output/payload.ts';
 import { Problem } from '../output/problem.ts';
 import { hasNoBody } from '../output/reply.ts';
-import { headersFor } from './head.ts';
 import type { HeadersToSend, Output, Transport } from './transport.ts';
 
 const encoding = lazy<typeof import('./encoded-output.ts')>('./encoded-output.ts');

@@ -1,7 +1,8 @@
 import type { ServerResponse } from 'node:http';
 import type { RequestHead } from '../input/request.ts';
+import type { HeadersToSend } from '../output/head.ts';
 
-export type HeadersToSend = Record<string, string | string[]>;
+export type { HeadersToSend };
 
 /** Where a response is written. */
 export interface Output {

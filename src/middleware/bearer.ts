@@ -1,3 +1,4 @@
+import { isBuilding } from '../core/built.ts';
 import { andThen } from '../core/callable.ts';
 import { fault } from '../core/errors.ts';
 import type { Context } from '../dispatch/api/context.ts';
@@ -14,7 +15,7 @@ type Accepts<C> = (token: string, c: C) => unknown;
  * the function returns (or resolves to) a truthy value. Calls started by the operator, such as commands, need no token.
  */
 export function bearer<C extends Context = Context>(tokens: Tokens | Accepts<C>): Middleware<C> {
-  const accepts = typeof tokens === 'function' ? tokens : oneOf(tokens);
+  const accepts = typeof tokens === 'function' ? tokens : isBuilding() ? () => false : oneOf(tokens);
   const middleware: Middleware<C> = (c, next) => {
     if (c.surface !== 'http') return next();
     const token = /^Bearer +(\S.*)$/i.exec(c.req.header('authorization') ?? '')?.[1];

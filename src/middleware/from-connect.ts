@@ -3,7 +3,7 @@ import { attempt, isPromise } from '../core/callable.ts';
 import { fault, HttpError } from '../core/errors.ts';
 import type { Context } from '../dispatch/api/context.ts';
 import type { Middleware, Next } from '../dispatch/api/route-types.ts';
-import { headersFor } from '../http/head.ts';
+import { headersFor } from '../output/head.ts';
 
 /** A method's parameters are compared loosely, so this also takes middleware that is typed for Express's request. */
 type Connect = {

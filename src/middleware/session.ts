@@ -1,3 +1,4 @@
+import { isBuilding } from '../core/built.ts';
 import { andThen } from '../core/callable.ts';
 import { fault } from '../core/errors.ts';
 import { lazy } from '../core/lazy.ts';
@@ -53,7 +54,7 @@ export function session(options: SessionOptions): Middleware {
     throw fault('BAD_DECLARATION', 'The option "rolling" of session() must be true or false');
   checkMiddlewareOptions('The cookie of session()', cookie, COOKIE_OPTIONS);
   const { name = 'sid', ...attributes } = cookie;
-  let secrets = typeof secret === 'function' ? undefined : listSecrets(secret);
+  let secrets = typeof secret === 'function' || isBuilding() ? undefined : listSecrets(secret);
 
   function open(c: Context): unknown {
     secrets ??= listSecrets((secret as () => Secrets)());

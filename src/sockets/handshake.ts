@@ -3,9 +3,9 @@ import type { WebSocket } from 'ws';
 import { fault } from '../core/errors.ts';
 import { lazy } from '../core/lazy.ts';
 import type { Call } from '../dispatch/call/call.ts';
-import { headersFor } from '../http/head.ts';
 import type { NodeTransport } from '../http/node-transport.ts';
 import { isOwnOrigin } from '../input/origin.ts';
+import { headersFor } from '../output/head.ts';
 
 const library = lazy<typeof import('ws')>('ws');
 

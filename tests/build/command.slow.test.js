@@ -220,6 +220,16 @@ describe('variables that env requires', () => {
     expect((await app.cli('x', { env: { SHOP_SECRET: 'abc' } })).stdout).toBe('abc\n');
   });
 
+  test('may be the secrets of bearer and session', async () => {
+    const routes = `import { env, Router } from 'amphi'; import { bearer, session } from 'amphi/middleware';
+      export default new Router().use(bearer(env.SHOP_SECRET.asStr()), session({ secret: env.SHOP_SECRET.asStr() })).get('/', () => 'in');`;
+    const app = await deployed(source(".mount('/', 'web')", { 'handlers/web.ts': routes }));
+    const ask = async (token) =>
+      (await app.cli(['request', 'GET', '/', '-H', `Authorization: Bearer ${token}`], { env: { SHOP_SECRET: 'abc' } }))
+        .code;
+    expect([await ask('abc'), await ask('wrong')]).toEqual([0, 1]);
+  });
+
   test('are named if the app cannot load without them', async () => {
     const { stderr, code } = await source('', { 'configs.ts': configs.replace('asStr()', 'asStr().trim()') }).build();
     expect([stderr, code]).toEqual([expect.stringContaining('may need SHOP_SECRET to load'), 1]);

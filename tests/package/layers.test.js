@@ -74,8 +74,7 @@ test('the toolkit uses all its dependencies, and no package that it does not dec
   const packages = sources.filter(({ target, specifier }) => !target && !specifier.startsWith('node:'));
   const used = new Set(packages.map(({ specifier }) => packageOf(specifier)));
   const required = [...used].filter((name) => !(name in manifest.peerDependencies));
-  const declared = Object.keys(manifest.dependencies).map((name) => name.replace('@types/', ''));
-  expect(required.sort()).toEqual([...new Set(declared)].sort());
+  expect(required.sort()).toEqual(Object.keys(manifest.dependencies).sort());
 });
 
 test("the application reaches the toolkit by the package's name alone, as a user's would", () => {

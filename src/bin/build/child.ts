@@ -4,6 +4,7 @@ import path from 'node:path';
 import { App } from '../../app.ts';
 import { checkApp } from '../../builtins/check.ts';
 import { isModulePath } from '../../builtins/inventory.ts';
+import { setBuilding } from '../../core/built.ts';
 import { messageOf } from '../../core/errors.ts';
 import { mapSource } from '../../core/module-map.ts';
 import type { Exports } from '../../core/module-source.ts';
@@ -20,6 +21,7 @@ import { displayPath } from './problems.ts';
 export async function inspectAsChild(file: string): Promise<void> {
   process.argv = [process.execPath, file];
   const unset = new Set<string>();
+  setBuilding();
   tolerateBadEnv((name) => unset.add(name));
   const report = await inspect(file).catch((error): Inspection => {
     const advice = `\nThe app may need ${[...unset].join(', ')} to load. Set any valid value for the build: it is not bundled.`;

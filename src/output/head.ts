@@ -1,5 +1,6 @@
-import { hasNoBody, type ResponseHeaders } from '../output/reply.ts';
-import type { HeadersToSend } from './transport.ts';
+import { hasNoBody, type ResponseHeaders } from './reply.ts';
+
+export type HeadersToSend = Record<string, string | string[]>;
 
 /** The headers to write. `length` is undefined for a stream, which may have had one set for it. */
 export function headersFor(
