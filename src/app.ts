@@ -1,5 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { runProgram } from './cli/program.ts';
+import { ADDED_MEMBERS, yieldToAssignment } from './core/added-names.ts';
 import type { Callable } from './core/callable.ts';
 import { fault } from './core/errors.ts';
 import { lazy } from './core/lazy.ts';
@@ -367,6 +368,8 @@ export class App extends Group {
     shutdown().shutDown(this[ENGINE]);
   }
 }
+
+yieldToAssignment(App.prototype, ADDED_MEMBERS);
 
 type Bound<Fns> = { [Name in keyof Fns]: OmitThisParameter<Fns[Name]> };
 

@@ -18,6 +18,18 @@ export const ADDED_MEMBERS: readonly string[] = [
   'ws',
 ];
 
+/** Lets an app go on assigning to the names that have since become getters of this prototype. */
+export function yieldToAssignment(prototype: object, names: readonly string[]): void {
+  for (const name of names) {
+    if (!Object.getOwnPropertyDescriptor(prototype, name)?.get) continue;
+    Object.defineProperty(prototype, name, {
+      set(value) {
+        Object.defineProperty(this, name, { value, writable: true, enumerable: true, configurable: true });
+      },
+    });
+  }
+}
+
 /** Readers, which a mapper may replace: `Object` stands for `asObject()`. */
 export const ADDED_READERS: readonly string[] = ['Object'];
 

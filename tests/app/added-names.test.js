@@ -34,6 +34,11 @@ test('so does what middleware assigns to the context', async () => {
   expect(await readBack(app, names)).toEqual(names);
 });
 
+test('so does what is assigned to the app', () => {
+  const app = Object.assign(newApp(), Object.fromEntries(ADDED_MEMBERS.map((name) => [name, name])));
+  expect(ADDED_MEMBERS.map((name) => app[name])).toEqual(ADDED_MEMBERS);
+});
+
 test('so does an annotation, whatever its value', async () => {
   const names = Object.keys(ADDED_OPTIONS);
   const app = newApp();

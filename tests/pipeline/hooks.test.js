@@ -184,3 +184,18 @@ describe('onStart', () => {
     expect(() => newApp().onStart('warm')).toThrow(coded('BAD_DECLARATION'));
   });
 });
+
+it('a beforeHead may add another, and may spell a header in any case', async () => {
+  const app = newApp().get('/', (c) => {
+    c.header('x-step', 'handler').beforeHead(() => c.beforeHead(() => (c.res.headers['X-Step'] = 'inner')));
+  });
+  expect((await testApp(app).get('/')).headers.get('x-step')).toBe('inner');
+});
+
+it('for a handler that outlives its call, c.defer still runs and c.events ends', async () => {
+  const [kept, cleaned] = [deferred(), deferred()];
+  await testApp(newApp().get('/', (c) => kept.resolve(c))).get('/');
+  const c = await kept.promise;
+  c.defer(() => cleaned.resolve('ran'));
+  expect([await cleaned.promise, (await c.events('news').next()).done]).toEqual(['ran', true]);
+});

@@ -1,5 +1,5 @@
 import type { WebSocket } from 'ws';
-import { ADDED_MEMBERS } from '../../core/added-names.ts';
+import { ADDED_MEMBERS, yieldToAssignment } from '../../core/added-names.ts';
 import { fault } from '../../core/errors.ts';
 import { lazy } from '../../core/lazy.ts';
 import type { Log } from '../../core/log.ts';
@@ -314,7 +314,7 @@ export class BaseContext<out Found = AnyParams, Data = unknown> {
 
   /** Runs `fn` after the response and the call's listeners. The last added runs first. */
   defer(fn: () => unknown): this {
-    this[CALL].defer(checkedHook('defer', fn));
+    this[CALL].deferEvenIfLate(checkedHook('defer', fn));
     return this;
   }
 
@@ -394,15 +394,7 @@ for (const name of Object.getOwnPropertyNames(BaseContext.prototype)) {
   });
 }
 
-// Middleware may have been assigning to such a name since before the context had it.
-for (const name of [...ADDED_MEMBERS, 'route']) {
-  if (!(name in BaseContext.prototype)) continue;
-  Object.defineProperty(BaseContext.prototype, name, {
-    set(value) {
-      Object.defineProperty(this, name, { value, writable: true, enumerable: true, configurable: true });
-    },
-  });
-}
+yieldToAssignment(BaseContext.prototype, [...ADDED_MEMBERS, 'route']);
 
 /** The toolkit's own member of a context, even where the app has given that name to something else. */
 export function builtIn<Name extends keyof BaseContext>(c: Context, name: Name): BaseContext[Name] {

@@ -1,6 +1,6 @@
 import type { AsyncResource } from 'node:async_hooks';
 import type { Readable } from 'node:stream';
-import { attempt, ignore, inTurn } from '../../core/callable.ts';
+import { andThen, attempt, ignore } from '../../core/callable.ts';
 import { HttpError } from '../../core/errors.ts';
 import { FINISHED } from '../../core/events.ts';
 import { lazy } from '../../core/lazy.ts';
@@ -111,6 +111,7 @@ export abstract class Call {
   #rounds: Set<Promise<void>> | undefined;
   #headHooks: (() => unknown)[] | undefined;
   #cleanups: (() => unknown)[] | undefined;
+  #isFinished = false;
   #turnEndsAt = 0;
 
   constructor(engine: Engine, method: string, url: string, parent?: Call) {
@@ -356,13 +357,15 @@ export abstract class Call {
 
   /** Runs, and is awaited, just before the head is written, whatever the answer. */
   beforeHead(hook: () => unknown): void {
-    this.#headHooks = [hook, ...(this.#headHooks ?? [])];
+    this.#headHooks ??= [];
+    this.#headHooks.push(hook);
   }
 
   /** Each hook runs once, also when one fails and the head of an error is written instead. */
   runHeadHooks(): unknown {
-    const hooks = this.#headHooks;
-    return hooks && inTurn([...hooks], () => hooks.shift()?.());
+    if (!this.#headHooks) return undefined;
+    const hook = this.#headHooks.pop();
+    return hook ? andThen(hook(), () => this.runHeadHooks()) : this.reply.tidyHeaders();
   }
 
   /** Runs after the answer and the call's listeners, last first. */
@@ -372,14 +375,26 @@ export abstract class Call {
     this.watchCaller();
   }
 
+  /** As `defer`, but for a handler that may outlive its call, as behind a timeout: the cleanup then runs at once. */
+  deferEvenIfLate(cleanup: () => unknown): void {
+    if (!this.#isFinished) this.defer(cleanup);
+    else this.engine.events.track(Promise.resolve().then(() => this.#runCleanup(cleanup)));
+  }
+
   finish(): Promise<void> | undefined {
-    return this.#cleanups || this.#rounds ? this.#cleanUp() : undefined;
+    if (this.#cleanups || this.#rounds) return this.#cleanUp();
+    this.#isFinished = true;
+    return undefined;
   }
 
   async #cleanUp(): Promise<void> {
     while (this.#rounds?.size) await Promise.all(this.#rounds);
-    const report = (error: unknown): void => this.engine.report(error, this.context, 'Cleaning up after a call failed');
-    while (this.#cleanups?.length) await attempt(this.#cleanups.pop() as () => unknown, report);
+    while (this.#cleanups?.length) await this.#runCleanup(this.#cleanups.pop() as () => unknown);
+    this.#isFinished = true;
+  }
+
+  #runCleanup(cleanup: () => unknown): unknown {
+    return attempt(cleanup, (error) => this.engine.report(error, this.context, 'Cleaning up after a call failed'));
   }
 }
 

@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import { ignore } from '../../core/callable.ts';
 import { fault } from '../../core/errors.ts';
 import { lazy } from '../../core/lazy.ts';
@@ -31,9 +32,11 @@ export function eventFeed(call: Call, name: string): AsyncIterableIterator<unkno
     for (const wake of waiting.splice(0)) wake();
   }
   const end = (): void => stop('ended');
+  // A call may follow many events, and Node would take more than ten listeners for a leak.
+  setMaxListeners(0, signal);
   if (signal.aborted) end();
   else signal.addEventListener('abort', end);
-  call.defer(end);
+  call.deferEvenIfLate(end);
 
   const feed: AsyncIterableIterator<unknown> = {
     async next() {
