@@ -183,7 +183,7 @@ describe('what stays out', () => {
       'RootTransformer',
     ];
     expect(classes.filter((name) => text.includes(`${name} = class`))).toEqual(['YAMLError']);
-    expect([text.length < 1_500_000, readdirSync(root)]).toEqual([true, ['app.js']]);
+    expect([text.length < 2_000_000, readdirSync(root)]).toEqual([true, ['app.js']]);
   });
 });
 

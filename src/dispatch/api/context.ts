@@ -1,4 +1,4 @@
-import type { WebSocket } from 'ws';
+import type { WebSocket } from '../../components/driver-types.ts';
 import { ADDED_MEMBERS, yieldToAssignment } from '../../core/added-names.ts';
 import { fault } from '../../core/errors.ts';
 import { lazy } from '../../core/lazy.ts';
