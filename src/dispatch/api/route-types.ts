@@ -192,29 +192,23 @@ export type DocsMethod<Self, Outer> = (
   options?: RouteOptions<ContextIn<Self, Outer & AnyParams>>,
 ) => Self;
 
-export interface CommandMethod<Self, Outer, Name = HandlerName> {
+export interface CommandMethod<Self, Outer, Name = HandlerName, Extra = unknown> {
   <Pattern extends string>(
     pattern: Pattern,
-    ...handlers: Handlers<ContextIn<Self, Outer & CommandParams<Pattern>>, Name>
+    ...handlers: Handlers<ContextIn<Self, Outer & CommandParams<Pattern>> & Extra, Name>
   ): Self;
   <Pattern extends string, Defaults extends AnyParams = None, Verdict = unknown>(
     pattern: Pattern,
     options: Options<Self, Outer & CommandParams<Pattern>, '', Defaults, Verdict>,
-    ...handlers: Handlers<ContextIn<Self, Matched<Outer & CommandParams<Pattern>, '', Defaults, Verdict>>, Name>
+    ...handlers: Handlers<ContextIn<Self, Matched<Outer & CommandParams<Pattern>, '', Defaults, Verdict>> & Extra, Name>
   ): Self;
 }
 
-/** In a handler that is written in a job's declaration, `c.job` is always there. */
-type InJob<Self, Found> = ContextIn<Self, Found> & { readonly job: JobInfo };
-
-export interface JobMethod<Self, Name = HandlerName> {
-  <Pattern extends string>(pattern: Pattern, ...handlers: Handlers<InJob<Self, CommandParams<Pattern>>, Name>): Self;
-  <Pattern extends string, Defaults extends AnyParams = None>(
-    pattern: Pattern,
-    options: Options<Self, CommandParams<Pattern>, '', Defaults, unknown>,
-    ...handlers: Handlers<InJob<Self, WithDefaults<CommandParams<Pattern>, Defaults>>, Name>
-  ): Self;
-}
+/**
+ * In a handler that is written in a job's declaration, `c.job` is always there. As an interface of its own, this would
+ * stop a chained app from being assignable to `App & Provides<…>`.
+ */
+export type JobMethod<Self, Name = HandlerName> = CommandMethod<Self, unknown, Name, { readonly job: JobInfo }>;
 
 /** A route as `add` takes it. Any other key is one of its options. */
 export interface RouteData extends RouteOptions {
