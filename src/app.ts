@@ -27,7 +27,7 @@ import { Engine } from './dispatch/engine/engine.ts';
 import { Members } from './dispatch/engine/members.ts';
 import { ENGINE } from './dispatch/table/marks.ts';
 import type { RouteInfo } from './dispatch/table/route.ts';
-import { isRecord } from './input/fancy/field.ts';
+import { isPlainObject } from './input/fancy/field.ts';
 import type { OpenApiDocument } from './openapi/index.ts';
 import type { Format } from './output/format.ts';
 import type { ViewOf, ViewPlugin, ViewPluginClass } from './output/view-builder.ts';
@@ -65,10 +65,10 @@ type WithFancy<Self, Kind extends string, Name extends string, Fn> = Self &
 /** A name that is only known at run time tells the compiler nothing. */
 type Literal<Name extends string, Value> = string extends Name ? unknown : Record<Name, Value>;
 
-/** An event whose data `types` has not listed carries whatever its listener says that it takes. */
+/** If `types` has not generated an event's data type, the listener's own parameter type is used. */
 type EventData<Name extends EventName, Claimed> = unknown extends EventMap[Name] ? Claimed : EventMap[Name];
 
-/** What a listener gets unless it says otherwise. */
+/** The default type of a listener's data. */
 type UsualData<Name> = Name extends 'error' ? Error : unknown;
 
 type Listener<C, Data, Result = unknown> = (this: C, data: Data, c: C) => Result;
@@ -78,7 +78,7 @@ type SignalHandler<Self> = (this: Owner<Self>, c: Owner<Self>) => unknown;
 export interface App extends Omit<AppMembers, 'log'> {}
 
 /**
- * The place where routes, commands, modules and components are named.
+ * The application. Declare routes, commands, modules and components on it.
  *
  *     export default new App({ root: import.meta.dirname })
  *       .get('/hello/:name', 'hello')
@@ -100,7 +100,7 @@ export class App extends Group {
     this.#members = new Members(this, OwnContext.prototype);
     engine.app = this;
     engine.loadJobs = () => new (jobs().Jobs)(engine);
-    engine.answerMcp = (context) => mcp().answerMcp(context);
+    engine.handleMcp = (context) => mcp().handleMcp(context);
   }
 
   // Settings.
@@ -128,7 +128,7 @@ export class App extends Group {
     return this;
   }
 
-  /** Turns a param's value into another when it is read or, if `eager`, before the handler. */
+  /** Adds a param handler, which transforms the value when it is read or, if `eager`, before the route's handler. */
   param<Name extends string, Result, Value = string, Eager extends boolean = false>(
     name: Name,
     fn: Listener<ContextIn<this>, Value, Result>,
@@ -144,7 +144,7 @@ export class App extends Group {
   get helper(): Helpers & DeclareHelper<this> {
     const engine = this[ENGINE];
     return engine.helpersFor(this, (names: string | string[] | object, given?: unknown) => {
-      const declared = isRecord(names) ? Object.entries(names) : [names].flat().map((name) => [name, given]);
+      const declared = isPlainObject(names) ? Object.entries(names) : [names].flat().map((name) => [name, given]);
       for (const [name, fn] of declared as [string, unknown][]) {
         this.#members.define(name, 'helper', (owner) => engine.modules.get('helpers', name).bind(owner));
         if (fn !== undefined) engine.modules.declare('helpers', name, fn);
@@ -204,7 +204,7 @@ export class App extends Group {
     return broadcasting().broadcast(this[ENGINE], name, data);
   }
 
-  /** Adds a job to its queue, and gives its id once it is stored. */
+  /** Adds a job to its queue, and resolves to its id once it is stored. */
   get enqueue(): UnlessOwn<'enqueue', Enqueue> {
     return enqueuer(this[ENGINE]) as never;
   }
@@ -223,7 +223,7 @@ export class App extends Group {
     return this as With<this, Name, Value>;
   }
 
-  /** A service that is built once a call, and closed after it. */
+  /** A service that is built once per call, and closed after it. */
   scoped<Name extends string, Value>(
     name: Name,
     build: (c: ContextIn<this>) => Value,
@@ -285,7 +285,7 @@ export class App extends Group {
     return urls().urlFor(this[ENGINE], name, params, query);
   }
 
-  /** Tells what would answer a request, without running it. */
+  /** Returns the route that would handle a request, without running it. */
   resolve(method: string, url: string): Resolution | null {
     return resolving().resolve(this[ENGINE], method, url);
   }
@@ -307,7 +307,7 @@ export class App extends Group {
     return this;
   }
 
-  /** For SIGINT and SIGTERM, a handler that returns `STOP` lets the program carry on. */
+  /** Adds a signal handler. For SIGINT and SIGTERM, return `STOP` to keep the program running. */
   signal(name: NodeJS.Signals, handler: SignalHandler<this>): this {
     this[ENGINE].signals.add(name, handler);
     return this;
@@ -327,14 +327,20 @@ export class App extends Group {
 
   // Running.
 
-  /** `fn` is awaited once in each process that serves or works, before its first call; never for a plain command. */
+  /**
+   * `fn` is awaited once in each server or worker process, before its first request or job. It does not run for a plain
+   * command.
+   */
   onStart(fn: (this: App & Provided<this>, app: App & Provided<this>) => unknown): this {
     if (typeof fn !== 'function') throw fault('BAD_DECLARATION', 'onStart() takes a function');
     this[ENGINE].startHooks.push(fn as Callable);
     return this;
   }
 
-  /** Runs the command in `argv`, by default the program's own, and sets the exit code. It resolves when all is closed. */
+  /**
+   * Runs the command in `argv` (by default the process's arguments) and sets the exit code. Resolves after the
+   * components have closed.
+   */
   run(argv?: readonly string[]): Promise<void> {
     const start = (): Promise<void> => runProgram(this[ENGINE], argv, () => builtins().BUILTINS);
     if (argv) return start();
@@ -351,7 +357,9 @@ export class App extends Group {
     return hosted().requestListener(this[ENGINE]);
   }
 
-  /** Answers a web Request, with no port. It is bound, so `Bun.serve(app)` and `Deno.serve(app.fetch)` can take it. */
+  /**
+   * Handles a web Request without opening a port. It is bound, so `Bun.serve(app)` and `Deno.serve(app.fetch)` work.
+   */
   get fetch(): (request: Request) => Promise<Response> {
     this.#fetch ??= hosted().fetchHandler(this[ENGINE]);
     return this.#fetch;

@@ -39,7 +39,7 @@ export class CliCall extends Call {
     super(engine, 'CLI', '');
     this.terminal = terminal;
     this.delivery = new TerminalDelivery(this, terminal);
-    terminal.onClosed = () => this.leave();
+    terminal.onClosed = () => this.disconnect();
   }
 
   /** The call's exit code, or undefined for success. */
@@ -64,7 +64,7 @@ export class CliCall extends Call {
 
   wasTyped(text: string): boolean {
     const { binding } = this;
-    return binding !== undefined && this.keep(textsOf, () => textsOf(binding)).has(text);
+    return binding !== undefined && this.memoize(textsOf, () => textsOf(binding)).has(text);
   }
 
   override labelOf(key: string): string {

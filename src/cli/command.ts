@@ -57,7 +57,7 @@ function runBoundCommand(call: CliCall, binding: Binding, undeclared: Params | u
   Object.assign(binding.query, undeclared);
   call.binding = binding;
   call.reply.format = scanned.values.get(FORMAT)?.at(-1) as string | undefined;
-  if (failures.length > 0) call.refusal = () => call.refuse(failures, false);
+  if (failures.length > 0) call.throwPendingError = () => call.refuse(failures, false);
   if (typeof undeclared?.remote === 'string' && /^https?:\/\//i.test(undeclared.remote))
     call.warn('This command takes --remote as an option of its own, so it runs locally');
   if (isRoute(source)) {
@@ -68,7 +68,7 @@ function runBoundCommand(call: CliCall, binding: Binding, undeclared: Params | u
     return perform(call, pick ? () => picks().picking(pipelineFor(call.engine, source), pick) : undefined);
   }
   const core = (): unknown => {
-    call.refusal?.();
+    call.throwPendingError?.();
     return source.run(call, params);
   };
   return performUnmatched(call, core, []);

@@ -81,7 +81,7 @@ export class Supervisor {
   /** A server keeps running when its stdout is closed. */
   readerLeft(): void {
     if (this.#serving) return;
-    this.#call.leave();
+    this.#call.disconnect();
     this.#stop();
   }
 
@@ -90,7 +90,7 @@ export class Supervisor {
     const call = this.#call;
     if (this.stopped) return;
     if (this.#run.isDone || call.exitCode !== undefined) this.#stop();
-    else if (call.signalTaken || call.engine.signals.handlers.size > 0) this.#keepAlive = setInterval(ignore, 2 ** 30);
+    else if (call.signalUsed || call.engine.signals.handlers.size > 0) this.#keepAlive = setInterval(ignore, 2 ** 30);
     else this.uncaught(fault('INTERNAL', 'The command is waiting on a promise that will never settle'));
   }
 
@@ -101,7 +101,7 @@ export class Supervisor {
       return;
     }
     engine.report(error, engine.app, this.#serving ? 'An uncaught error is stopping the server' : null);
-    if (!this.#serving) this.#call.delivery.cut(error ?? new Error(`Something threw ${error}`));
+    if (!this.#serving) this.#call.delivery.abort(error ?? new Error(`Something threw ${error}`));
     this.#stop(1);
   }
 
@@ -136,7 +136,7 @@ export class Supervisor {
     const [run, call] = [this.#run, this.#call];
     const isStream = call.stream !== undefined || call.headWritten;
     const hasWriter = call.stream?.writer !== undefined;
-    const waits = call.signalTaken && call.exitCode === undefined;
+    const waits = call.signalUsed && call.exitCode === undefined;
     if (!waits) {
       call.stream?.stop();
       // A stream that is waiting for input would never reach its `finally`.

@@ -55,7 +55,7 @@ export class TerminalDelivery extends ByteDelivery {
     this.flush();
     if (this.call.headWritten) this.write(text);
     else this.print('stdout', text);
-    if (this.call.gone) this.call.halt();
+    if (this.call.isDisconnected) this.call.halt();
   }
 
   progress(options: ProgressOptions): Progress {
@@ -113,7 +113,7 @@ export class TerminalDelivery extends ByteDelivery {
     this.#endOrdering = ignore;
   }
 
-  cut(error: unknown): void {
+  abort(error: unknown): void {
     this.flush();
     this.end();
     if (error === undefined) return;

@@ -1,6 +1,6 @@
-// Names that were added after the first release. An app may already use any of them for something of its own, so the
-// app's meaning wins, and only the new feature is hidden from that app. The toolkit never reads its own features
-// through these names on an app or a context. Built-in commands need no list: an app's command replaces any of them.
+// Names that were added after the first release. An existing app may already use one of them, so the app's own meaning
+// wins and only the new feature is unavailable to that app. The toolkit never reads its own features through these
+// names on an app or a context. Built-in commands need no list, because an app's command replaces any of them.
 
 /** Members of the app or the context, which a component, a service or a helper may replace. */
 export const ADDED_MEMBERS: readonly string[] = [
@@ -30,7 +30,7 @@ export function yieldToAssignment(prototype: object, names: readonly string[]): 
   }
 }
 
-/** Readers, which a mapper may replace: `Object` stands for `asObject()`. */
+/** Fancy readers that an app's mapper may replace. `Object` means `asObject()`. */
 export const ADDED_READERS: readonly string[] = ['Object'];
 
 /** Route options, with the types of their values. An annotation may replace one. Read them with `addedOption`. */

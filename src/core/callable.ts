@@ -42,7 +42,7 @@ export function attempt(action: () => unknown, recover: (error: unknown) => unkn
 export function ignore(): void {}
 
 /** Throws for a promise. A promise is truthy, so an un-awaited check would always pass. */
-export function refusePromise(value: unknown, what: string): void {
+export function assertNotPromise(value: unknown, what: string): void {
   if (!isPromise(value)) return;
   value.then(ignore, ignore);
   throw fault('ASYNC_NOT_ALLOWED', `${what} returned a promise, but must be synchronous`);

@@ -30,7 +30,7 @@ export class HttpCall extends Call {
     return this.body?.multipart?.files ?? {};
   }
 
-  override get bodyAtHand(): boolean {
+  override get isBodyAvailable(): boolean {
     return this.body?.isAvailable ?? false;
   }
 
@@ -59,6 +59,6 @@ export class HttpCall extends Call {
   override watchCaller(): void {
     if (this.#watching) return;
     this.#watching = true;
-    this.request.watch(() => this.leave());
+    this.request.watch(() => this.disconnect());
   }
 }

@@ -57,8 +57,8 @@ export class HttpDelivery extends ByteDelivery {
   }
 
   write(chunk: string | Uint8Array): Promise<void> | undefined {
-    const { phase, gone, config } = this.call;
-    return phase === 'ended' || gone ? undefined : this.#output.write(chunk, config.idleTimeout);
+    const { phase, isDisconnected, config } = this.call;
+    return phase === 'ended' || isDisconnected ? undefined : this.#output.write(chunk, config.idleTimeout);
   }
 
   end(): void {
@@ -67,7 +67,7 @@ export class HttpDelivery extends ByteDelivery {
     this.#output.end();
   }
 
-  cut(error: unknown): void {
+  abort(error: unknown): void {
     if (this.#sendsEvents && error === undefined) this.end();
     if (this.call.phase === 'ended') return;
     this.call.phase = 'ended';
@@ -78,7 +78,7 @@ export class HttpDelivery extends ByteDelivery {
   shutDown(elapsed: number): void {
     const { call } = this;
     if (call.stream) call.abort();
-    if (!this.#sendsEvents || (call.signalTaken && elapsed < EVENT_STREAM_GRACE_PERIOD)) return;
+    if (!this.#sendsEvents || (call.signalUsed && elapsed < EVENT_STREAM_GRACE_PERIOD)) return;
     call.stream?.stop();
     this.end();
   }

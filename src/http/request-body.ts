@@ -68,7 +68,7 @@ export class RequestBody {
 
   #fail(error: unknown): void {
     this.#failure = error;
-    this.#call.refusal ??= () => {
+    this.#call.throwPendingError ??= () => {
       throw error;
     };
   }

@@ -30,7 +30,7 @@ export interface RequestSource {
   readonly request: RequestHead | undefined;
   readonly files: Record<string, InputFile | InputFile[]>;
   readonly signal: AbortSignal;
-  readonly gone: boolean;
+  readonly isDisconnected: boolean;
   openBody(): AsyncIterable<Uint8Array>;
 }
 
@@ -65,7 +65,7 @@ export class RequestFacts {
    * been used.
    */
   get aborted(): boolean {
-    return this.#source.gone;
+    return this.#source.isDisconnected;
   }
 
   /** Node's own request, over HTTP. */

@@ -96,7 +96,7 @@ export class Attempt {
   #abort(result: AttemptResult): void {
     if (this.#abortedWith || this.#isOver) return;
     this.#abortedWith = result;
-    this.call.leave();
+    this.call.disconnect();
     within(CLEANUP_TIMEOUT, this.result).then(() => this.#settle(result));
   }
 }

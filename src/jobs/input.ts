@@ -9,7 +9,7 @@ import type { EnqueueOptions } from '../dispatch/engine/job-system.ts';
 import { InvokedCall } from '../dispatch/pipeline/invoke.ts';
 import { invalidInput, type ValidationFailure } from '../input/fancy/failure.ts';
 import { unwrap } from '../input/fancy/fancy.ts';
-import { isRecord } from '../input/fancy/field.ts';
+import { isPlainObject } from '../input/fancy/field.ts';
 import type { JobData, JobDefinition } from './definitions.ts';
 
 const typeTag = (value: unknown): string => Object.prototype.toString.call(value).slice(8, -1);
@@ -22,7 +22,7 @@ export function asJobData({ name }: JobDefinition, given: unknown = {}): JobData
   } catch (error) {
     throw fault('BAD_ARGUMENT', `The data of the job "${name}" is not JSON: ${messageOf(error).split('\n')[0]}`);
   }
-  if (isRecord(data)) return data as JobData;
+  if (isPlainObject(data)) return data as JobData;
   throw fault('BAD_ARGUMENT', `The data of the job "${name}" must be an object, such as { id: 7 }`);
 }
 

@@ -13,7 +13,7 @@ export type ToolContent =
 /** A tool's result, as a client of the 2026-07-28 protocol gets it. */
 export type ToolResult = {
   content: ToolContent[];
-  /** The result as data, cut to the handler's `output`. */
+  /** The result as data, filtered by the handler's `output` schema. */
   structuredContent?: unknown;
   isError?: boolean;
 };

@@ -6,7 +6,7 @@ import { assertSameSite } from './cross-site.ts';
 import { sdk } from './sdk.ts';
 import { ToolService } from './server.ts';
 
-export async function answerMcp(context: object): Promise<Response> {
+export async function handleMcp(context: object): Promise<Response> {
   const call = callOf(context);
   assertSameSite(call);
   if (call.method !== 'POST')
@@ -33,7 +33,7 @@ export async function answerMcp(context: object): Promise<Response> {
 
 /** Parsed within the app's limits. What is not JSON is left for the SDK to refuse in the protocol's own way. */
 function parsedMessage(call: Call): unknown {
-  if (!call.bodyAtHand || call.req.contentType !== 'application/json') return undefined;
+  if (!call.isBodyAvailable || call.req.contentType !== 'application/json') return undefined;
   try {
     return call.readBody().value;
   } catch (error) {

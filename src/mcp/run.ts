@@ -8,7 +8,7 @@ import { filterItem, filterResult } from '../dispatch/exact-output/cut.ts';
 import { callFor, type Invocation } from '../dispatch/pipeline/invoke.ts';
 import { nameIn } from '../dispatch/table/kinds.ts';
 import type { Route } from '../dispatch/table/route.ts';
-import { isRecord } from '../input/fancy/field.ts';
+import { isPlainObject } from '../input/fancy/field.ts';
 import { makeSafe } from '../input/parsers/json.ts';
 import { toPlain } from '../output/json.ts';
 import { Problem } from '../output/problem.ts';
@@ -50,7 +50,7 @@ export function runToolByName(engine: Engine, name: string, given: unknown = {})
     throw fault('BAD_ARGUMENT', `There is no tool "${name}"${didYouMean(String(name), names)}`);
   }
   const input = toPlain(given);
-  if (isRecord(input)) return runTool(engine, route, { input });
+  if (isPlainObject(input)) return runTool(engine, route, { input });
   throw fault('BAD_ARGUMENT', `The input of the tool "${name}" must be an object, such as { id: 7 }`);
 }
 

@@ -1,5 +1,5 @@
 import { fault } from '../core/errors.ts';
-import { builtIn } from '../dispatch/api/context.ts';
+import { builtInMember } from '../dispatch/api/context.ts';
 import type { Middleware } from '../dispatch/api/route-types.ts';
 import { checkMiddlewareOptions, checkWholeNumber } from './options.ts';
 import { type Origins, originTest } from './origins.ts';
@@ -54,7 +54,7 @@ export function cors(options: CorsOptions): Middleware {
     grant('allow-headers', headers ?? c.req.header('access-control-request-headers'));
     grant('max-age', maxAge && Math.ceil(maxAge / 1000));
     // Passing the preflight of a missing route lets the page see the real 404 or 405, not a CORS failure.
-    return builtIn(c, 'route') ? next() : c.send(204);
+    return builtInMember(c, 'route') ? next() : c.send(204);
   };
   middleware.preflight = 'answer';
   return middleware;

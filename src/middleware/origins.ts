@@ -1,4 +1,4 @@
-import { refusePromise } from '../core/callable.ts';
+import { assertNotPromise } from '../core/callable.ts';
 import { fault } from '../core/errors.ts';
 import type { Context } from '../dispatch/api/context.ts';
 
@@ -11,7 +11,7 @@ export function originTest(middleware: string, origins: Origins): OriginTest {
   if (typeof origins === 'function') {
     return (origin, c) => {
       const result = origins(origin, c);
-      refusePromise(result, `The origin function of ${middleware}`);
+      assertNotPromise(result, `The origin function of ${middleware}`);
       return Boolean(result);
     };
   }

@@ -1,4 +1,4 @@
-import { builtIn, type Context } from '../dispatch/api/context.ts';
+import { builtInMember, type Context } from '../dispatch/api/context.ts';
 import type { Middleware, Next } from '../dispatch/api/route-types.ts';
 import { checkMiddlewareOptions } from './options.ts';
 
@@ -17,17 +17,17 @@ function logRequest(c: Context, next: Next): unknown {
   const { method, path, ip } = c.req;
   const began = performance.now();
   let respondedAt: number | undefined;
-  builtIn(
+  builtInMember(
     c,
     'beforeHead',
   )(() => {
     respondedAt = performance.now();
   });
-  builtIn(
+  builtInMember(
     c,
     'defer',
   )(() => {
-    const status = builtIn(c, 'socket') ? 101 : c.res.status;
+    const status = builtInMember(c, 'socket') ? 101 : c.res.status;
     const ms = Number(((respondedAt ?? performance.now()) - began).toFixed(1));
     c.log.info({ status, ms, ip, ...(c.req.aborted && { left: true }) }, '%s %s %d', method, path, status);
   });

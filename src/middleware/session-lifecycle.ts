@@ -1,5 +1,5 @@
 import { andThen } from '../core/callable.ts';
-import { builtIn, type Context } from '../dispatch/api/context.ts';
+import { builtInMember, type Context } from '../dispatch/api/context.ts';
 import type { CookieOptions } from '../output/headers.ts';
 import { newSessionId, sign, verify } from './session-id.ts';
 import { readRecord } from './session-record.ts';
@@ -29,7 +29,7 @@ export function openSession(c: Context, settings: SessionSettings): unknown {
     const state = new SessionState(record);
     // An id whose session has ended is never used again.
     const stored = record && claimed ? { id: claimed, text: text as string } : undefined;
-    builtIn(c, 'beforeHead')(() => closeSession(c, settings, state, stored));
+    builtInMember(c, 'beforeHead')(() => closeSession(c, settings, state, stored));
     return state;
   });
 }

@@ -2,7 +2,7 @@
 import type { Attributes, Histogram, MeterProvider, Span } from '@opentelemetry/api';
 import { messageOf } from '../core/errors.ts';
 import { lazyPeer } from '../core/lazy.ts';
-import { builtIn, type Context } from '../dispatch/api/context.ts';
+import { builtInMember, type Context } from '../dispatch/api/context.ts';
 import type { Next } from '../dispatch/api/route-types.ts';
 import { isStream, isWebResponse } from '../output/payload.ts';
 
@@ -18,7 +18,7 @@ const traced = new WeakSet<Context>();
 export function traceCall(c: Context, next: Next): unknown {
   if (traced.has(c)) return next();
   traced.add(c);
-  const via = builtIn(c, 'via');
+  const via = builtInMember(c, 'via');
   return via === 'request' || via === 'socket' ? traceRequest(c, next) : traceOther(c, next);
 }
 
@@ -32,13 +32,13 @@ export function activeHeaders(): Record<string, string> {
 
 function traceOther(c: Context, next: Next): unknown {
   const { context, propagation, SpanKind, ROOT_CONTEXT } = api();
-  const [via, route] = [builtIn(c, 'via'), builtIn(c, 'route')];
+  const [via, route] = [builtInMember(c, 'via'), builtInMember(c, 'route')];
   const name = `${via} ${route?.pattern.replace(/(^|\s+)[-<[].*/s, '') ?? ''}`.trim();
   // A job belongs to the trace that enqueued it, not to whatever its worker was doing.
   const parent = via === 'job' ? propagation.extract(ROOT_CONTEXT, c.req.headers) : context.active();
   const options = { kind: via === 'job' ? SpanKind.CONSUMER : SpanKind.INTERNAL, attributes: { 'amphi.via': via } };
   return tracer().startActiveSpan(name, options, parent, (span) => {
-    builtIn(
+    builtInMember(
       c,
       'defer',
     )(() => {
@@ -54,7 +54,7 @@ function traceRequest(c: Context, next: Next): unknown {
   const { context, propagation, createContextKey, SpanKind } = api();
   const { req } = c;
   const method = KNOWN_METHOD.test(req.method) ? req.method : '_OTHER';
-  const route = builtIn(c, 'route')?.pattern;
+  const route = builtInMember(c, 'route')?.pattern;
   const name = `${method === '_OTHER' ? 'HTTP' : method} ${route ?? ''}`.trim();
 
   const outer = context.active().getValue(createContextKey(RPC_METADATA)) as
@@ -65,7 +65,7 @@ function traceRequest(c: Context, next: Next): unknown {
     const { span } = outer;
     outer.route = route;
     if (route) span.updateName(name).setAttribute('http.route', route);
-    builtIn(c, 'beforeHead')(() => span.setAttributes(failureOf(c, span, 500)));
+    builtInMember(c, 'beforeHead')(() => span.setAttributes(failureOf(c, span, 500)));
     return next();
   }
 
@@ -86,11 +86,11 @@ function traceRequest(c: Context, next: Next): unknown {
 }
 
 function endWithResponse(c: Context, span: Span, shared: Attributes): void {
-  const isSocket = builtIn(c, 'via') === 'socket';
+  const isSocket = builtInMember(c, 'via') === 'socket';
   const began = performance.now();
   let respondedAt: number | undefined;
   // `defer` also waits for the call's listeners, which a client of a whole response does not.
-  builtIn(
+  builtInMember(
     c,
     'beforeHead',
   )(() => {
@@ -98,12 +98,12 @@ function endWithResponse(c: Context, span: Span, shared: Attributes): void {
     const isWhole = body === undefined ? status !== 200 : !isStream(body) && !isWebResponse(body);
     if (isWhole && !isSocket) respondedAt = performance.now();
   });
-  builtIn(
+  builtInMember(
     c,
     'defer',
   )(() => {
     const ended = respondedAt ?? performance.now();
-    const status = isSocket && builtIn(c, 'socket') ? 101 : c.res.status;
+    const status = isSocket && builtInMember(c, 'socket') ? 101 : c.res.status;
     const outcome = { 'http.response.status_code': status, ...failureOf(c, span, 500) };
     span.setAttributes(outcome).end(ended);
     const known = Object.entries({ ...shared, ...outcome }).filter(([, value]) => value !== undefined);

@@ -1,6 +1,6 @@
 import type { Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { andThen, refusePromise } from '../core/callable.ts';
+import { andThen, assertNotPromise } from '../core/callable.ts';
 import { cursorReader, isChangeStream } from './mongo-cursors.ts';
 import { type ClosableSource, closeSource, isClosable, rethrowUnlessClosed, takeSource } from './sources.ts';
 
@@ -61,7 +61,7 @@ export function itemsOf(source: Stream): StreamItems {
   // An async generator awaits what it yields. From any other, a promise would be written as `{}`.
   const nextOfSync = (): IteratorResult<unknown> => {
     const step = iterator.next() as IteratorResult<unknown>;
-    if (!step.done) refusePromise(step.value, 'A generator that is not async');
+    if (!step.done) assertNotPromise(step.value, 'A generator that is not async');
     return step;
   };
   return {

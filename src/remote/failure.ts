@@ -2,7 +2,7 @@
 import { fault, HttpError, type InputError } from '../core/errors.ts';
 import { escapeControls } from '../core/escape-controls.ts';
 import type { Call } from '../dispatch/call/call.ts';
-import { isRecord } from '../input/fancy/field.ts';
+import { isPlainObject } from '../input/fancy/field.ts';
 import { baseMediaType, isJsonType } from '../input/text/media-type.ts';
 import { joined, responseBytes, textsIn } from './chunks.ts';
 import { tryJson } from './result.ts';
@@ -13,10 +13,10 @@ type Label = (key: string) => string;
 
 const MAX_BODY_LENGTH = 1024 * 1024;
 const MAX_QUOTE_LENGTH = 200;
-/** Statuses that come from what stands in front of a handler, so that their text alone would not name the cause. */
+/** Statuses that usually come from a proxy or gateway, so the body alone would not explain the cause. */
 const FROM_GATEWAY = [401, 407, 502, 503, 504];
 
-/** Throws the error that the response stands for, or gives the body that the handler sent with its status. */
+/** Throws the error for a failed response, or returns the body that the handler sent with that status. */
 export async function failureIn(
   call: Call,
   server: RemoteServer,
@@ -41,7 +41,7 @@ export async function failureIn(
 
   const text = server.redact(await joined(textsIn(responseBytes(response)), MAX_BODY_LENGTH));
   const data = isJsonType(type) ? tryJson(text) : undefined;
-  if (type === 'application/problem+json' && isRecord(data)) {
+  if (type === 'application/problem+json' && isPlainObject(data)) {
     const { detail, code, errors } = data;
     if (typeof detail !== 'string')
       throw responseError(code === 'INTERNAL' ? ": the cause is in the server's log" : '');

@@ -36,7 +36,7 @@ export async function* reportingFailure(call: Call, items: AsyncIterable<unknown
   try {
     yield* items;
   } catch (error) {
-    if (!call.signal.aborted) call.delivery.cut(error);
+    if (!call.signal.aborted) call.delivery.abort(error);
     call.stream?.stop();
   }
 }

@@ -31,7 +31,7 @@ export class SocketCall extends HttpCall {
     this.#transport = transport;
     this.#early = early;
     this.#heartbeat = heartbeat;
-    this.refusal = () => assertAllowedOrigin(this);
+    this.throwPendingError = () => assertAllowedOrigin(this);
   }
 
   override openStdin(): Source {
@@ -57,7 +57,7 @@ export class SocketCall extends HttpCall {
   #open(): void {
     const ws = completeHandshake(this, this.#transport, this.#early);
     if (!ws) {
-      this.leave();
+      this.disconnect();
       this.halt();
     }
     const peer = new Peer(ws, this.#transport.raw.socket as Socket);
@@ -74,7 +74,7 @@ export class SocketCall extends HttpCall {
   #closed(peer: Peer): void {
     this.#heartbeat.delete(peer);
     if (this.phase === 'ended') this.abort();
-    else if (!peer.isBeingRead && !peer.hasUnread) this.leave();
+    else if (!peer.isBeingRead && !peer.hasUnread) this.disconnect();
     else {
       this.#waitForReader(peer, Date.now() + this.config.idleTimeout);
       this.defer(() => clearTimeout(this.#readingLate));
@@ -85,7 +85,7 @@ export class SocketCall extends HttpCall {
   #waitForReader(peer: Peer, deadline: number): void {
     const hasTakenAll = !peer.hasUnread;
     const check = (): void => {
-      if (!peer.isBeingRead || Date.now() >= deadline) this.leave();
+      if (!peer.isBeingRead || Date.now() >= deadline) this.disconnect();
       else this.#waitForReader(peer, deadline);
       if (hasTakenAll) this.abort();
     };

@@ -38,8 +38,8 @@ export class SocketDelivery extends HttpDelivery {
     else super.end();
   }
 
-  override cut(error: unknown): void {
-    if (!this.peer) super.cut(error);
+  override abort(error: unknown): void {
+    if (!this.peer) super.abort(error);
     else if (error === undefined) this.#close(200);
     else {
       const { status, detail } = new Problem(error, this.call.config.debug);
@@ -60,7 +60,7 @@ export class SocketDelivery extends HttpDelivery {
   #send(item: unknown): Promise<void> | undefined {
     const { peer, call } = this;
     // The client is gone, and the handler has no more input to read.
-    if (!peer?.isOpen && (!peer?.isBeingRead || call.signal.aborted)) call.leave();
+    if (!peer?.isOpen && (!peer?.isBeingRead || call.signal.aborted)) call.disconnect();
     if (typeof item === 'string') return peer?.send(item);
     return peer?.send(item instanceof Renderable ? item.render() : (bytesOf(item) ?? toJson(item)));
   }

@@ -133,7 +133,7 @@ export function testApp(appOrFile: App | URL, { modules }: TestAppOptions = {}):
     },
     async close() {
       for (const socket of open.splice(0)) socket.close();
-      for (const call of running.keys()) if (call.stream) call.leave();
+      for (const call of running.keys()) if (call.stream) call.disconnect();
       await within(engine.config.shutdownTimeout, Promise.all(running.values()));
       await Promise.all([...engine.servers].map((server) => server.close()));
       await engine.close();

@@ -99,7 +99,7 @@ describe.skipIf(!redisProgram).concurrent('while Redis', () => {
       await server.kill();
     }
     expect(ran).toEqual([2, 3]);
-    expect(logged.filter((line) => /worked/.test(line)).slice(0, 2)).toEqual([
+    expect(logged.filter((line) => /processed/.test(line)).slice(0, 2)).toEqual([
       expect.stringMatching(/Redis is unavailable/),
       expect.stringMatching(/is back/),
     ]);

@@ -62,7 +62,7 @@ const TSCONFIG = {
 
 const json = (value: object): string => `${JSON.stringify(value, null, 2)}\n`;
 
-/** The files of a new app, by their paths. `amphi` is the version, URL or file that npm is to install. */
+/** The files of a new app, by path. `amphi` is the version, URL or file for npm to install. */
 export function starterFiles(name: string, amphi: string): Record<string, string> {
   return {
     'package.json': json({

@@ -44,10 +44,10 @@ const broadcasting = lazy<typeof import('../engine/broadcasting.ts')>('../engine
 // biome-ignore lint/suspicious/noEmptyInterface: it is filled by declaration merging
 export interface Facades {}
 
-/** One for each call, with the same shape for a request and a command. */
+/** The per-request context. It has the same shape for requests, commands, tools, jobs and sockets. */
 export type Context<Found = AnyParams, Data = unknown> = BaseContext<Found, Data> & AppMembers;
 
-/** The members that every context has. Each only hands over to the module that owns the job. */
+/** The members of every context. Each delegates to the module that implements it. */
 export class BaseContext<out Found = AnyParams, Data = unknown> {
   /** @internal */
   declare readonly [CALL]: Call;
@@ -65,12 +65,12 @@ export class BaseContext<out Found = AnyParams, Data = unknown> {
     return this[CALL].engine.app as never;
   }
 
-  /** Whom to trust: `http` came over the network, and `cli` was started by the operator. */
+  /** The trust level: `http` came over the network, and `cli` was started by the operator. */
   get surface(): 'http' | 'cli' {
     return this[CALL].surface;
   }
 
-  /** How the call came. */
+  /** The kind of call: `request`, `command`, `tool`, `job` or `socket`. */
   get via(): Via {
     return this[CALL].via;
   }
@@ -99,7 +99,7 @@ export class BaseContext<out Found = AnyParams, Data = unknown> {
     return this[CALL].req;
   }
 
-  /** Values that middleware and handlers pass along. */
+  /** Per-request values shared between middleware and handlers. */
   get state(): State {
     return this[CALL].state as State;
   }
@@ -115,12 +115,14 @@ export class BaseContext<out Found = AnyParams, Data = unknown> {
     return match ? urls().mountpointOf(match.route, match.params) : '';
   }
 
-  /** Aborts when the caller leaves or the program is told to stop. */
+  /** Aborts when the client disconnects or the program is shutting down. */
   get signal(): AbortSignal {
     return this[CALL].signal;
   }
 
-  /** Middleware may assign a child of it, which then takes every line of this call, its error included. */
+  /**
+   * The logger. Middleware may assign a child logger, which then gets all of this call's lines, including its error.
+   */
   get log(): Log {
     return this[CALL].log;
   }
@@ -156,7 +158,7 @@ export class BaseContext<out Found = AnyParams, Data = unknown> {
     return input(this[CALL]);
   }
 
-  /** What the handler's input schema gave. */
+  /** The validated input: the output of the handler's input schema. */
   get data(): Data {
     return this[CALL].data as Data;
   }
@@ -175,7 +177,7 @@ export class BaseContext<out Found = AnyParams, Data = unknown> {
     return this.stdin.text(options);
   }
 
-  /** Receives a multipart body now, for middleware that needs it. */
+  /** Reads a multipart body now, for middleware that needs it before the handler. */
   async receive(): Promise<void> {
     await this[CALL].receive();
   }
@@ -185,18 +187,21 @@ export class BaseContext<out Found = AnyParams, Data = unknown> {
     return findScalar(this[CALL], nameOrIndex) ?? (fallback as Default);
   }
 
-  /** As `param`, but the call stops with 400 when there is none. */
+  /** Like `param`, but responds with 400 if the value is missing. */
   want(nameOrIndex: string | number): Scalar {
     return want(this[CALL], nameOrIndex);
   }
 
-  // The answer.
+  // The response.
 
   get res(): PendingResponse {
     return this[CALL].reply;
   }
 
-  /** Records the answer; the first one wins. It does not end the function, so write `return c.send(403)`. */
+  /**
+   * Sets the response; only the first call has an effect. It does not return from the handler, so write `return
+   * c.send(403)`.
+   */
   send(status: number, body?: unknown, options?: sending.SendOptions): this;
   send(body: unknown, options?: sending.SendOptions): this;
   send(first: unknown, second?: unknown, third?: sending.SendOptions): this {
@@ -234,12 +239,15 @@ export class BaseContext<out Found = AnyParams, Data = unknown> {
     );
   }
 
-  /** True, with 304 sent, when the client's copy is fresh. A number is Unix seconds or milliseconds. */
+  /**
+   * Sets Last-Modified. If the client's copy is fresh, sends 304 and returns true. A number is Unix seconds or
+   * milliseconds.
+   */
   lastModified(time: Date | number): boolean {
     return sending.revalidate(this[CALL], 'last-modified', headers().lastModified(time));
   }
 
-  /** True, with 304 sent, when the client's copy is fresh. */
+  /** Sets the ETag. If the client's copy is fresh, sends 304 and returns true. */
   etag(tag: string): boolean {
     return sending.revalidate(this[CALL], 'etag', conditions().entityTag(String(tag)));
   }
@@ -281,12 +289,12 @@ export class BaseContext<out Found = AnyParams, Data = unknown> {
     return rendering().renderView(this[CALL].engine, name, data, this[CALL]);
   }
 
-  /** A view with no type yet: its first method fixes the type. */
+  /** Returns a view builder. The first method called on it sets its type. */
   view(): ViewOf<this> {
     return rendering().viewBuilder(this[CALL].engine, this[CALL]) as ViewOf<this>;
   }
 
-  /** Begins an answer that the handler writes piece by piece. */
+  /** Starts a streamed response that the handler writes in chunks. */
   start(status: number, headerValues?: sending.HeaderValues): Writer {
     const call = this[CALL];
     if (!call.reply.sent) sending.setHeaders(call, headerValues, status);
@@ -299,14 +307,16 @@ export class BaseContext<out Found = AnyParams, Data = unknown> {
     return this;
   }
 
-  /** A bar on a terminal's stderr; silent anywhere else. */
+  /** Shows a progress bar if stderr is a terminal. */
   progress(options: ProgressOptions = {}): Progress {
     return this[CALL].progress(options);
   }
 
   // Hooks.
 
-  /** Runs `fn`, and awaits it, just before the status and headers are written, for an error too. The last added runs first. */
+  /**
+   * Runs and awaits `fn` just before the status and headers are written, also for an error. Hooks run in reverse order.
+   */
   beforeHead(fn: () => unknown): this {
     this[CALL].beforeHead(checkedHook('beforeHead', fn));
     return this;
@@ -318,14 +328,14 @@ export class BaseContext<out Found = AnyParams, Data = unknown> {
     return this;
   }
 
-  // Going elsewhere.
+  // Links and forwarding.
 
   /** The URL of a named route or link. A param that is not given is taken from this call. */
   url(name: string, params?: Params, query?: Params): string {
     return urls().urlFor(this[CALL].engine, name, { ...this[CALL].match?.params, ...params }, query);
   }
 
-  /** Runs a handler, a view or a named route, and gives its result. */
+  /** Runs another handler, a view or a named route, and returns its result. */
   pass<Name extends HandlerName = '@'>(
     destination: Name | ((c: Context) => unknown),
     params?: Params,
@@ -333,12 +343,12 @@ export class BaseContext<out Found = AnyParams, Data = unknown> {
     return pass(this[CALL], destination as Destination, params) as HandlerResult<Name>;
   }
 
-  /** Hands the call to the fallback, or answers 404. */
+  /** Runs the fallback handler, or responds with 404. */
   notFound(): unknown {
     return notFound(this[CALL]);
   }
 
-  /** Stops the call from any depth, with this answer. */
+  /** Sends this response and stops the call, from any depth, by throwing. */
   interrupt(status: number, headerValues?: sending.HeaderValues | null, body?: unknown): never {
     const call = this[CALL];
     if (!call.reply.sent) sending.setHeaders(call, headerValues, status);
@@ -352,17 +362,20 @@ export class BaseContext<out Found = AnyParams, Data = unknown> {
     return this[CALL].exit(code);
   }
 
-  /** Runs the listeners. Nobody need await it: the end of the program does. */
+  /** Emits an event. Awaiting it is optional, because shutdown waits for the listeners. */
   emit<Name extends EventName>(name: Name, data?: EventMap[Name]): Promise<void> {
     return this[CALL].emit(name, data);
   }
 
-  /** The data of each such event from now on, from `emit` and `broadcast`, until the call ends. Return it for a live feed. */
+  /**
+   * Iterates over the data of future events of this name, from `emit` and `broadcast`, until the call ends. Return it
+   * to stream a live feed.
+   */
   events<Name extends EventName>(name: Name): AsyncIterableIterator<EventMap[Name]> {
     return feeds().eventFeed(this[CALL], name) as never;
   }
 
-  /** Adds a job to its queue, and gives its id once it is stored. */
+  /** Adds a job to its queue, and resolves to its id once it is stored. */
   get enqueue(): UnlessOwn<'enqueue', Enqueue> {
     return enqueuer(this[CALL].engine, this[CALL]) as never;
   }
@@ -396,8 +409,8 @@ for (const name of Object.getOwnPropertyNames(BaseContext.prototype)) {
 
 yieldToAssignment(BaseContext.prototype, [...ADDED_MEMBERS, 'route']);
 
-/** The toolkit's own member of a context, even where the app has given that name to something else. */
-export function builtIn<Name extends keyof BaseContext>(c: Context, name: Name): BaseContext[Name] {
+/** Reads the toolkit's own context member, even if the app has overridden that name. */
+export function builtInMember<Name extends keyof BaseContext>(c: Context, name: Name): BaseContext[Name] {
   return Reflect.get(BaseContext.prototype, name, c);
 }
 

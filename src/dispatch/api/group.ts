@@ -1,4 +1,4 @@
-import { type Callable, type Constructor, refusePromise } from '../../core/callable.ts';
+import { assertNotPromise, type Callable, type Constructor } from '../../core/callable.ts';
 import { Fault, fault } from '../../core/errors.ts';
 import { lazy } from '../../core/lazy.ts';
 import type { CommandParams, PathParams } from '../../routing/param-types.ts';
@@ -15,7 +15,10 @@ import * as shortcuts from './shortcuts.ts';
 
 const automaps = lazy<typeof import('./automap.ts')>('./automap.ts');
 
-/** A class that declares its own routes, naming its methods as their handlers. It is built once a call, with the context. */
+/**
+ * A class that declares its own routes, with its methods as the handlers. It is instantiated per request, with the
+ * context.
+ */
 export interface Controller {
   new (c: never): object;
   routes(r: ControllerRoutes): unknown;
@@ -25,7 +28,7 @@ export interface Controller {
 export type ControllerRoutes = Group<unknown, string>;
 
 type Inner<Self, Found, Name> = (group: Group<Found, Name> & Types.Provides<Types.Provided<Self>>) => unknown;
-/** The context of what serves every route of a group: it knows the params of the prefixes, and may meet any others. */
+/** The context for a group's middleware: the prefix params are typed, and any other params may be present. */
 type Within<Self, Outer> = Types.ContextIn<Self, Outer & AnyParams>;
 type Steps<Step extends (...args: never[]) => unknown> = Types.Steps<Step>[];
 
@@ -98,7 +101,7 @@ export class Group<Outer = unknown, Name = HandlerName> {
   group(where: string | Types.GroupOptions, declare: (group: never) => unknown): this {
     const scope = new Scope();
     this[SCOPE].adopt(scope, shortcuts.placementOf(where, declare));
-    refusePromise(declare(new Group(scope) as never), 'The function of a group');
+    assertNotPromise(declare(new Group(scope) as never), 'The function of a group');
     return this;
   }
 
@@ -135,7 +138,7 @@ export class Group<Outer = unknown, Name = HandlerName> {
     return declaring(this, () => shortcuts.staticFolder(prefix, folder));
   }
 
-  /** Answers what no route matches, as 404 unless it says otherwise. */
+  /** Handles requests that match no route. The status is 404 unless the handler sets another. */
   fallback(handler: Types.Handler<Within<this, Outer>> | Name): this;
   fallback(methods: string | readonly string[], handler: Types.Handler<Within<this, Outer>> | Name): this;
   fallback(...given: unknown[]): this {
@@ -143,28 +146,28 @@ export class Group<Outer = unknown, Name = HandlerName> {
     return declaring(this, () => declaration('fallback', methods, '/**', given.slice(-1)));
   }
 
-  /** Answers every thrown error. Undefined keeps the standard answer. */
+  /** Handles thrown errors. Return undefined to keep the default error response. */
   onError(handler: Types.ErrorHandler<Types.ContextIn<this>> | HandlerName): this {
     this[SCOPE].addErrorHandler(handler as Destination);
     return this;
   }
 
-  /** Middleware: `await next()` gives the inner result, and what it returns replaces that. */
+  /** Adds middleware. `await next()` gives the inner result, and a returned value replaces it. */
   use(...middleware: Steps<Types.Middleware<Within<this, Outer>>>): this {
     return this.#addSteps('use', middleware);
   }
 
-  /** Runs before the handler. If it sends, the call stops. */
+  /** Runs before the handler. If it sends a response, the handler is skipped. */
   before(...steps: Steps<Types.Handler<Within<this, Outer>>>): this {
     return this.#addSteps('before', steps);
   }
 
-  /** Lets the call through only if it gives something truthy; otherwise the answer is 403. */
+  /** Continues only if it returns a truthy value. Otherwise the response is 403. */
   guard(...steps: Steps<Types.Handler<Within<this, Outer>>>): this {
     return this.#addSteps('guard', steps);
   }
 
-  /** Runs on the way out, whatever the answer, and may change `c.res`. */
+  /** Runs after the handler for every response, including errors, and may change `c.res`. */
   after(...steps: Steps<Types.Handler<Within<this, Outer>>>): this {
     return this.#addSteps('after', steps);
   }
@@ -184,9 +187,9 @@ export class Group<Outer = unknown, Name = HandlerName> {
   }
 }
 
-/** Starts a mistake's stack at the caller, so that however deep the groups are, it reaches the app's own line. */
-function restacked(error: unknown): unknown {
-  if (error instanceof Fault) Error.captureStackTrace(error, restacked);
+/** Starts the stack trace at the caller, so that it includes the app's own line however deeply groups are nested. */
+function withCallerStack(error: unknown): unknown {
+  if (error instanceof Fault) Error.captureStackTrace(error, withCallerStack);
   return error;
 }
 
@@ -198,7 +201,7 @@ function declaring<Self extends { [SCOPE]: Scope }>(
     for (const declared of [read() ?? []].flat()) group[SCOPE].declare(declared);
     return group;
   } catch (error) {
-    throw restacked(error);
+    throw withCallerStack(error);
   }
 }
 
@@ -209,7 +212,7 @@ function defineRouteMethod(name: string, read: (first: unknown, rest: unknown[])
       this[SCOPE].declare(read(first, rest));
       return this;
     } catch (error) {
-      throw restacked(error);
+      throw withCallerStack(error);
     }
   }
   Object.defineProperty(Group.prototype, name, { value, writable: true, configurable: true });
@@ -253,7 +256,7 @@ function scopeOf(routes: unknown, prefix: string, module?: string): Scope {
   }
   const scope = new Scope();
   scope.controller = routes as Constructor;
-  refusePromise((routes as unknown as Controller).routes(new Group(scope)), `${routes.name}.routes()`);
+  assertNotPromise((routes as unknown as Controller).routes(new Group(scope)), `${routes.name}.routes()`);
   classScopes.set(routes, scope);
   return scope;
 }

@@ -15,6 +15,6 @@ export function mcpRoute(path: string, options: Options = {}): Declaration {
 
 function handleMcpRequest(context: object): unknown {
   const { engine } = callOf(context);
-  if (!engine.answerMcp) throw fault('BAD_ARGUMENT', 'mcp() needs an App: mount this Router in one');
-  return engine.answerMcp(context);
+  if (!engine.handleMcp) throw fault('BAD_ARGUMENT', 'mcp() needs an App: mount this Router in one');
+  return engine.handleMcp(context);
 }

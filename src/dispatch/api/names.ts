@@ -1,4 +1,4 @@
-// The names that an app's modules go by. Any is accepted until the command `types` has listed the real ones.
+// The names of an app's modules. Any name is accepted until the command `types` has been run.
 import type { Registered } from '../../core/registry.ts';
 import type { ValidationFailure } from '../../input/fancy/failure.ts';
 
@@ -25,12 +25,12 @@ export type AppMembers = Registered<'members', None>;
 
 type ParamHandlers = Registered<'params', None>;
 
-/** A param handler that sends returns the context, but then the call stops and nobody reads the param. */
+/** A param handler that sends a response returns the context, but the call then stops, so that type is excluded. */
 type Unsent<Value> = Exclude<Value, { surface: string; send: unknown }>;
 
 export type ParamValue<Result> = Result extends Promise<infer Value> ? Promise<Unsent<Value>> : Unsent<Result>;
 
-/** What a param that has a handler reads as. */
+/** The types of params that have a param handler. */
 export type HandledParams = {
   [Name in keyof ParamHandlers]: ParamValue<Returned<ParamHandlers[Name]>>;
 };
@@ -52,7 +52,10 @@ type HandledIfPresent = {
   [Name in keyof HandledParams & string as `${Name}${string}` & `${string}${Name}`]: HandledParams[Name];
 };
 
-/** What `c.params` reads as. Where any name may occur, as in a plain `Context`, those that have handlers are typed. */
+/**
+ * The type of `c.params`. Where any name is allowed, as in a plain `Context`, params that have handlers are still
+ * typed.
+ */
 export type ParamsOf<Found> = [keyof ParamHandlers] extends [never]
   ? Found
   : Found extends unknown
@@ -62,7 +65,7 @@ export type ParamsOf<Found> = [keyof ParamHandlers] extends [never]
 /** What `c.state` holds. An app may declare its keys. */
 export type State = Registered<'state', unknown> & Record<string, unknown>;
 
-/** The params of a handler that is written apart from its route. */
+/** The params of a handler that is declared separately from its route. */
 export type AnyParams = Record<string, unknown>;
 
 /** The type of a member that was added after the first release, unless the app has its own of that name. */

@@ -20,7 +20,7 @@ import { Problem } from '../../output/problem.ts';
 import { Reply } from '../../output/reply.ts';
 import type { Engine } from '../engine/engine.ts';
 import { CALL } from '../table/marks.ts';
-import type { Layer, Match, Params, Surround } from '../table/route.ts';
+import type { Layer, Match, Params, RouteScope } from '../table/route.ts';
 import type { Delivery } from './delivery.ts';
 import { withHandlers } from './params.ts';
 
@@ -40,10 +40,10 @@ export interface Progress {
 
 export const NO_PROGRESS: Progress = Object.freeze({ tick: ignore, done: ignore });
 
-/** How a call came. */
+/** The kind of call. */
 export type Via = 'request' | 'command' | 'tool' | 'job' | 'socket';
 
-/** A result that is being delivered in pieces. */
+/** A result that is being streamed. */
 export interface OpenStream {
   /** Ends it early, and closes its source. */
   stop(): void;
@@ -51,28 +51,28 @@ export interface OpenStream {
   writer?: { readonly finished: Promise<void>; end(): Promise<void> };
 }
 
-/** The longest that a source which never waits may keep the event loop, and so signals, from turning. */
-const LONGEST_TURN = 10;
+/** How long a source that never waits may block the event loop, and with it signal handling. */
+const MAX_BLOCKING_TIME = 10;
 
 const NO_FILES = Object.freeze({});
 
 /**
- * The state of one call, however it came. As it stands it has no input and nobody to talk to: each way in overrides
- * the input that it has, and gives the delivery for its result.
+ * The state of one call of any kind. This base class has no input or output: each subclass overrides the input that it
+ * has, and provides the delivery for its result.
  */
 export abstract class Call {
-  /** Whom to trust: `http` came over the network, and `cli` was started by the operator. */
+  /** The trust level: `http` came over the network, and `cli` was started by the operator. */
   abstract readonly surface: 'http' | 'cli';
   abstract readonly via: Via;
   abstract readonly delivery: Delivery;
   readonly engine: Engine;
-  /** The call that carried this one, as an HTTP request carries a tool call. */
+  /** The enclosing call, such as the HTTP request that carries a tool call. */
   readonly parent: Call | undefined;
   readonly context: object;
   readonly reply = new Reply();
   /** The app's own object until `c.set` makes a copy. */
   config: Config;
-  /** The HTTP request that the result is the response to, if it is one. */
+  /** The HTTP request being responded to, if any. */
   request: RequestHead | undefined = undefined;
   method: string;
   readonly url: string;
@@ -80,16 +80,16 @@ export abstract class Call {
   match: Match | undefined = undefined;
   /** Members of the context that only one kind of call has, by their names. */
   extras: Record<string, unknown> | undefined = undefined;
-  /** Raises what was found wrong before the pipeline. It is called where the handler would run. */
-  refusal: (() => void) | undefined = undefined;
-  /** What answers a call that no route takes, in the place of a handler. */
-  missCore: ((call: Call) => unknown) | undefined = undefined;
-  /** The routes that were forwarded to and threw, innermost first: their error handlers and afters are still due. */
-  failedForwards: { error: unknown; surrounds: readonly Surround[]; afters: Layer[] }[] | undefined = undefined;
+  /** Throws an error that was found before the pipeline started. It is called where the handler would run. */
+  throwPendingError: (() => void) | undefined = undefined;
+  /** Runs instead of a handler when no route matches. */
+  unmatchedHandler: ((call: Call) => unknown) | undefined = undefined;
+  /** Forwarded-to routes that threw, innermost first. Their error handlers and after hooks have yet to run. */
+  failedForwards: { error: unknown; scopes: readonly RouteScope[]; afters: Layer[] }[] | undefined = undefined;
   /** Set while `beforeHandler` waits for the last handler's schema. */
   afterSchema: (() => unknown) | undefined = undefined;
   previous: unknown = undefined;
-  /** What a handler's input schema gave. */
+  /** The output of the handler's input schema. */
   data: unknown = undefined;
   /** Set once something has stopped the pipeline from within, as `c.interrupt` does. */
   halted = false;
@@ -97,18 +97,18 @@ export abstract class Call {
   waiting = 0;
   /** The async context of the innermost `next()`, in which the result is delivered and errors are handled. */
   asyncContext: AsyncResource | undefined = undefined;
-  /** How far the result has been delivered. The delivery moves it on, and it never goes back. */
+  /** The delivery phase. It only moves forwards. */
   phase: 'pending' | 'started' | 'ended' = 'pending';
   stream: OpenStream | undefined = undefined;
-  /** Why the call was told to stop: the program is stopping, or nobody is reading any more. */
+  /** Why the call was stopped: shutdown (`aborted`), or the client disconnected (`left`). */
   #stopped: 'aborted' | 'left' | undefined;
   #params: Params | undefined;
   #req: RequestFacts | undefined;
   #state: Record<string, unknown> | undefined;
   #log: Log | undefined;
   #controller: AbortController | undefined;
-  #kept: Map<unknown, unknown> | undefined;
-  #rounds: Set<Promise<void>> | undefined;
+  #memo: Map<unknown, unknown> | undefined;
+  #pendingEvents: Set<Promise<void>> | undefined;
   #headHooks: (() => unknown)[] | undefined;
   #cleanups: (() => unknown)[] | undefined;
   #isFinished = false;
@@ -128,7 +128,7 @@ export abstract class Call {
   // Input.
 
   /** Whether `c.input` and `c.param` may look in the body. */
-  get bodyAtHand(): boolean {
+  get isBodyAvailable(): boolean {
     return false;
   }
 
@@ -151,7 +151,7 @@ export abstract class Call {
 
   async *openBody(): AsyncIterable<Uint8Array> {}
 
-  /** The media type of what `openBody` gives, if the caller named one. */
+  /** The media type of the body, if the caller named one. */
   get bodyType(): string | undefined {
     return this.request?.header('content-type');
   }
@@ -159,10 +159,10 @@ export abstract class Call {
   /** `c.stdin`, where that is not the bytes of `openBody`. */
   openStdin?(): Source;
 
-  /** Runs, and is awaited, once the middleware and the schema have let the call through to its last handler. */
+  /** Runs, and is awaited, after the middleware and the input schema and just before the last handler. */
   beforeHandler?(): unknown;
 
-  /** Receives what the handler needs of the body and has not come yet. */
+  /** Reads any part of the body that the handler needs and that has not been read yet. */
   receive(): Promise<void> | undefined {
     return undefined;
   }
@@ -172,7 +172,7 @@ export abstract class Call {
     return key;
   }
 
-  // Talking to whoever made the call, or runs the program.
+  // Logging and reporting.
 
   /** How the log names the call. */
   get label(): string {
@@ -183,7 +183,7 @@ export abstract class Call {
     this.log.warn(`${this.label}: ${message}`);
   }
 
-  /** Tells of an unexpected error. `_hidden` is true where the caller is not going to be shown it. */
+  /** Reports an unexpected error. `_hidden` is true if the caller will not see it. */
   report(error: unknown, _hidden = false): void {
     this.engine.report(error, this.context, `${this.label} failed`);
   }
@@ -196,14 +196,14 @@ export abstract class Call {
     return NO_PROGRESS;
   }
 
-  /** The program goes on: only this call stops, as a failure if the code says so. */
+  /** Stops only this call, not the program. A non-zero code makes it a failure. */
   exit(code: number): never {
     if (code !== 0 && !this.reply.sent) this.reply.status = 500;
     this.reply.sent = true;
     return this.halt();
   }
 
-  /** Told that the call now has to notice when its caller leaves or a signal comes. */
+  /** Starts watching for a client disconnect or a signal. */
   watchCaller(): void {}
 
   // State.
@@ -212,8 +212,8 @@ export abstract class Call {
     return this.phase !== 'pending';
   }
 
-  /** Whether nobody is reading the result any more. */
-  get gone(): boolean {
+  /** Whether the client has disconnected. */
+  get isDisconnected(): boolean {
     return this.#stopped === 'left';
   }
 
@@ -237,7 +237,7 @@ export abstract class Call {
 
   get params(): Params {
     // `when` may ask before there is a match, and must not fix the params of the route that then wins.
-    if (!this.match) return this.keep('params of a miss', () => ({}));
+    if (!this.match) return this.memoize('params of a miss', () => ({}));
     this.#params ??= withHandlers(this, this.match.params);
     return this.#params;
   }
@@ -260,7 +260,7 @@ export abstract class Call {
     return this.#controller.signal;
   }
 
-  get signalTaken(): boolean {
+  get signalUsed(): boolean {
     return this.#controller !== undefined;
   }
 
@@ -269,23 +269,23 @@ export abstract class Call {
     this.#controller?.abort();
   }
 
-  /** Whether an error is just the echo of the call's own abort. */
+  /** Whether an error was caused by this call's own abort signal. */
   isAbort(error: unknown): boolean {
     return this.#stopped !== undefined && (error as Error | undefined)?.name === 'AbortError';
   }
 
-  leave(): void {
+  disconnect(): void {
     this.#stopped = 'left';
     this.abort();
     this.stream?.stop();
   }
 
-  /** Gives a promise when it is time to let the event loop turn. A loop over a source that never waits awaits it. */
+  /** Returns a promise when it is time to yield to the event loop. Loops over synchronous sources await it. */
   shareEventLoop(): Promise<void> | undefined {
     if (Date.now() < this.#turnEndsAt) return undefined;
     return new Promise((resolve) =>
       setImmediate(() => {
-        this.#turnEndsAt = Date.now() + LONGEST_TURN;
+        this.#turnEndsAt = Date.now() + MAX_BLOCKING_TIME;
         resolve();
       }),
     );
@@ -296,7 +296,7 @@ export abstract class Call {
     throw HALT;
   }
 
-  /** Takes charge of a result: a Fancy becomes its data, and a stream is closed in the end even if it is never read. */
+  /** Takes ownership of a result: a Fancy is unwrapped, and a stream is closed at the end even if it is never read. */
   adopt(result: unknown): unknown {
     const field = fieldOf(result);
     if (field) return field.data;
@@ -312,7 +312,7 @@ export abstract class Call {
     return isWebResult(result) ? webResults().adoptWeb(this, result) : result;
   }
 
-  /** Makes a failure the answer, without throwing it. */
+  /** Sets an error as the response, without throwing it. */
   reject(error: unknown): void {
     const { reply } = this;
     if (reply.sent) return;
@@ -337,38 +337,38 @@ export abstract class Call {
   emit(event: string, data: unknown): Promise<void> {
     const round = this.engine.events.emit(event, data, this.context);
     if (round === FINISHED) return round;
-    this.#rounds ??= new Set();
-    const tracked: Promise<void> = round.then(() => void this.#rounds?.delete(tracked));
-    this.#rounds.add(tracked);
+    this.#pendingEvents ??= new Set();
+    const tracked: Promise<void> = round.then(() => void this.#pendingEvents?.delete(tracked));
+    this.#pendingEvents.add(tracked);
     return tracked;
   }
 
-  /** A value that is made once a call. */
-  keep<Value>(key: unknown, make: () => Value): Value {
-    this.#kept ??= new Map();
-    if (!this.#kept.has(key)) this.#kept.set(key, make());
-    return this.#kept.get(key) as Value;
+  /** Memoises a value for this call. */
+  memoize<Value>(key: unknown, make: () => Value): Value {
+    this.#memo ??= new Map();
+    if (!this.#memo.has(key)) this.#memo.set(key, make());
+    return this.#memo.get(key) as Value;
   }
 
-  /** What `keep` has made for this call or for the one that carried it. */
-  kept(key: unknown): unknown {
-    return this.#kept?.get(key) ?? this.parent?.kept(key);
+  /** The memoised value from this call or its parent. */
+  memoized(key: unknown): unknown {
+    return this.#memo?.get(key) ?? this.parent?.memoized(key);
   }
 
-  /** Runs, and is awaited, just before the head is written, whatever the answer. */
+  /** Adds a hook that runs, and is awaited, just before the headers of any response are written. */
   beforeHead(hook: () => unknown): void {
     this.#headHooks ??= [];
     this.#headHooks.push(hook);
   }
 
-  /** Each hook runs once, also when one fails and the head of an error is written instead. */
+  /** Each hook runs once, even if one fails and an error response is written instead. */
   runHeadHooks(): unknown {
     if (!this.#headHooks) return undefined;
     const hook = this.#headHooks.pop();
     return hook ? andThen(hook(), () => this.runHeadHooks()) : this.reply.tidyHeaders();
   }
 
-  /** Runs after the answer and the call's listeners, last first. */
+  /** Adds a cleanup that runs after the response and the call's listeners, in reverse order. */
   defer(cleanup: () => unknown): void {
     this.#cleanups ??= [];
     this.#cleanups.push(cleanup);
@@ -382,13 +382,13 @@ export abstract class Call {
   }
 
   finish(): Promise<void> | undefined {
-    if (this.#cleanups || this.#rounds) return this.#cleanUp();
+    if (this.#cleanups || this.#pendingEvents) return this.#cleanUp();
     this.#isFinished = true;
     return undefined;
   }
 
   async #cleanUp(): Promise<void> {
-    while (this.#rounds?.size) await Promise.all(this.#rounds);
+    while (this.#pendingEvents?.size) await Promise.all(this.#pendingEvents);
     while (this.#cleanups?.length) await this.#runCleanup(this.#cleanups.pop() as () => unknown);
     this.#isFinished = true;
   }

@@ -3,7 +3,7 @@ import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { andThen } from '../../core/callable.ts';
 import type { Conversion } from '../../input/fancy/conversion.ts';
 import type { Converter, Fields } from '../../input/fancy/converter.ts';
-import { type Data, hasOwnKey, isRecord, type Origin } from '../../input/fancy/field.ts';
+import { type Data, hasOwnKey, isPlainObject, type Origin } from '../../input/fancy/field.ts';
 import { fieldsOf, jsonSchemaOf, optionName, type SchemaField } from '../../input/fancy/json-schema.ts';
 import { convertAndValidate, converterOf, type Parsed } from '../../input/fancy/schema.ts';
 import { JSON_PARTS } from '../../input/parsers/form-fields.ts';
@@ -62,7 +62,7 @@ export function withData(call: Call, schema: StandardSchemaV1, run: () => unknow
  * Restores the outer handler's data after `c.pass`, unless the inner result is a stream that has yet to read its own.
  */
 function runWith(call: Call, data: unknown, run: () => unknown): unknown {
-  const running = call.keep(runWith, (): unknown[] => []);
+  const running = call.memoize(runWith, (): unknown[] => []);
   running.push(data);
   call.data = data;
   return andThen(run(), (result) => {
@@ -75,8 +75,8 @@ function runWith(call: Call, data: unknown, run: () => unknown): unknown {
 /** Params over body over query, each value converted to the type that the schema gives its key. */
 function gather(call: Call, plan: Plan, state: Conversion, asSent?: boolean): unknown {
   const { converter, fields } = plan;
-  const body = call.bodyAtHand ? call.readBody() : undefined;
-  if (body && !isRecord(body.value)) return converter.convert(body.value, body.origin, state);
+  const body = call.isBodyAvailable ? call.readBody() : undefined;
+  if (body && !isPlainObject(body.value)) return converter.convert(body.value, body.origin, state);
   if (body?.origin === 'text') state.jsonParts = JSON_PARTS.get(body.value as object);
 
   const { params } = call;

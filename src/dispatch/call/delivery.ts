@@ -16,7 +16,7 @@ export interface Delivery {
    * Aborts a streamed result so that the reader can tell that it is incomplete. With no error, it was stopped rather
    * than failed.
    */
-  cut(error: unknown): void;
+  abort(error: unknown): void;
 }
 
 /** Receives a streamed result, from a stream or from the writer of `c.start`. */

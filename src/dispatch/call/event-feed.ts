@@ -6,8 +6,8 @@ import type { Call } from './call.ts';
 
 const broadcasting = lazy<typeof import('../engine/broadcasting.ts')>('../engine/broadcasting.ts');
 
-/** How many events may wait for one reader. */
-const MOST_UNREAD = 10_000;
+/** How many unread events may be buffered for one reader. */
+const MAX_UNREAD = 10_000;
 
 /** `c.events`: the data of each event of that name from now on, until the call ends or is told to stop. */
 export function eventFeed(call: Call, name: string): AsyncIterableIterator<unknown> {
@@ -18,7 +18,7 @@ export function eventFeed(call: Call, name: string): AsyncIterableIterator<unkno
   let state: 'open' | 'ended' | 'overflowed' = 'open';
 
   const stopFollowing = engine.events.follow(name, (data) => {
-    if (unread.push(data) > MOST_UNREAD) stop('overflowed');
+    if (unread.push(data) > MAX_UNREAD) stop('overflowed');
     else waiting.shift()?.();
   });
   const stopReceiving = engine.components.recipes.has('redis') ? broadcasting().receiveForFeed(engine) : ignore;
@@ -42,7 +42,7 @@ export function eventFeed(call: Call, name: string): AsyncIterableIterator<unkno
     async next() {
       while (state === 'open' && unread.length === 0) await new Promise<void>((resolve) => waiting.push(resolve));
       if (state === 'overflowed')
-        throw fault('READER_TOO_SLOW', `The reader of ${name} fell more than ${MOST_UNREAD} events behind`);
+        throw fault('READER_TOO_SLOW', `The reader of ${name} fell more than ${MAX_UNREAD} events behind`);
       return state === 'open' ? { done: false, value: unread.shift() } : { done: true, value: undefined };
     },
     async return() {

@@ -18,7 +18,7 @@ export function present(call: Call, { value, origin }: Data, name: string): Fanc
 function inputPlaces(call: Call): (() => Data | undefined)[] {
   return [
     () => ({ value: call.params, origin: call.origin }),
-    () => (call.bodyAtHand ? call.readBody() : undefined),
+    () => (call.isBodyAvailable ? call.readBody() : undefined),
     () => call.readQuery(),
   ];
 }
@@ -33,7 +33,7 @@ export function stdin(call: Call): Source {
   const { bodyLimit = call.config.bodyLimit } = call.match?.route.declared.options ?? {};
   // The body of a `stream` route may be of any size, but not when it is asked for in one piece.
   const wholeLimit = call.request && Math.max(call.config.lineLimit, bodyLimit);
-  return call.keep(
+  return call.memoize(
     stdin,
     () => new (sources().Source)(() => call.openBody(), { ...call.readOptions, type, wholeLimit }),
   );

@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { isPromise, refusePromise } from '../../core/callable.ts';
+import { assertNotPromise, isPromise } from '../../core/callable.ts';
 import { fault } from '../../core/errors.ts';
 import { lazy } from '../../core/lazy.ts';
 import type { Settings } from '../../core/settings.ts';
@@ -58,7 +58,7 @@ export function echoText(parts: unknown[]): string {
 
 function echoPart(part: unknown): string {
   if (part instanceof Uint8Array) return Buffer.from(part).toString();
-  refusePromise(part, 'A value for echo()');
+  assertNotPromise(part, 'A value for echo()');
   if (isStream(part) || isWebResult(part))
     throw fault('BAD_ARGUMENT', 'echo() takes text or data, not a stream or a Response: return that instead');
   // By way of plain data, so that a Date or a Fancy that holds text comes without quotes.

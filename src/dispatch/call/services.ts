@@ -10,7 +10,7 @@ export function injectedService(name: string, build: unknown): Getter {
     throw fault('BAD_DECLARATION', `The service "${name}" needs a function that builds it`);
   }
   return (context) => {
-    const building = callOf(context).keep(injectedService, () => new Set<string>());
+    const building = callOf(context).memoize(injectedService, () => new Set<string>());
     if (building.has(name)) {
       throw fault('MODULE_CYCLE', `These services need each other: ${[...building, name].join(' → ')}`);
     }
@@ -28,8 +28,8 @@ export function scopedService(name: string, build: unknown): Getter {
   const make = injectedService(name, build);
   return (context) => {
     const call = callOf(context);
-    return call.keep(make, () => {
-      const shared = call.parent?.kept(make);
+    return call.memoize(make, () => {
+      const shared = call.parent?.memoized(make);
       if (shared !== undefined) return shared;
       const service = make(context);
       call.defer(() => dispose(service));

@@ -40,9 +40,9 @@ export async function stream(call: Call): Promise<void> {
     };
   });
   call.watchCaller();
-  if (call.gone) outlet.stop();
+  if (call.isDisconnected) outlet.stop();
   if (items.endless) addAbortListener(call.signal, () => call.stream?.stop());
-  const pumping = call.gone
+  const pumping = call.isDisconnected
     ? close()
     : outlet.pump(items).catch(async (error) => {
         failure = error;

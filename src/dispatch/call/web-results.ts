@@ -8,7 +8,7 @@ const compression = lazy<typeof import('../../output/compressed-body.ts')>('../.
 
 interface RespondingCall {
   readonly reply: Reply;
-  keep<Value>(key: unknown, make: () => Value): Value;
+  memoize<Value>(key: unknown, make: () => Value): Value;
   readonly signal: AbortSignal;
   defer(cleanup: () => unknown): void;
 }
@@ -26,7 +26,7 @@ export function adoptWeb(call: RespondingCall, result: Response | Blob | Readabl
   const { reply } = call;
   // A Blob has no status, and a content type set by the handler overrides its type.
   const body = isBlob(result) ? new Response(result) : result;
-  return call.keep(body, () => {
+  return call.memoize(body, () => {
     const stream = isWebResponse(body) ? body.body : body;
     // Not awaited: cancelling one branch of a cloned body waits for the other.
     call.defer(() => stream?.locked || void stream?.cancel().catch(ignore));
@@ -42,7 +42,7 @@ export function adoptWeb(call: RespondingCall, result: Response | Blob | Readabl
 export async function openResponse(call: RespondingCall, response: Response): Promise<AsyncIterable<unknown> | null> {
   const { reply } = call;
   // One that was assigned to `c.res.body` has not been adopted.
-  call.keep(response, () => {
+  call.memoize(response, () => {
     reply.status = response.status;
     return response;
   });

@@ -1,4 +1,4 @@
-import { ignore, refusePromise } from '../../core/callable.ts';
+import { assertNotPromise, ignore } from '../../core/callable.ts';
 import { fault } from '../../core/errors.ts';
 import type { Call, OpenStream } from './call.ts';
 
@@ -33,7 +33,7 @@ export function startWriter(call: Call): Writer {
   finished.catch(ignore);
 
   const write = (chunk: unknown): Promise<void> => {
-    refusePromise(chunk, 'A value for write()');
+    assertNotPromise(chunk, 'A value for write()');
     const put = outlet.prepare(filter ? filter(chunk, true) : chunk);
     queue = queue.then(() => (outlet.stopped ? undefined : put()));
     return halting(

@@ -24,7 +24,7 @@ export abstract class ByteDelivery implements Delivery, ByteSink {
   abstract open(type: string | undefined): void;
   abstract write(chunk: string | Uint8Array): Promise<void> | undefined;
   abstract end(): void;
-  abstract cut(error: unknown): void;
+  abstract abort(error: unknown): void;
   abstract echo(text: string): void;
   protected abstract describeProblem(problem: Problem): Payload;
   /** Writes a whole response. `charset` is set for text that is not to be UTF-8. */

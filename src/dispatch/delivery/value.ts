@@ -66,7 +66,7 @@ export class ValueDelivery implements Delivery {
     this.#call.phase = 'ended';
   }
 
-  cut(error: unknown): void {
+  abort(error: unknown): void {
     this.#problem ??= new Problem(error ?? fault('STOPPED', 'The call was stopped'), this.#call.config.debug);
     this.end();
   }
@@ -102,7 +102,7 @@ export class ValueOutlet implements Outlet {
   async end(): Promise<void> {
     await this.#begin();
     // A source that was stopped has not given its whole result.
-    if (this.stopped) this.#call.delivery.cut(undefined);
+    if (this.stopped) this.#call.delivery.abort(undefined);
     else this.#call.delivery.end();
     this.stop();
   }

@@ -59,7 +59,7 @@ export class Engine {
   /** Set by the App. A standalone Router has no queue. */
   loadJobs: (() => JobSystem) | undefined;
   /** Set by the App: the handler of its `mcp()` routes. */
-  answerMcp: ((context: object) => unknown) | undefined;
+  handleMcp: ((context: object) => unknown) | undefined;
   /** Undefined until something has needed `jobs`. */
   loadedJobs: JobSystem | undefined;
   /** Whether a listening server also runs jobs. */

@@ -1,6 +1,6 @@
 // Validates a value against an `output` schema and removes unlisted fields, regardless of the settings.
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import { refusePromise } from '../../core/callable.ts';
+import { assertNotPromise } from '../../core/callable.ts';
 import { fault } from '../../core/errors.ts';
 import { descriptionOf, type JsonSchema } from '../../input/fancy/json-schema.ts';
 import { ANY, unionMembers } from '../../input/fancy/members.ts';
@@ -55,7 +55,7 @@ function throwOnMismatch(kept: unknown, subject: string): unknown {
 function validating(output: StandardSchemaV1): Filter {
   const validate = (value: unknown): StandardSchemaV1.Result<unknown> => {
     const result = output['~standard'].validate(value);
-    refusePromise(result, 'An output schema with no JSON Schema');
+    assertNotPromise(result, 'An output schema with no JSON Schema');
     return result as StandardSchemaV1.Result<unknown>;
   };
   return (value) => {

@@ -1,4 +1,4 @@
-import { isRecord } from '../../input/fancy/field.ts';
+import { isPlainObject } from '../../input/fancy/field.ts';
 import { constantsOf, type JsonSchema, NATIVE } from '../../input/fancy/json-schema.ts';
 import { INVALID, toDate } from '../../input/fancy/readers.ts';
 import { toPlain } from '../../output/json.ts';
@@ -7,8 +7,8 @@ import { type Filter, MISMATCH, mismatch } from './mismatch.ts';
 /** An ObjectId, a Date or a BigInt is validated, and returned, in its JSON form. */
 function asJson(value: unknown, test: (plain: unknown) => boolean, expected: string): unknown {
   const isWrapped =
-    typeof value === 'bigint' || (typeof value === 'object' && !isRecord(value) && !Array.isArray(value));
-  const plain = isWrapped || (isRecord(value) && 'toJSON' in value) ? toPlain(value) : value;
+    typeof value === 'bigint' || (typeof value === 'object' && !isPlainObject(value) && !Array.isArray(value));
+  const plain = isWrapped || (isPlainObject(value) && 'toJSON' in value) ? toPlain(value) : value;
   return test(plain) ? plain : mismatch(`must be ${expected}`);
 }
 

@@ -85,7 +85,7 @@ const unmatchedPipelines = new WeakMap<Engine, { revision: number; pipeline: Pip
 
 /** The pipeline for a call that matches no route: the app's own middleware, or else `layers`. */
 export function unmatchedPipeline(engine: Engine, layers: Layer[] | undefined): Pipeline {
-  const core: Step = (call) => call.missCore?.(call);
+  const core: Step = (call) => call.unmatchedHandler?.(call);
   if (layers) return composeFor(engine, [layers], core);
   let known = unmatchedPipelines.get(engine);
   if (known?.revision !== declarations.revision) {
@@ -151,7 +151,7 @@ function handlerStep(engine: Engine, route: Route): Step {
       : andThen(settleEagerParams(call.params, eager), () => runFrom(call, 0));
   };
   return (call) => {
-    call.refusal?.();
+    call.throwPendingError?.();
     const receiving = options.stream ? undefined : call.receive();
     return receiving ? receiving.then(() => prepared(call)) : prepared(call);
   };
@@ -178,7 +178,7 @@ const MAX_PASS_DEPTH = 500;
 
 /** `c.pass`. */
 export function pass(call: Call, destination: Destination, params?: Params): unknown {
-  const depth = call.keep(pass, () => ({ value: 0 }));
+  const depth = call.memoize(pass, () => ({ value: 0 }));
   if (depth.value >= MAX_PASS_DEPTH)
     throw fault('FORWARD_LOOP', `c.pass("${destination}") is called in an endless loop`);
   const target = resolveDestination(call.engine, destination, call.match?.route);

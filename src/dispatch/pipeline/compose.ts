@@ -112,7 +112,7 @@ function withAfters(inner: Step, afters: Layer[]): Step {
 
 /** Runs the `after` hooks that have not yet run in this call. */
 export function runAfters(call: Call, afters: Layer[]): unknown {
-  const done = call.keep(runAfters, () => new Set<Layer>());
+  const done = call.memoize(runAfters, () => new Set<Layer>());
   return inTurn(afters, (after) => {
     if (done.has(after)) return undefined;
     done.add(after);

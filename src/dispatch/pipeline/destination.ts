@@ -55,7 +55,7 @@ function isMethod(controller: Constructor, name: string): boolean {
 /** A class is instantiated once per call, with the context. Its methods keep their own `this`. */
 function methodHandler(controller: Constructor, name: string): Callable {
   const run: Callable = (context) => {
-    const instance = callOf(context as object).keep(controller, () => new controller(context));
+    const instance = callOf(context as object).memoize(controller, () => new controller(context));
     const method = instance[name];
     if (typeof method === 'function') return method.call(instance, context);
     throw fault('MODULE_EXPORT', `The class ${controller.name} has no method "${name}"`);

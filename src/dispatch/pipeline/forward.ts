@@ -12,7 +12,7 @@ import type { Pipeline } from './compose.ts';
 /** Runs another route in this call, with any of its middleware that has not run yet. */
 export function forward(call: Call, route: Route, pipelineWithout: (outerScopes: number) => Pipeline): unknown {
   const { match, params } = call;
-  const trail = call.keep(forward, () => (match ? [match.route] : []));
+  const trail = call.memoize(forward, () => (match ? [match.route] : []));
   assertNoLoop(trail, route);
   const { scopes } = route.place;
   const fresh = scopes.findIndex((surround) => !trail.some(({ place }) => place.scopes.includes(surround)));
@@ -22,7 +22,7 @@ export function forward(call: Call, route: Route, pipelineWithout: (outerScopes:
   const { run, afters } = pipelineWithout(fresh < 0 ? scopes.length : fresh);
 
   const noteError = (error: unknown): never => {
-    call.failedForwards = [...(call.failedForwards ?? []), { error, surrounds: scopes, afters }];
+    call.failedForwards = [...(call.failedForwards ?? []), { error, scopes, afters }];
     throw error;
   };
   const leave = (): void => {
@@ -48,7 +48,7 @@ export function borrowCall(call: Call, run: () => unknown): unknown {
       if (!reply.sent) reply.body = body;
     });
   };
-  const started = call.keep(borrowCall, (): { pending?: Promise<unknown> } => ({}));
+  const started = call.memoize(borrowCall, (): { pending?: Promise<unknown> } => ({}));
   // Queued ahead of all that the route awaits, so that a pass from inside it never waits for it.
   queueMicrotask(() => delete started.pending);
   const outcome = started.pending ? started.pending.then(borrow, borrow) : borrow();

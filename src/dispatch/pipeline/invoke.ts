@@ -66,7 +66,7 @@ export class InvokedCall extends Call {
     return this.match ? routeLabel(this.match.route).replace(/^t/, 'T') : super.label;
   }
 
-  override get bodyAtHand(): boolean {
+  override get isBodyAvailable(): boolean {
     return this.#given.input !== undefined;
   }
 
@@ -97,7 +97,7 @@ export class InvokedCall extends Call {
    */
   run(): Outcome | Promise<Outcome> {
     const { request: parent, signal } = this.#given;
-    const leave = (): void => this.leave();
+    const leave = (): void => this.disconnect();
     if (signal?.aborted) leave();
     else signal?.addEventListener('abort', leave);
     const route = this.match?.route as Route;
@@ -119,6 +119,6 @@ export function callFor(engine: Engine, route: Route, given: Invocation): Invoke
   const call = new InvokedCall(engine, { ...given, input });
   const { params, failures } = namedParams(route, input);
   call.match = { route, params };
-  if (failures.length > 0) call.refusal = () => call.refuse(failures, false);
+  if (failures.length > 0) call.throwPendingError = () => call.refuse(failures, false);
   return call;
 }

@@ -5,7 +5,7 @@ import { HALT } from '../../core/stop.ts';
 import { isStream, isWebResponse } from '../../output/payload.ts';
 import { statusOf } from '../../output/problem.ts';
 import type { Call } from '../call/call.ts';
-import type { Layer, Surround } from '../table/route.ts';
+import type { Layer, RouteScope } from '../table/route.ts';
 import { pipelineFor, unmatchedPipeline } from './compile.ts';
 import { type Pipeline, record, runAfters } from './compose.ts';
 
@@ -42,7 +42,7 @@ function respondWithError(call: Call, error: unknown, pipeline: Pipeline | undef
 
 /** Runs a call that matches no route: through the app's own middleware, or `layers`, to `core`. */
 export function performUnmatched(call: Call, core: (call: Call) => unknown, layers?: Layer[]): unknown {
-  call.missCore = core;
+  call.unmatchedHandler = core;
   return perform(call, () => unmatchedPipeline(call.engine, layers));
 }
 
@@ -66,7 +66,7 @@ function respond(call: Call, retries = 1): unknown {
  */
 function retryResponse(call: Call, error: unknown, retries: number): unknown {
   if (retries < 0) {
-    call.delivery.cut(error);
+    call.delivery.abort(error);
     return call.finish();
   }
   if (error !== HALT) call.reply.sent = false;
@@ -95,11 +95,11 @@ function recover(call: Call, error: unknown, pipeline?: Pipeline): unknown {
   reportError(call, error);
   dropStream(call);
   reply.reset(statusOf(error));
-  const own = { surrounds: call.match?.route.place.scopes ?? [engine.table.scope], afters: pipeline?.afters ?? [] };
-  const isUnhandled = !call.failedForwards && own.afters.length === 0 && !own.surrounds.some(hasErrorHandlers);
+  const own = { scopes: call.match?.route.place.scopes ?? [engine.table.scope], afters: pipeline?.afters ?? [] };
+  const isUnhandled = !call.failedForwards && own.afters.length === 0 && !own.scopes.some(hasErrorHandlers);
   if (isUnhandled) return call.reject(error);
   const routes = [...(call.failedForwards ?? []).filter((forward) => forward.error === error), own];
-  const scopes = new Set(routes.toReversed().flatMap(({ surrounds }) => surrounds));
+  const scopes = new Set(routes.toReversed().flatMap((route) => route.scopes));
   const handlers = [...scopes].reverse().flatMap((each) => each.errorHandlers);
   const afters = routes.flatMap((route) => route.afters);
   const tryHandlers = (): unknown =>
@@ -120,13 +120,13 @@ function recover(call: Call, error: unknown, pipeline?: Pipeline): unknown {
   });
 }
 
-const hasErrorHandlers = ({ errorHandlers }: Surround): boolean => errorHandlers.length > 0;
+const hasErrorHandlers = ({ errorHandlers }: RouteScope): boolean => errorHandlers.length > 0;
 
 function fail(call: Call, error: unknown): void {
   const stopped = call.isAbort(error);
   if (!stopped) reportError(call, error, call.reply.sent && !call.headWritten);
   dropStream(call);
-  if (call.headWritten) call.delivery.cut(stopped ? undefined : error);
+  if (call.headWritten) call.delivery.abort(stopped ? undefined : error);
   else call.reject(stopped ? fault('STOPPED', 'The call was stopped') : error);
 }
 

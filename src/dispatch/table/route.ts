@@ -1,4 +1,4 @@
-import { type Callable, type Constructor, refusePromise } from '../../core/callable.ts';
+import { assertNotPromise, type Callable, type Constructor } from '../../core/callable.ts';
 import { fault } from '../../core/errors.ts';
 import type { Exports, Modules } from '../../core/modules.ts';
 import type { Settings } from '../../core/settings.ts';
@@ -20,7 +20,7 @@ export interface Layer {
 }
 
 /** What an app, a group or a class adds to each route inside it. */
-export interface Surround {
+export interface RouteScope {
   readonly layers: Layer[];
   readonly annotations: Map<string, Callable>;
   readonly errorHandlers: Destination[];
@@ -40,7 +40,7 @@ export interface Place {
   /** The help section of its innermost group that has one. */
   section?: string | undefined;
   /** Outermost first. */
-  scopes: readonly Surround[];
+  scopes: readonly RouteScope[];
 }
 
 export interface Options {
@@ -145,7 +145,7 @@ export function exportsOf(modules: Modules, name: string): Exports {
 export function passesWhen(route: Route, params: Params, context: object): boolean {
   const result = route.declared.options.when?.call(context, context, params);
   assertNotFancy(result, 'The route option `when`');
-  refusePromise(result, 'The route option `when`');
+  assertNotPromise(result, 'The route option `when`');
   if (typeof result === 'object') Object.assign(params, result);
   return !!result;
 }

@@ -11,7 +11,7 @@ import {
   type Place,
   placeRoute,
   type Route,
-  type Surround,
+  type RouteScope,
 } from './route.ts';
 import { isRouterOption } from './route-check.ts';
 
@@ -30,7 +30,7 @@ export interface Placement {
 export const declarations = { revision: 0 };
 
 /** The declarations of an app, a router, a group or a class. Each route is also passed to the parent scope. */
-export class Scope implements Surround {
+export class Scope implements RouteScope {
   readonly layers: Layer[] = [];
   readonly annotations = new Map<string, Callable>();
   readonly errorHandlers: Destination[] = [];

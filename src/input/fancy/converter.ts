@@ -1,7 +1,7 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { lazy } from '../../core/lazy.ts';
 import type { Conversion } from './conversion.ts';
-import { hasOwnKey, isRecord, type Origin } from './field.ts';
+import { hasOwnKey, isPlainObject, type Origin } from './field.ts';
 import { constantsOf, type JsonSchema, NATIVE } from './json-schema.ts';
 import { LONG_TEXT } from './large-input.ts';
 import { NOTES, type Stages } from './library-options.ts';
@@ -163,7 +163,7 @@ export class Converter {
     }
     if (this.#coerced && origin !== 'json' && Array.isArray(sent) && Array.isArray(made))
       return this.#passedOn(sent.at(-1), made.at(-1), origin, state);
-    if (isRecord(sent) && this.#objects.length > 0) {
+    if (isPlainObject(sent) && this.#objects.length > 0) {
       const { named, others } = this.fieldsFor((key) => (hasOwnKey(sent, key) ? sent[key] : undefined), origin, state);
       return Object.fromEntries(
         Object.entries(sent).map(([key, value]) => [key, inner(named.get(key) ?? others, key, value)]),
@@ -260,7 +260,7 @@ export class Converter {
     // A command line cannot nest, so an object is typed as JSON.
     if (isJsonPart || (origin === 'argv' && this.#objects.length > 0)) {
       const parsed = embedded().parseEmbedded(text, state.limits);
-      if (isRecord(parsed) || (isJsonPart && parsed !== INVALID)) return this.#embedded(parsed, state);
+      if (isPlainObject(parsed) || (isJsonPart && parsed !== INVALID)) return this.#embedded(parsed, state);
       if (isJsonPart || this.#members.length === 1) return this.#failJson(text, state);
     }
     return this.#scalar(text, origin, state);
@@ -292,7 +292,7 @@ export class Converter {
         return this.#record({ ...value } as Record<number, unknown>, origin, state);
       return reshapes ? this.convert(value.at(-1), origin, state) : value;
     }
-    if (isRecord(value)) {
+    if (isPlainObject(value)) {
       if (this.#objects.length > 0) return this.#record(value, origin, state);
       if (!reshapes || !list) return value;
       const rows = indexedItems(value, list);
@@ -409,7 +409,7 @@ function isKeyedByIndex({ properties, additionalProperties }: JsonSchema): boole
 }
 
 function isInstance(value: unknown): boolean {
-  return typeof value === 'object' && value !== null && !Array.isArray(value) && !isRecord(value);
+  return typeof value === 'object' && value !== null && !Array.isArray(value) && !isPlainObject(value);
 }
 
 /** A form's indexes may have gaps, as after deleting a row, or be out of order. A tuple keeps its positions. */

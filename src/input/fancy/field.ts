@@ -1,4 +1,4 @@
-import { type Callable, refusePromise } from '../../core/callable.ts';
+import { assertNotPromise, type Callable } from '../../core/callable.ts';
 import { fault } from '../../core/errors.ts';
 import type { Modules } from '../../core/modules.ts';
 import type { ReadOptions } from '../text/text.ts';
@@ -112,7 +112,7 @@ export class Field {
     const value = this.data;
     if (value == null || value === '') return this.#absent(fallback);
     const object = this.origin !== 'json' && Array.isArray(value) ? { ...value } : value;
-    if (!isRecord(object)) return this.#fail('object', 'must be an object');
+    if (!isPlainObject(object)) return this.#fail('object', 'must be an object');
     return this.#passes(object) ? object : null;
   }
 
@@ -137,7 +137,7 @@ export class Field {
     for (const { name, validator, args } of this.rules) {
       const result = validator.test(value, args);
       if (result === true) continue;
-      refusePromise(result, `The validator ${name}`);
+      assertNotPromise(result, `The validator ${name}`);
       if (result) continue;
       this.#fail(name, `must ${validator.expected(args, value)}`);
       return false;
@@ -160,7 +160,7 @@ function sourceOf(sources: NonNullable<Field['sources']>, key: string): Data | u
   return undefined;
 }
 
-export function isRecord(value: unknown): value is Record<string, unknown> {
+export function isPlainObject(value: unknown): value is Record<string, unknown> {
   if (typeof value !== 'object' || value === null) return false;
   const prototype = Object.getPrototypeOf(value);
   return prototype === Object.prototype || prototype === null;
@@ -175,7 +175,7 @@ export function customValidator(name: string, make: Callable, context: object): 
   return {
     test(value, args) {
       const test = make.apply(context, args);
-      refusePromise(test, `The validator ${name}`);
+      assertNotPromise(test, `The validator ${name}`);
       if (typeof test === 'function') return test.call(context, value);
       throw fault('MODULE_EXPORT', `The validator ${name} must have the form (...args) => (value) => boolean`);
     },

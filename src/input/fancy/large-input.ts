@@ -2,7 +2,7 @@
 // item can exhaust the heap. A large value is therefore validated in small samples first, and truncated if they show
 // too many issues.
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import { isRecord } from './field.ts';
+import { isPlainObject } from './field.ts';
 import { descriptionOf, type JsonSchema } from './json-schema.ts';
 import { NOTES } from './library-options.ts';
 import { unionMembers } from './members.ts';
@@ -79,7 +79,7 @@ function countValues(value: unknown, most: number, perObject = 0, depth = 0): nu
   if (Array.isArray(value)) {
     for (let index = 0; index < value.length && size <= most; index++)
       size += countValues(value[index], most, perObject, depth + 1);
-  } else if (isRecord(value)) {
+  } else if (isPlainObject(value)) {
     size += perObject;
     for (const key in value) {
       size += countValues(value[key], most, perObject, depth + 1);
@@ -217,13 +217,13 @@ class Search {
 }
 
 function* collectionEntries(collection: unknown): Generator<Entry> {
-  if (isRecord(collection)) for (const key in collection) yield [key, collection[key]];
+  if (isPlainObject(collection)) for (const key in collection) yield [key, collection[key]];
   else yield* (typeof collection === 'string' ? collection.split(',') : (collection as unknown[])).entries();
 }
 
 /** A collection of the same kind, with these entries. */
 function rebuilt(collection: unknown, entries: Iterable<Entry>): unknown {
-  if (isRecord(collection)) return Object.fromEntries(entries);
+  if (isPlainObject(collection)) return Object.fromEntries(entries);
   const items = Array.from(entries, ([, value]) => value);
   return typeof collection === 'string' ? items.join(',') : items;
 }
@@ -242,7 +242,7 @@ export function copyOf(value: unknown, budget = { left: Infinity }): unknown {
     while (items.length < value.length && budget.left > 0) items.push(copyOf(value[items.length], budget));
     return items;
   }
-  if (!isRecord(value)) return value;
+  if (!isPlainObject(value)) return value;
   const record: Record<string, unknown> = {};
   for (const key in value) {
     if (budget.left <= 0) break;

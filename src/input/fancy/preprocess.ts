@@ -1,7 +1,7 @@
 // What a schema's own `z.preprocess` makes of a value, so that conversion can leave that part alone.
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { attempt, ignore } from '../../core/callable.ts';
-import { hasOwnKey, isRecord } from './field.ts';
+import { hasOwnKey, isPlainObject } from './field.ts';
 import { copyOf } from './large-input.ts';
 
 /** Runs the preprocess on a copy. Undefined if it fails or is asynchronous. */
@@ -24,6 +24,6 @@ export function withOwnTexts(sent: unknown, converted: unknown, made: unknown): 
     return Array.isArray(sent) && sent.length === converted.length
       ? converted.map((item, index) => inner(index, item))
       : converted;
-  if (!isRecord(converted)) return converted;
+  if (!isPlainObject(converted)) return converted;
   return Object.fromEntries(Object.entries(converted).map(([key, value]) => [key, inner(key, value)]));
 }

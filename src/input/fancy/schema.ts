@@ -1,6 +1,6 @@
 // Converts a value for a schema and validates it. Used by `c.data`, `as()`, records, tools and jobs.
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import { andThen, attempt, ignore, isPromise, refusePromise } from '../../core/callable.ts';
+import { andThen, assertNotPromise, attempt, ignore, isPromise } from '../../core/callable.ts';
 import { fault } from '../../core/errors.ts';
 import { Conversion, type StagedText } from './conversion.ts';
 import { type Converter, Converters } from './converter.ts';
@@ -76,7 +76,7 @@ export function convertAndValidate(
   const result =
     (state.stagedTexts && tooManyInTexts(state.stagedTexts)) ??
     validate(schema, value, options.synchronous !== undefined);
-  if (options.synchronous !== undefined) refusePromise(result, options.synchronous);
+  if (options.synchronous !== undefined) assertNotPromise(result, options.synchronous);
   return andThen(result, conclude) as Parsed | Promise<Parsed>;
 }
 
