@@ -9,7 +9,7 @@ const PROBES = {
 type Probe = keyof typeof PROBES;
 
 /** The file system lookups that a translation depended on, each with its result. */
-export type Inputs = [probe: Probe, file: string, answer: unknown][];
+export type Inputs = [probe: Probe, file: string, result: unknown][];
 
 /** Runs a file system lookup, and records its result in `inputs`. */
 export function probe<Name extends Probe>(inputs: Inputs, name: Name, file: string): ReturnType<(typeof PROBES)[Name]> {

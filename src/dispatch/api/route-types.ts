@@ -9,7 +9,7 @@ import type { AnyParams, Handled, HandlerName } from './names.ts';
 
 export type Handler<C = Context> = (this: C, c: C) => unknown;
 
-/** Gives the inner result, or a promise of it where something inside is asynchronous. */
+/** Returns the inner result, or a promise of it if any inner step is asynchronous. */
 export type Next = () => unknown;
 
 export type Middleware<C = Context> = ((this: C, c: C, next: Next) => unknown) &
@@ -36,7 +36,7 @@ export interface SecurityScheme {
 
 export type ErrorHandler<C = Context> = (this: C, error: unknown, c: C) => unknown;
 
-/** Wherever one step of the pipeline is taken, so are several, and an object with `handle`. */
+/** A pipeline step: a function, an object with `handle`, or an array of these. */
 export type Steps<Step extends (...args: never[]) => unknown> =
   Step | { handle: (...args: Parameters<Step>) => unknown } | readonly Steps<Step>[];
 
@@ -51,7 +51,7 @@ export interface RouteOptions<in C extends { params: unknown } = Context, out Ve
   name?: string;
   /** Such as `api.example.com` or `:tenant.example.com`. */
   host?: string;
-  /** Runs on a match. Anything falsy passes on to the next route; an object adds params. */
+  /** An extra condition for matching. A falsy result tries the next route, and an object adds params. */
   when?: (c: Context, params: C['params']) => Verdict;
   /** The handler reads the body itself, from `c.stdin`. */
   stream?: boolean;
@@ -77,7 +77,7 @@ export interface RouteOptions<in C extends { params: unknown } = Context, out Ve
   prompt?: Newer<boolean>;
   /** The field of the result that the command prints. */
   pick?: Newer<string>;
-  /** The environment variable that stands in for each absent option or positional. */
+  /** The environment variable to use for each option or positional that is not given. */
   env?: Newer<Record<string, string>>;
   /** The name of the route that `--remote` calls, or false to forbid it. */
   remote?: Newer<string | false>;
@@ -111,7 +111,7 @@ export interface ResourceOptions<C extends { params: unknown } = Context> extend
   cmd?: string;
 }
 
-/** What a chain has registered so far. It exists for the compiler only. */
+/** What a method chain has registered so far. It exists only at the type level. */
 export interface Provides<Members> {
   readonly '~provides': Members;
 }
@@ -124,7 +124,10 @@ type OwnInput<Members> = Members extends { '~fancy': infer Own }
   ? Readonly<Record<'query' | 'body' | 'input', Fancy<never, Own>>>
   : unknown;
 
-/** The context of a function that is written inside a chain of declarations. Of overloads the first wins, hence the order. */
+/**
+ * The context type for a function declared inline in a method chain. The order matters, because the first overload
+ * wins.
+ */
 export type ContextIn<Self, Found = AnyParams> = OwnInput<Provided<Self>> &
   Context<Handled<Found, OwnParams<Provided<Self>>>> &
   Provided<Self>;
@@ -142,7 +145,7 @@ type Options<Self, Found, Host extends string, Defaults, Verdict> = RouteOptions
 /** A default given as text becomes the placeholder's number. */
 type Defaulted<Value, Default> = Value | ([Value] extends [number | number[]] ? Exclude<Default, string> : Default);
 
-/** A param that has a default is always there. Options that were typed apart from their route tell nothing. */
+/** A param that has a default is always present. Options typed separately from their route add no information. */
 export type WithDefaults<Found, Defaults> = string extends keyof Defaults
   ? Found
   : { [Name in keyof Found as Name extends keyof Defaults ? never : Name]: Found[Name] } & {

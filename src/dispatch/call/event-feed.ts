@@ -9,7 +9,7 @@ const broadcasting = lazy<typeof import('../engine/broadcasting.ts')>('../engine
 /** How many unread events may be buffered for one reader. */
 const MAX_UNREAD = 10_000;
 
-/** `c.events`: the data of each event of that name from now on, until the call ends or is told to stop. */
+/** `c.events`: the data of each event of that name from now on, until the call ends or is aborted. */
 export function eventFeed(call: Call, name: string): AsyncIterableIterator<unknown> {
   if (typeof name !== 'string') throw fault('BAD_ARGUMENT', "events() takes an event's name");
   const { engine, signal } = call;
