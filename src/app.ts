@@ -66,7 +66,11 @@ type WithFancy<Self, Kind extends string, Name extends string, Fn> = Self &
 type Literal<Name extends string, Value> = string extends Name ? unknown : Record<Name, Value>;
 
 /** If `types` has not generated an event's data type, the listener's own parameter type is used. */
-type EventData<Name extends EventName, Claimed> = unknown extends EventMap[Name] ? Claimed : EventMap[Name];
+type EventData<Name extends EventName, Claimed> = unknown extends EventMap[Name]
+  ? unknown extends Claimed
+    ? UsualData<Name>
+    : Claimed
+  : EventMap[Name];
 
 /** The default type of a listener's data. */
 type UsualData<Name> = Name extends 'error' ? Error : unknown;
@@ -173,7 +177,7 @@ export class App extends Group {
 
   // Events.
 
-  on<Name extends EventName, Data = UsualData<Name>>(
+  on<Name extends EventName, Data = unknown>(
     name: Name,
     listener: Listener<ContextIn<this>, EventData<Name, Data>> | string,
   ): this {
@@ -181,7 +185,7 @@ export class App extends Group {
     return this;
   }
 
-  once<Name extends EventName, Data = UsualData<Name>>(
+  once<Name extends EventName, Data = unknown>(
     name: Name,
     listener: Listener<ContextIn<this>, EventData<Name, Data>> | string,
   ): this {

@@ -67,6 +67,9 @@ export interface TestApp {
  *     const response = await t.post('/users', { json: { name: 'Jan' } });
  *     const { stdout, code } = await t.cli('hello Jan');
  */
+export function testApp(appOrFile: App | URL): TestApp;
+/** With `modules`, the test runner loads the app's modules, so that its mocks and coverage apply. */
+export function testApp(appOrFile: App | URL, options: TestAppOptions): TestApp;
 export function testApp(appOrFile: App | URL, { modules }: TestAppOptions = {}): TestApp {
   const app = appOrFile instanceof URL ? (loadApp(appOrFile) as App) : appOrFile;
   const engine: Engine | undefined = app?.[ENGINE];
