@@ -4,8 +4,8 @@ import { defineConfig } from 'vitest/config';
 const include = [
   'tests/runtimes/*.test.js',
   'tests/app/{exit,signals}.test.js',
-  'tests/readers/{stdin,env-file}.test.js',
-  'tests/production/{shutdown,failures,pipes,listening}.test.js',
+  'tests/readers/{stdin.slow,env-file}.test.js',
+  'tests/production/{shutdown.slow,failures,pipes,listening}.test.js',
   'tests/application/sqlite.test.js',
 ];
 
