@@ -52,8 +52,11 @@ declare module './dispatch/api/context.ts' {
   }
 }
 
-/** The app, with one more member on itself and on the contexts of what is declared after it. */
-type With<Self, Name extends string, Value> = Self & Record<Name, Value> & Provides<Record<Name, Value>>;
+/**
+ * The app, with one more member on itself and on the contexts of what is declared after it. The member comes first, so
+ * that its signature wins over that of a built-in method of the same name.
+ */
+type With<Self, Name extends string, Value> = Record<Name, Value> & Self & Provides<Record<Name, Value>>;
 
 /** Inside a call it is the context; outside one, the app. */
 type Owner<Self> = ContextIn<Self> | (App & Provided<Self>);
@@ -76,6 +79,7 @@ type EventData<Name extends EventName, Claimed> = unknown extends EventMap[Name]
 type UsualData<Name> = Name extends 'error' ? Error : unknown;
 
 type Listener<C, Data, Result = unknown> = (this: C, data: Data, c: C) => Result;
+type StartHook<Self> = (this: App & Provided<Self>, app: App & Provided<Self>) => unknown;
 type SignalHandler<Self> = (this: Owner<Self>, c: Owner<Self>) => unknown;
 
 /** Once `types` has listed them, every App has the components and the declared helpers. */
@@ -335,10 +339,12 @@ export class App extends Group {
    * `fn` is awaited once in each server or worker process, before its first request or job. It does not run for a plain
    * command.
    */
-  onStart(fn: (this: App & Provided<this>, app: App & Provided<this>) => unknown): this {
-    if (typeof fn !== 'function') throw fault('BAD_DECLARATION', 'onStart() takes a function');
-    this[ENGINE].startHooks.push(fn as Callable);
-    return this;
+  get onStart(): UnlessOwn<'onStart', (fn: StartHook<this>) => this> {
+    return (fn) => {
+      if (typeof fn !== 'function') throw fault('BAD_DECLARATION', 'onStart() takes a function');
+      this[ENGINE].startHooks.push(fn as Callable);
+      return this;
+    };
   }
 
   /**

@@ -71,7 +71,7 @@ export class BaseContext<out Found = AnyParams, Data = unknown> {
   }
 
   /** The kind of call: `request`, `command`, `tool`, `job` or `socket`. */
-  get via(): Via {
+  get via(): UnlessOwn<'via', Via> {
     return this[CALL].via;
   }
 
@@ -317,15 +317,19 @@ export class BaseContext<out Found = AnyParams, Data = unknown> {
   /**
    * Runs and awaits `fn` just before the status and headers are written, also for an error. Hooks run in reverse order.
    */
-  beforeHead(fn: () => unknown): this {
-    this[CALL].beforeHead(checkedHook('beforeHead', fn));
-    return this;
+  get beforeHead(): UnlessOwn<'beforeHead', (fn: () => unknown) => this> {
+    return (fn) => {
+      this[CALL].beforeHead(checkedHook('beforeHead', fn));
+      return this;
+    };
   }
 
   /** Runs `fn` after the response and the call's listeners. The last added runs first. */
-  defer(fn: () => unknown): this {
-    this[CALL].deferEvenIfLate(checkedHook('defer', fn));
-    return this;
+  get defer(): UnlessOwn<'defer', (fn: () => unknown) => this> {
+    return (fn) => {
+      this[CALL].deferEvenIfLate(checkedHook('defer', fn));
+      return this;
+    };
   }
 
   // Links and forwarding.
@@ -371,8 +375,8 @@ export class BaseContext<out Found = AnyParams, Data = unknown> {
    * Iterates over the data of future events of this name, from `emit` and `broadcast`, until the call ends. Return it
    * to stream a live feed.
    */
-  events<Name extends EventName>(name: Name): AsyncIterableIterator<EventMap[Name]> {
-    return feeds().eventFeed(this[CALL], name) as never;
+  get events(): UnlessOwn<'events', <Name extends EventName>(name: Name) => AsyncIterableIterator<EventMap[Name]>> {
+    return (name) => feeds().eventFeed(this[CALL], name) as never;
   }
 
   /** Adds a job to its queue, and resolves to its id once it is stored. */

@@ -129,8 +129,8 @@ type OwnInput<Members> = Members extends { '~fancy': infer Own }
  * wins.
  */
 export type ContextIn<Self, Found = AnyParams> = OwnInput<Provided<Self>> &
-  Context<Handled<Found, OwnParams<Provided<Self>>>> &
-  Provided<Self>;
+  Provided<Self> &
+  Context<Handled<Found, OwnParams<Provided<Self>>>>;
 
 type Handlers<C, Name> = (Handler<C> | Name)[];
 
