@@ -1,18 +1,8 @@
-import { readFileSync } from 'node:fs';
-import path from 'node:path';
-import { beforeAll, expect, it } from 'vitest';
-import { project } from '../support/project.js';
+import { beforeAll, describe, expect, it } from 'vitest';
+import { withLoadedScripts } from '../support/loaded-scripts.js';
+import { appWith, project } from '../support/project.js';
 
-const { cli, root } = project({
-  // The inspector knows every script that was compiled, whichever loader read it.
-  'scripts.cjs': `process.on('exit', () => {
-    const scripts = [...process.moduleLoadList];
-    const session = new (require('node:inspector').Session)();
-    session.connect();
-    session.on('Debugger.scriptParsed', ({ params }) => params.url.startsWith('node:') || scripts.push(params.url));
-    session.post('Debugger.enable');
-    require('node:fs').writeFileSync(process.env.SCRIPTS, scripts.join('\\n').replaceAll('\\\\', '/'));
-  });`,
+const lazyApp = project({
   'app.js': `import { launch } from 'amphi'; launch(new URL('main.ts', import.meta.url));`,
   'main.ts': `import { App, Mongo, Redis } from 'amphi';
     export default new App({ root: import.meta.dirname })
@@ -20,7 +10,7 @@ const { cli, root } = project({
       .register('mongo', Mongo, 'mongodb://127.0.0.1:1/none')
       .get('/hello/:name', 'hello')
       .cmd('hello <name>', 'hello')
-      .cmd('other', 'other');`,
+      .cmd('other [--*]', 'other');`,
   'configs.ts': `export default { greeting: 'hello' as string };`,
   'handlers/hello.ts': `import { handler } from 'amphi';
     export default handler((c) => ({ [c.config.greeting as string]: c.input.name.minlen(2).asStr() }));`,
@@ -32,18 +22,17 @@ const { cli, root } = project({
   'views/page.eta': '<%= it.name %>',
 });
 
-async function scriptsOf(line) {
-  const file = path.join(root, 'scripts.txt');
-  const outcome = await cli(line, { node: ['--require', path.join(root, 'scripts.cjs')], env: { SCRIPTS: file } });
+async function scriptsOf(line, app = lazyApp) {
+  const { scripts, ...outcome } = await withLoadedScripts(app, line);
   expect(outcome).toMatchObject({ stdout: expect.stringContaining('Jan'), code: 0 });
-  return readFileSync(file, 'utf8').split('\n');
+  return scripts;
 }
 
 let warm;
 let everything;
 
 beforeAll(async () => {
-  everything = await scriptsOf('other');
+  everything = await scriptsOf('other --colour red');
   await scriptsOf('hello Jan');
   warm = await scriptsOf('hello Jan');
 });
@@ -54,6 +43,7 @@ it.each([
   ['transformer', /node_modules\/(sucrase|es-module-lexer)\/|amaro/],
   ['schema library', /node_modules\/zod\//],
   ['template engine', /node_modules\/eta\//],
+  ['parser of open options', /node_modules\/yargs-parser\//],
   ['other handler', /handlers\/other/],
 ])('a warm `hello Jan` loads no %s', (_, pattern) => {
   expect(everything).toContainEqual(expect.stringMatching(pattern));
@@ -62,4 +52,39 @@ it.each([
 
 it('a warm `hello Jan` loads no package at all', () => {
   expect(warm.filter((script) => /node_modules\/(?!amphi|\.cache)/.test(script))).toEqual([]);
+});
+
+describe('a server that declares only routes', () => {
+  const serving = (declarations, use) =>
+    appWith(`${declarations}.get('/hello', () => 'Jan').cmd('try', async () => {
+      const server = await app.listen({ port: 0, host: '127.0.0.1' });
+      ${use}
+      const greeting = await (await fetch(server.url + '/hello')).text();
+      await server.close();
+      return greeting;
+    })`);
+  const plain = serving('', '');
+  const full = serving(
+    `.tool('one', () => 1).mcp('/mcp').job('nightly', { schedule: '0 3 * * *' }, () => {}).ws('/live', () => 1)`,
+    `await fetch(server.url + '/mcp', { method: 'POST', headers: { 'content-type': 'application/json' }, body: '{}' });
+    const { get } = await import('node:http');
+    const headers = { connection: 'upgrade', upgrade: 'websocket', 'sec-websocket-version': 13, 'sec-websocket-key': btoa('k'.repeat(16)) };
+    await new Promise((done) => get(server.url + '/live', { headers }).on('upgrade', (_, socket) => done(socket.destroy())));`,
+  );
+  let loaded;
+  beforeAll(async () => {
+    loaded = { plain: await scriptsOf('try', plain), full: await scriptsOf('try', full) };
+  });
+
+  it.each([
+    ["amphi's tools", /dist\/mcp-/],
+    ['the MCP SDK', /node_modules\/@modelcontextprotocol\//],
+    ["amphi's jobs", /dist\/jobs-/],
+    ['croner', /node_modules\/croner\//],
+    ["amphi's sockets", /dist\/sockets-/],
+    ['ws', /node_modules\/ws\//],
+  ])('does not load %s', (_, pattern) => {
+    expect(loaded.full).toContainEqual(expect.stringMatching(pattern));
+    expect(loaded.plain.filter((script) => pattern.test(script))).toEqual([]);
+  });
 });
