@@ -26,6 +26,8 @@ export class NodeTransport implements Transport {
   readonly #response: ServerResponse;
   readonly #server: OwnServer | undefined;
   #isShared = false;
+  /** Set while the request has no body and nobody who could be waiting for its end. */
+  #isLeftUnread: boolean;
   /** Set if middleware has responded through Node's response directly, so there is nothing left to write. */
   #isTaken = false;
   #draining: Promise<void> | undefined;
@@ -42,6 +44,9 @@ export class NodeTransport implements Transport {
       (length === undefined ? this.headers['transfer-encoding'] !== undefined : length !== '0') &&
       this.method !== 'CONNECT';
     this.#server = server;
+    // After a response, Node reads an untouched request to its end, which is a tenth of the work of a small one.
+    this.#isLeftUnread = server !== undefined && !this.hasBody;
+    if (this.#isLeftUnread) request.read(0);
   }
 
   get raw(): IncomingMessage {
@@ -132,6 +137,8 @@ export class NodeTransport implements Transport {
     const raw = this.#request;
     const response = this.#response;
     if (this.#isTaken) return;
+    // Instrumentation gets the request from Node.
+    if (raw.listenerCount('end') + raw.listenerCount('close') > 0) this.#endRequestWhenSent();
     if (!this.hasBody || raw.complete || response.statusCode === 408) {
       response.end();
       return;
@@ -156,6 +163,15 @@ export class NodeTransport implements Transport {
   #share(): void {
     if (!this.#isShared) this.#server?.connections.forgetWhenSent(this.#response);
     this.#isShared = true;
+    this.#endRequestWhenSent();
+  }
+
+  #endRequestWhenSent(): void {
+    if (!this.#isLeftUnread) return;
+    this.#isLeftUnread = false;
+    const end = (): unknown => this.#request.resume();
+    if (this.#response.writableFinished) end();
+    else this.#response.once('finish', end);
   }
 
   #resume(): void {

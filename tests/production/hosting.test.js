@@ -1,3 +1,4 @@
+import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { once } from 'node:events';
 import { IncomingMessage } from 'node:http';
 import { text } from 'node:stream/consumers';
@@ -55,6 +56,23 @@ test.each([
   const web = await serve(new App().all('/', (c) => kept.open(c.req.raw)));
   await web.send(method, '/', { ...options, headers: { connection: 'keep-alive' } });
   await expect(finished(await kept)).resolves.toBeUndefined();
+});
+
+test('the Node request finishes when it is first asked for after the answer', async () => {
+  const kept = gate();
+  const web = await serve(new App().get('/', (c) => kept.open({ c })));
+  await web.send('GET', '/', { headers: { connection: 'keep-alive' } });
+  await expect(finished((await kept).c.req.raw)).resolves.toBeUndefined();
+});
+
+test('the Node request finishes for instrumentation that got it from Node', async () => {
+  const ended = gate();
+  const watch = ({ request }) => request.on('close', () => ended.open(request.readableEnded));
+  subscribe('http.server.request.start', watch);
+  onTestFinished(() => unsubscribe('http.server.request.start', watch));
+  const web = await serve(new App().get('/', () => 'ok'));
+  await web.send('GET', '/', { headers: { connection: 'keep-alive' } });
+  expect(await ended).toBe(true);
 });
 
 test('an ended call is garbage while its connection stays open, whatever it used', async () => {

@@ -91,6 +91,8 @@ export abstract class Call {
   previous: unknown = undefined;
   /** The output of the handler's input schema. */
   data: unknown = undefined;
+  /** The data of each handler that is running, outermost first. */
+  runningData: unknown[] | undefined = undefined;
   /** Set once something has stopped the pipeline from within, as `c.interrupt` does. */
   halted = false;
   /** Steps of the pipeline that are waiting on a promise. */

@@ -62,7 +62,8 @@ export function withData(call: Call, schema: StandardSchemaV1, run: () => unknow
  * Restores the outer handler's data after `c.pass`, unless the inner result is a stream that has yet to read its own.
  */
 function runWith(call: Call, data: unknown, run: () => unknown): unknown {
-  const running = call.memoize(runWith, (): unknown[] => []);
+  call.runningData ??= [];
+  const running = call.runningData;
   running.push(data);
   call.data = data;
   return andThen(run(), (result) => {

@@ -134,15 +134,20 @@ export class Field {
   }
 
   #passes(value: unknown): boolean {
-    for (const { name, validator, args } of this.rules) {
-      const result = validator.test(value, args);
+    const broken = this.#brokenRule(value);
+    // Not inside the loop, which would catch the error and throw it again, at twice the cost.
+    if (broken) this.#fail(broken.name, `must ${broken.validator.expected(broken.args, value)}`);
+    return !broken;
+  }
+
+  #brokenRule(value: unknown): Rule | undefined {
+    for (const rule of this.rules) {
+      const result = rule.validator.test(value, rule.args);
       if (result === true) continue;
-      assertNotPromise(result, `The validator ${name}`);
-      if (result) continue;
-      this.#fail(name, `must ${validator.expected(args, value)}`);
-      return false;
+      assertNotPromise(result, `The validator ${rule.name}`);
+      if (!result) return rule;
     }
-    return true;
+    return undefined;
   }
 
   #fail(validator: string, problem: string): null {
