@@ -9,7 +9,18 @@ const OVER_WEB = [
 export default defineConfig({
   test: {
     projects: [
-      { extends: true, test: { name: 'quick', include: ['tests/**/*.test.js'], exclude: [SLOW] } },
+      // `npm test` runs these files in shared processes, so each must undo what it changes, and none may mock a module.
+      {
+        extends: true,
+        test: {
+          name: 'quick',
+          include: ['tests/**/*.test.js'],
+          exclude: [SLOW],
+          restoreMocks: true,
+          // Reading extra certificates would slow the start of each child process.
+          env: { NODE_EXTRA_CA_CERTS: '' },
+        },
+      },
       { extends: true, test: { name: 'slow', include: [SLOW] } },
       // The tests of HTTP behaviour once more, with app.fetch in the place of amphi's own server.
       {

@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { testApp } from 'amphi/testing';
-import { afterEach, beforeEach, expect, onTestFinished } from 'vitest';
+import { afterAll, afterEach, beforeEach, expect, onTestFinished, vi } from 'vitest';
 import { conformance } from '../openapi/conformance.js';
 import { program, repository, tempFolder } from '../support/project.js';
 
@@ -53,7 +53,8 @@ export function checkResponses(page, app) {
 
 /** The application in this process, with an empty SQLite file for each test. A test file can load it once. */
 export async function loadApplication(env) {
-  Object.assign(process.env, environment(env));
+  for (const [name, value] of Object.entries(environment(env))) vi.stubEnv(name, value);
+  afterAll(() => void vi.unstubAllEnvs());
   const { default: app } = await import('../../app.ts');
   const t = checked(testApp(app), checkerFor(app.openapi()), async (response) => {
     const type = response.headers.get('content-type');
