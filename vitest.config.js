@@ -30,6 +30,7 @@ export default defineConfig({
     ],
     // Most tests wait on a child process, so there is no need to keep a core free.
     maxWorkers: '100%',
+    setupFiles: ['tests/support/setup.js'],
     testTimeout: 30_000,
     hookTimeout: 60_000,
     // These tests mock nothing, and want amphi to load modules as it does in production.

@@ -16,6 +16,7 @@ export default defineConfig({
       test: { name, include, env: { AMPHI_TEST_RUNTIME: name } },
     })),
     maxWorkers: '100%',
+    setupFiles: ['tests/support/setup.js'],
     testTimeout: 30_000,
     hookTimeout: 60_000,
     execArgv: ['--disable-warning=AMPHI_MODULES_NOT_GIVEN'],

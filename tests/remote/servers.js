@@ -1,11 +1,11 @@
 import { once } from 'node:events';
 import http from 'node:http';
-import { afterAll } from 'vitest';
+import { afterEachFile } from '../support/cleanup.js';
 
 const servers = [];
 
-afterAll(() => {
-  for (const server of servers) server.close().closeAllConnections();
+afterEachFile(() => {
+  for (const server of servers.splice(0)) server.close().closeAllConnections();
 });
 
 /** Serves a request listener on loopback until the test file ends. `seen` has each request, and `reset` empties it. */

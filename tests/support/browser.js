@@ -1,4 +1,5 @@
-import { afterAll, onTestFinished } from 'vitest';
+import { onTestFinished } from 'vitest';
+import { afterEachFile } from './cleanup.js';
 import { needs } from './requirements.js';
 
 /** The path of Chromium, or undefined: `describe.skipIf(!chromiumProgram)`. */
@@ -6,7 +7,10 @@ export const chromiumProgram = needs('chromium', 'chromium-browser', 'google-chr
 
 let launching;
 
-afterAll(async () => (await launching)?.close());
+afterEachFile(async () => {
+  await (await launching)?.close();
+  launching = undefined;
+});
 
 /** A Playwright page with cookies of its own, until the current test ends. The file's tests share one browser. */
 export async function openPage(options) {

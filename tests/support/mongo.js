@@ -1,7 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { MongoClient } from 'mongodb';
-import { afterAll, vi } from 'vitest';
+import { vi } from 'vitest';
+import { afterEachFile } from './cleanup.js';
 import { freePort, start } from './processes.js';
 import { tempFolder } from './project.js';
 import { needs } from './requirements.js';
@@ -13,7 +14,7 @@ const LEAN = ['--nounixsocket', '--wiredTigerCacheSizeGB=0.25', '--setParameter=
 const running = new Set();
 
 // Before their folders are removed.
-afterAll(() => Promise.all([...running].map((server) => server.kill())));
+afterEachFile(() => Promise.all([...running].map((server) => server.kill())));
 
 /**
  * A mongod on a free loopback port that is not running yet. It can be started, killed and started again with its data,

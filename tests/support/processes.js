@@ -2,11 +2,11 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import net from 'node:net';
 import os from 'node:os';
-import { afterAll } from 'vitest';
+import { afterEachFile } from './cleanup.js';
 
 const running = new Set();
 
-afterAll(() => {
+afterEachFile(() => {
   for (const child of running) {
     try {
       process.kill(-child.pid, 'SIGKILL');

@@ -1,7 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { Redis } from 'ioredis';
-import { afterAll, vi } from 'vitest';
+import { vi } from 'vitest';
+import { afterEachFile } from './cleanup.js';
 import { freePort, start } from './processes.js';
 import { tempFolder } from './project.js';
 import { needs } from './requirements.js';
@@ -11,8 +12,8 @@ export const redisProgram = needs('redis-server');
 
 const inspectors = [];
 
-afterAll(() => {
-  for (const inspector of inspectors) inspector.disconnect();
+afterEachFile(() => {
+  for (const inspector of inspectors.splice(0)) inspector.disconnect();
 });
 
 /**
