@@ -20,7 +20,8 @@ export function toJson(data: unknown, pretty = false): string {
   // key, or a TypeError.
   try {
     const text = JSON.stringify(data, undefined, indent) ?? 'null';
-    if (!text.includes('{}') && !text.includes('unsigned":')) return text;
+    // The key is `unsigned`. A search for all of it would stop at the u of every `true` and `null`.
+    if (!text.includes('{}') && !text.includes('gned":')) return text;
   } catch (error) {
     if (!(error instanceof TypeError)) throw error;
   }
