@@ -9,7 +9,7 @@ import { median, ratio, takeTurns } from './support/turns.js';
 
 const { values: flags, positionals } = parseArgs({
   allowPositionals: true,
-  options: { rounds: { type: 'string', default: '5' }, connections: { type: 'string', default: '1,4,50' } },
+  options: { rounds: { type: 'string', default: '9' }, connections: { type: 'string', default: '1,4,50' } },
 });
 needs('wrk', 'taskset');
 const counts = flags.connections.split(',');
