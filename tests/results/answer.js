@@ -3,11 +3,9 @@ import { testApp } from 'amphi/testing';
 import { serve } from '../support/http.js';
 import { project, tempFolder } from '../support/project.js';
 
-const empty = tempFolder();
-
 /** An app whose root holds these files. The errors that it meets are kept in `app.errors`, and not logged. */
 export function appOver(files, settings) {
-  const app = new App({ root: files ? project(files).root : empty, ...settings });
+  const app = new App({ root: files ? project(files).root : tempFolder(), ...settings });
   app.errors = [];
   return app.on('error', (error) => void app.errors.push(error));
 }

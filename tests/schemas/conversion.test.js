@@ -5,8 +5,11 @@ import { type } from 'arktype';
 import * as v from 'valibot';
 import { describe, expect, it } from 'vitest';
 import { z } from 'zod';
+import { tempFolder } from '../support/project.js';
 import { captured } from '../support/run.js';
-import { root, waysInto } from './ways.js';
+import { waysInto } from './ways.js';
+
+const root = tempFolder();
 
 /** What a form, a query, a multipart form, JSON and a command line each make of these texts. */
 async function everyWay(input, texts) {

@@ -4,7 +4,10 @@ import { App, handler } from 'amphi';
 import { testApp } from 'amphi/testing';
 import { describe, expect, it } from 'vitest';
 import { z } from 'zod';
-import { root, waysInto } from './ways.js';
+import { tempFolder } from '../support/project.js';
+import { waysInto } from './ways.js';
+
+const root = tempFolder();
 
 describe('text becomes what the schema wants', () => {
   const day = new Date('2026-04-03');

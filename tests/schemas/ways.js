@@ -2,15 +2,17 @@ import { App, handler } from 'amphi';
 import { testApp } from 'amphi/testing';
 import { tempFolder } from '../support/project.js';
 
-export const root = tempFolder();
-
 /** One handler on every way in. Each way gives `{ data }`, or `{ errors }` over HTTP and `{ stderr, code }` by command. */
 export function waysInto(input, { route = '/x', command = 'x', setUp = (app) => app } = {}) {
   let data;
   const defined = handler({ input }, (c) => {
     data = c.data;
   });
-  const t = testApp(setUp(new App({ root })).all(route, defined).cmd(command, defined));
+  const t = testApp(
+    setUp(new App({ root: tempFolder() }))
+      .all(route, defined)
+      .cmd(command, defined),
+  );
   const send = async (url, options) => {
     const response = await t[options ? 'post' : 'get'](url, options);
     return response.ok ? { data } : { status: response.status, errors: (await response.json()).errors };

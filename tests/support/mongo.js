@@ -62,6 +62,9 @@ export async function startMongo(options) {
 
 const newDatabase = () => `test_${randomUUID().slice(0, 8)}`;
 let shared;
+afterEachFile(() => {
+  shared = undefined;
+});
 
 /** The URL of a new, empty database, on a server that the test file shares. */
 export async function mongoUrl() {
