@@ -86,6 +86,7 @@ describe('asFile', () => {
 
 describe('a multipart body', () => {
   test('is not received when middleware turns the call away', async () => {
+    await noTempFiles();
     const seen = [];
     const refuse = (c) => {
       seen.push(readdirSync(uploads), c.req.files);

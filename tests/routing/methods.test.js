@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import net from 'node:net';
 import { describe, expect, test } from 'vitest';
+import { overWeb } from '../support/web-host.js';
 import { newApp, open } from './support.js';
 
 const method = (c) => c.req.method;
@@ -16,7 +17,8 @@ test('each method has its own function, and route() and all() take several', asy
   expect(await web.see('OPTIONS /all', 'PURGE /all', 'PUT /star')).toEqual(['OPTIONS', 'PURGE', 'PUT']);
 });
 
-test('a CONNECT request is answered like any other, and opens no tunnel', async () => {
+// A web Request can hold neither a CONNECT nor the target `*`.
+test.skipIf(overWeb)('a CONNECT request is answered like any other, and opens no tunnel', async () => {
   const { port } = await open(
     newApp()
       .connect('/here', () => 'no tunnel')
@@ -31,6 +33,11 @@ test('a CONNECT request is answered like any other, and opens no tunnel', async 
   expect(await ask('/here')).toMatch(/^HTTP\/1.1 200 .*\r\n\r\nno tunnel$/s);
   expect(await ask('/page')).toMatch(/^HTTP\/1.1 405 /);
   expect(await ask(`127.0.0.1:${port}`)).toMatch(/^HTTP\/1.1 404 /);
+});
+
+test.skipIf(overWeb)('OPTIONS * is answered with 204', async () => {
+  const web = await open(newApp().get('/page', method));
+  expect((await web.options('*')).status).toBe(204);
 });
 
 describe('HEAD', () => {
@@ -66,7 +73,6 @@ describe('a path that has routes for other methods only', () => {
     const web = await open(shop());
     expect(allowOf(await web.options('/form'))).toEqual([204, 'POST, OPTIONS']);
     expect(allowOf(await web.options('/nowhere'))).toEqual([404, undefined]);
-    expect((await web.options('*')).status).toBe(204);
   });
 
   test('is no miss, so the fallback is not asked', async () => {

@@ -2,6 +2,8 @@ import { existsSync } from 'node:fs';
 import path from 'node:path';
 
 const NOT_IN_DEBIAN = {
+  bun: 'npm install --global bun',
+  deno: 'npm install --global deno',
   mongod: 'micromamba create -y -p DIR -c conda-forge mongodb=8.0, then add DIR/bin to the PATH',
 };
 
