@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { HttpError, handler, Router } from 'amphi';
 import { cors, session } from 'amphi/middleware';
 import { testApp } from 'amphi/testing';
@@ -129,10 +130,15 @@ describe('a plain request', () => {
       .get('/page', () => 'page');
     const web = await serve(app);
     const h2c = head('POST /echo', { connection: 'Upgrade, HTTP2-Settings', upgrade: 'h2c', 'content-length': 7 });
-    const client = await wire(web.port, `${h2c}{"a":1}${h2c}{"a"`);
+    // A client waits for the answer to its offer, since that decides which protocol comes next.
+    const client = await wire(web.port, `${h2c}{"a":1}`);
     await client.until(/\{"a":1\}$/);
-    client.socket.write(`:2}${head('GET /page', HANDSHAKE)}`);
-    await client.until(/\{"a":2\}.*page$/s);
+    client.socket.write(`${h2c}{"a"`);
+    await sleep(20);
+    client.socket.write(':2}');
+    await client.until(/\{"a":2\}$/);
+    client.socket.write(head('GET /page', HANDSHAKE));
+    await client.until(/page$/);
     expect(statusesIn(client.received)).toEqual([200, 200, 200]);
     expect((await connect(web, '/nowhere')).status).toBe(404);
   });
