@@ -61,8 +61,13 @@ describe('before the upgrade', () => {
   });
 
   it("another site's page is refused, unless the route's cors allows it", async () => {
+    const allowFriend = (c, next) => {
+      c.header('access-control-allow-origin', 'https://friend.example');
+      return next();
+    };
     const app = newApp()
       .ws('/own', shout)
+      .ws('/by-hand', { use: allowFriend }, shout)
       .ws('/shared', { use: cors({ origin: 'https://friend.example' }) }, shout);
     const web = await serve(app);
     const status = async (path, origin) => (await connect(web, path, { origin })).status;
@@ -72,8 +77,10 @@ describe('before the upgrade', () => {
       ['/own', 'null'],
       ['/shared', 'https://friend.example'],
       ['/shared', 'https://other.example'],
+      ['/by-hand', 'https://friend.example'],
+      ['/by-hand', 'https://other.example'],
     ];
-    expect(await Promise.all(tries.map((each) => status(...each)))).toEqual([101, 403, 403, 101, 403]);
+    expect(await Promise.all(tries.map((each) => status(...each)))).toEqual([101, 403, 403, 101, 403, 101, 403]);
   });
 
   it('no message is lost while a guard waits', async () => {
