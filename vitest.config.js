@@ -6,6 +6,19 @@ const OVER_WEB = [
   'tests/readers/{bodies,forms,multipart,paths-and-headers}.test.js',
 ];
 
+/** For every project, those that run on Bun and Deno too. */
+export const COMMON = {
+  // Most tests wait on a child process, so there is no need to keep a core free.
+  maxWorkers: '100%',
+  setupFiles: ['tests/support/setup.js'],
+  testTimeout: 30_000,
+  hookTimeout: 60_000,
+  // These tests mock nothing, and want amphi to load modules as it does in production.
+  execArgv: ['--disable-warning=AMPHI_MODULES_NOT_GIVEN'],
+  // Tests run the built package as Node loads it, so that they and the modules it loads share one copy.
+  server: { deps: { external: [/[\\/]dist[\\/]/] } },
+};
+
 export default defineConfig({
   test: {
     projects: [
@@ -28,14 +41,6 @@ export default defineConfig({
         test: { name: 'web', include: OVER_WEB, exclude: [SLOW], env: { AMPHI_TEST_TRANSPORT: 'web' } },
       },
     ],
-    // Most tests wait on a child process, so there is no need to keep a core free.
-    maxWorkers: '100%',
-    setupFiles: ['tests/support/setup.js'],
-    testTimeout: 30_000,
-    hookTimeout: 60_000,
-    // These tests mock nothing, and want amphi to load modules as it does in production.
-    execArgv: ['--disable-warning=AMPHI_MODULES_NOT_GIVEN'],
-    // Tests run the built package as Node loads it, so that they and the modules it loads share one copy.
-    server: { deps: { external: [/[\\/]dist[\\/]/] } },
+    ...COMMON,
   },
 });

@@ -1,4 +1,5 @@
 import { defineConfig } from 'vitest/config';
+import { COMMON } from './vitest.config.js';
 
 /** Tests that start their apps as child processes, and so can have another runtime run them. */
 const include = [
@@ -15,11 +16,6 @@ export default defineConfig({
       extends: true,
       test: { name, include, env: { AMPHI_TEST_RUNTIME: name } },
     })),
-    maxWorkers: '100%',
-    setupFiles: ['tests/support/setup.js'],
-    testTimeout: 30_000,
-    hookTimeout: 60_000,
-    execArgv: ['--disable-warning=AMPHI_MODULES_NOT_GIVEN'],
-    server: { deps: { external: [/[\\/]dist[\\/]/] } },
+    ...COMMON,
   },
 });
