@@ -3,6 +3,7 @@ import fc from 'fast-check';
 import { load } from 'js-yaml';
 import { describe, expect, test } from 'vitest';
 import { stringify } from 'yaml';
+import { deferred } from '../support/run.js';
 import { answer, appOver, printed } from './answer.js';
 import { elements, readTable, readXml, textOf } from './parsers.js';
 
@@ -246,6 +247,21 @@ test('yaml is laid out and quoted as the yaml package does it', () => {
 
 test.each(['\0', '\x7f', '\x9f', '\ufffe', '\ufeffa', '\ud800', ' \n', 'a\n b\n\n'])('yaml keeps %j', async (odd) => {
   expect(load(await render('yaml', { [odd]: odd }))).toEqual({ [odd]: odd });
+});
+
+test('yaml is sent while its rows are still being made', async () => {
+  const received = deferred();
+  current = (async function* () {
+    yield { id: 1 };
+    await received.promise;
+    yield { id: 2 };
+  })();
+  const chunks = [];
+  for await (const chunk of (await renderer.get('/yaml')).body) {
+    chunks.push(Buffer.from(chunk).toString());
+    received.resolve();
+  }
+  expect(chunks).toEqual(['- id: 1\n', '- id: 2\n']);
 });
 
 test('keys and values stay text in html', async () => {
